@@ -1,0 +1,103 @@
+"""An operating model: one hypothesis about the true stocks, as the scenario file states it."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, ValidationInfo, model_validator
+
+from herring_common.arrays import Floats
+from herring_common.tables import KeyProblem, Table, context_of
+from herring_common.values import SHARE_TOLERANCE, ByAge, ByStock, default, rescaled_shares
+from operating_models.fleets import Fleet
+from operating_models.growth import Growth
+from operating_models.implementation import Implementation
+from operating_models.mortality import DensityDependent, Mortality
+from operating_models.movement import Movement
+from operating_models.observation import Observation, Survey, Trawl
+from operating_models.recruitment import Recruitment, Resampled
+from operating_models.tagging import Tagging
+
+MAX_HISTORY_YEARS = 500
+
+
+class History(Table):
+    """The fishery before the projection, simulated from unfished equilibrium."""
+
+    years: Annotated[int, Field(ge=0, le=MAX_HISTORY_YEARS)]
+    """Its length. With 0, the projection starts unfished."""
+    harvest_rate: Annotated[Floats, ByStock(at_least=0, at_most=1)] = default(0)
+    """The share of the pre-fishery biomass taken each year."""
+
+
+class OperatingModel(Table):
+    """The processes that typed and fitted models share."""
+
+    mortality: Mortality
+    recruitment: Recruitment
+    movement: Movement | None = None
+    growth: Growth = default({"kind": "recent-mean"})
+    fleets: list[Fleet] = Field(default_factory=list, max_length=20)
+    implementation: Implementation = default({})
+    survey: Survey = default({})
+    observation: Observation = default({})
+    trawl: Trawl | None = None
+    tagging: Tagging | None = None
+
+    @model_validator(mode="after")
+    def _parts_agree(self, info: ValidationInfo) -> Self:
+        ages = context_of(info).ages
+        from_age = self.mortality.from_age if isinstance(self.mortality, DensityDependent) else None
+        if from_age is not None and from_age not in ages:
+            raise KeyProblem(f"is not an age here. Give {ages[0]} to {ages[-1]}.", "mortality", "from_age")
+        if self.trawl and self.trawl.age not in ages[:-1]:
+            raise KeyProblem(f"is not an age below the plus group. Give {ages[0]} to {ages[-2]}.", "trawl", "age")
+        names = [fleet.name for fleet in self.fleets]
+        for position, name in enumerate(names):
+            if name in names[:position] or name == "survey":
+                raise KeyProblem(f'the name "{name}" is taken. Choose another.', "fleets", position, "name")
+        return self
+
+
+class TypedModel(OperatingModel):
+    """A model whose numbers are all typed in."""
+
+    b0_t: Annotated[Floats, ByStock(at_least=1e-6, at_most=1e12)]
+    """Unfished spawning biomass, as a table by stock. It names the stocks, in order."""
+    ages: list[int]
+    """The age of recruits, and that of the plus group."""
+    weight_g: Annotated[Floats, ByAge(at_least=1e-6, at_most=1e9)]
+    """At each age."""
+    maturity: Annotated[Floats, ByAge(at_least=0, at_most=1)]
+    """The share at each age that spawns and can be caught."""
+    history: History = default({"years": 0})
+
+    @model_validator(mode="after")
+    def _nothing_left_to_estimate(self) -> Self:
+        needed = [("mortality", "rate"), ("mortality", "strength"), ("recruitment", "steepness")]
+        for table, key in [*needed, ("movement", "matrix")]:
+            if getattr(getattr(self, table), key, 0) is None:
+                raise KeyProblem("this key is missing. Add it, or give `data` to estimate it from.", table, key)
+        if self.growth.needs_data:
+            raise KeyProblem("a typed model has one set of weights. Give `data`, or another kind.", "growth")
+        if isinstance(self.recruitment, Resampled) and self.history.years < 3:
+            raise KeyProblem("resampled recruitment has nothing to draw from. Give 3 or more.", "history", "years")
+        if not (self.maturity >= 1e-6).any(axis=-1).all():
+            raise KeyProblem("no age spawns. Give at least one a share above 0.", "maturity")
+        return self
+
+
+def checked_mortality_shares(shares: list[float]) -> list[float]:
+    total = sum(shares)
+    if total > 1 + SHARE_TOLERANCE + 1e-12:
+        raise KeyProblem(f"the `mortality_share` values sum to {total:g}. Make them sum to 1 or less.", "fleets")
+    return [share / total for share in shares] if abs(total - 1) <= SHARE_TOLERANCE + 1e-12 else shares
+
+
+def checked_catch_shares(shares: Floats, stocks: tuple[str, ...]) -> Floats:
+    """[stock, fleet]"""
+    return np.array(
+        [
+            rescaled_shares(row, f'the `catch_share` values for "{stock}"', "fleets")
+            for stock, row in zip(stocks, shares, strict=True)
+        ]
+    )

@@ -1,0 +1,128 @@
+"""Natural mortality, M."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from herring_common.arrays import Flags, Floats
+from herring_common.tables import KeyProblem, Kind, Table
+from herring_common.values import (
+    ByAge,
+    ByStock,
+    PerStock,
+    PositivePerStock,
+    SharePerStock,
+    YearSpan,
+    default,
+)
+from operating_models.biology import Biology
+from operating_models.schedule import progress
+from operating_models.streams import Streams
+
+Rate = Annotated[Floats, ByStock(at_least=0.001, at_most=5)]
+# Nothing survives an M beyond these, or dies of one. They keep a runaway model finite.
+LOWEST_M, HIGHEST_M = 1e-9, 20.0
+
+
+class Trend(Table):
+    """M moves log-linearly from its last historical rate to a new level, and stays there."""
+
+    years: YearSpan
+    """The first and last projected year of the change."""
+    to: Rate | None = None
+    """The new rate, per year."""
+    to_mean_of_last: Annotated[int, Field(ge=1)] | None = None
+    """In place of `to`: the mean rate of this many last years of the history."""
+
+    @model_validator(mode="after")
+    def _one_level(self) -> Self:
+        if (self.to is None) == (self.to_mean_of_last is None):
+            raise KeyProblem("the new level is unclear. Give either `to` or `to_mean_of_last`.")
+        return self
+
+    def factors(self, past_rates: Floats, years: int) -> Floats:
+        recent = past_rates[-(self.to_mean_of_last or 1) :]
+        level = sum(recent) / len(recent) if self.to is None else self.to
+        return (level / past_rates[-1]) ** progress(self.years, years)[:, None, None]
+
+
+class Pulses(Table):
+    """Die-offs in the projected years: M is multiplied for one year."""
+
+    chance: SharePerStock
+    """The chance of a die-off in each year."""
+    multiplier: Annotated[Floats, ByStock(at_least=1, at_most=100)]
+    """What M is multiplied by."""
+    below_b0: PositivePerStock | None = None
+    """If given, a die-off strikes only when last year's spawning biomass was under this share of B0."""
+    shared: bool = False
+    """Whether die-offs fall in the same years for all stocks."""
+
+    def due(self, streams: Streams, years: int) -> Flags:
+        return streams.uniform("mortality pulses", years, 1 if self.shared else len(self.chance)) < self.chance
+
+    def factor(self, due: Flags, depletion: Floats) -> Floats:
+        strikes = due if self.below_b0 is None else due & (depletion < self.below_b0)
+        return np.where(strikes, self.multiplier, 1.0)
+
+
+class Mortality(Kind):
+    """Natural mortality."""
+
+    rate: Rate | None = None
+    """M per year, instantaneous. A fitted model estimates it if it is left out."""
+    by_age: Annotated[Floats, ByAge(at_least=0.01, at_most=100)] | None = None
+    """What M is multiplied by at each age."""
+    trend: Trend | None = None
+    pulses: Pulses | None = None
+
+    def rates(self, before: Floats, streams: Streams, span: str, years: int) -> Floats:
+        """[year, replicate, stock]: the rate, before density dependence, going on from `before`."""
+        return np.repeat(before[None], years, axis=0)
+
+    def at_age(self, rate: Floats, biomass_t: Floats, biology: Biology) -> Floats:
+        return np.repeat(rate[..., None], len(biology.ages), axis=-1)
+
+
+class Constant(Mortality):
+    """M is `rate`."""
+
+    kind: Literal["constant"] = "constant"
+
+
+class RandomWalk(Mortality):
+    """log M takes a normal step each year, starting from `rate`."""
+
+    kind: Literal["random-walk"] = "random-walk"
+    sd: Annotated[Floats, ByStock(at_least=0, at_most=1)] = default(0.1)
+    """The SD of the yearly step in log M."""
+
+    def rates(self, before: Floats, streams: Streams, span: str, years: int) -> Floats:
+        steps = self.sd * streams.normal(f"mortality walk, {span}", years, before.shape[1])
+        return before * np.exp(np.cumsum(steps, axis=0))
+
+
+class DensityDependent(Mortality):
+    """M = max(floor, rate × exp(strength × (1 − D / D0))) (Haist and Schweigert 2009, with a floor added)."""
+
+    kind: Literal["density-dependent"] = "density-dependent"
+    strength: Annotated[Floats, ByStock(at_least=-5, at_most=5)] | None = None
+    """How fast M rises as the stock falls. A fitted model estimates it if it is left out."""
+    from_age: int | None = None
+    """The youngest age that counts in D and suffers the effect. Left out: the first age."""
+    floor: PerStock | None = None
+    """The lowest M. Left out: half of `rate`. 0 is the published form, in which a large stock stops dying."""
+
+    @model_validator(mode="after")
+    def _floor_under_rate(self) -> Self:
+        if self.floor is not None and self.rate is not None and (self.floor > self.rate).any():
+            raise KeyProblem("is above `rate`, so the stock could never rest at B0. Lower it.", "floor")
+        return self
+
+    def at_age(self, rate: Floats, biomass_t: Floats, biology: Biology) -> Floats:
+        from_age = self.from_age or 0
+        floor = rate / 2 if self.floor is None else self.floor
+        exponent = biology.strength * (1 - biology.crowding(biomass_t, from_age))
+        affected = np.maximum(floor, rate * np.exp(np.minimum(exponent, 50)))
+        return np.where(biology.ages >= from_age, affected[..., None], rate[..., None])
