@@ -1,0 +1,67 @@
+"""What every assessment takes and gives."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from herring_common.arrays import Flags, Floats
+from herring_common.tables import Kind
+from mse.errors import MseError
+from mse.inputs.data import Data
+
+if TYPE_CHECKING:
+    from mse.assessments.findings import Findings
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgeStructure:
+    """Numbers at age, for forecasts that replace one year class. The last year is the forecast year."""
+
+    numbers_millions: Floats  # [replicate, stock, year + 1, age] at the start of the year
+    run_share: Floats  # [replicate, stock, year + 1, age]: the share of those that would spawn with no catch
+    weight_g: Floats  # [replicate, stock, age] in the forecast year
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """One assessment of every replicate and stock. Where `failed` is set, the other values are ignored."""
+
+    forecast_t: Floats  # [replicate, stock] pre-fishery biomass in the year after the data
+    spawning_biomass_t: Floats  # [replicate, stock, year] over the data's years
+    failed: Flags  # [replicate, stock]
+    b0_t: Floats | None = None  # [replicate, stock]
+    at_age: AgeStructure | None = None
+
+
+Assessor = Callable[[Data], Estimate]
+
+
+class Assessment(Kind):
+    """How the stock is estimated from the data."""
+
+    needs: ClassVar[frozenset[str]] = frozenset()  # tables
+    estimates_b0: ClassVar[bool] = False
+    estimates_ages: ClassVar[bool] = False
+    has_recruitment_curve: ClassVar[bool] = False
+    refit_seconds: ClassVar[float] = 0.0  # a rough cost, to size the pieces of a run and estimate its time
+
+    @abstractmethod
+    def start(self) -> Assessor:
+        """A function to call once a year on growing data. It may remember its last fit, to start from it.
+
+        What it gives for one replicate must not depend on which others are beside it.
+        """
+
+    @abstractmethod
+    def examine(self, data: Data) -> "Findings":
+        """The full analysis of real data, with intervals and diagnostics."""
+
+    def check(self, data: Data) -> None:
+        """Refuse data that this method can never use."""
+        missing = sorted(self.needs - data.tables())
+        if missing:
+            raise MseError(
+                f"{data.source}: the assessment `{self.kind}` needs the table "
+                f"{' and '.join(f'`{name}`' for name in missing)}. Add it, or choose another assessment."
+            )

@@ -1,0 +1,41 @@
+"""What an analysis of real data found, in a form that the report can show without knowing the method."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ESTIMATE_COLUMNS = ["stock", "year", "quantity", "value", "lower", "upper"]
+FIT_COLUMNS = ["stock", "source", "year", "age", "observed", "predicted", "residual"]
+INTERVAL = (0.05, 0.95)  # the quantiles in `lower` and `upper`
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart:
+    """One panel for each stock, and in it a line, or points, for each series."""
+
+    title: str
+    caption: str
+    x_label: str
+    y_label: str
+    values: "pd.DataFrame"  # stock, series, x, y, and optionally lower and upper
+    point_series: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Listing:
+    title: str
+    caption: str
+    rows: "pd.DataFrame"  # shown as it is, so its columns are named for readers
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    method: str  # a sentence or two, with the source
+    estimates: "pd.DataFrame"  # ESTIMATE_COLUMNS; `year` is empty for B0 and the like
+    fits: "pd.DataFrame | None" = None  # FIT_COLUMNS; `age` is empty for an index; residuals are standardised
+    charts: list[Chart] = field(default_factory=list)
+    listings: list[Listing] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    short_tons: bool = False  # the fishery works in short tons, so the report shows them too

@@ -1,0 +1,1 @@
+"""From data to an operating model: the fit, its draws, and the saved fit."""

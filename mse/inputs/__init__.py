@@ -1,0 +1,1 @@
+"""The data type, and its readers and writer."""

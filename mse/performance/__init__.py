@@ -1,0 +1,1 @@
+"""Metrics and objectives, computed from stored results."""

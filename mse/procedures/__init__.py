@@ -1,0 +1,1 @@
+"""Forecasts, harvest rules, and how they combine with an assessment. All of it sees only data."""

@@ -1,0 +1,82 @@
+"""A harvest rule that the user writes in Python."""
+
+from dataclasses import replace
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import ConfigDict, model_validator
+
+from herring_common.arrays import Floats
+from mse.errors import MseError
+from mse.procedures.rules import Rule, Tonnes
+from mse.procedures.status import Status
+from mse.user_code import UserFunction
+
+
+class RuleFailure(MseError):
+    """A user's rule gave no usable TAC for the replicate at `position` in the batch."""
+
+    def __init__(self, message: str, position: int = 0) -> None:
+        super().__init__(message)
+        self.position = position
+
+
+class UserRule(Rule):
+    """Your own function, called as `function(status, **other_keys)`. It returns the TAC in tonnes."""
+
+    model_config = ConfigDict(extra="allow")
+    needs_forecast: ClassVar[bool] = False
+    reads_all_data: ClassVar[bool] = True
+
+    kind: Literal["python"] = "python"
+    function: UserFunction
+    """As "my_rules.py:ramp", with the path from the scenario's folder."""
+
+    @model_validator(mode="after")
+    def _can_be_called(self) -> Self:
+        self.function.check_call(self.model_extra or {}, "status")
+        return self
+
+    def needs_b0(self) -> bool:
+        return False
+
+    def threshold_t(self, b0_t: Floats) -> None:
+        return None
+
+    def __call__(self, status: Status) -> Tonnes:
+        try:
+            returned = self._call(status)
+        except (Exception, SystemExit) as error:
+            message = f"{self.function} raised {self.function.describe(error)}. Mend the function."
+            raise RuleFailure(message, self._first_to_raise(status)) from error
+        return self._checked(returned, status)
+
+    def _call(self, status: Status) -> object:
+        with np.errstate(all="ignore"):  # a NaN that reaches the TAC is reported below
+            return self.function.function()(status, **(self.model_extra or {}))
+
+    def _first_to_raise(self, status: Status) -> int:
+        for position in range(len(status.forecast_t)):
+            arrays = {key: getattr(status, key)[[position]] for key in ("forecast_t", "b0_t", "last_tac_t")}
+            try:
+                self._call(replace(status, data=status.data.replicate(position), **arrays))
+            except (Exception, SystemExit):
+                return position
+        return 0
+
+    def _checked(self, returned: object, status: Status) -> Tonnes:
+        shape = status.forecast_t.shape
+        remedy = "Return tonnes, 0 or more, as an array [replicate, stock] like `status.forecast_t`."
+        tac_t = np.asarray(returned) if isinstance(returned, np.ndarray | np.number | int | float | list) else None
+        if tac_t is None or tac_t.dtype.kind not in "fiu":
+            raise RuleFailure(f"{self.function} returned {type(returned).__name__}, not numbers. {remedy}")
+        if tac_t.shape not in (shape, shape[1:], (1, shape[1]), ()):
+            raise RuleFailure(f"{self.function} returned shape {tac_t.shape}, not {shape}. {remedy}")
+        tac_t = np.array(np.broadcast_to(tac_t, shape), dtype=float)
+        for position, stock in np.argwhere(~np.isfinite(tac_t) | (tac_t < 0)):
+            unknown = [key for key in ("forecast_t", "b0_t") if np.isnan(getattr(status, key)[position, stock])]
+            cause = f" `status.{unknown[0]}` is NaN, as this procedure has no estimate of it." if unknown else ""
+            value = f"{tac_t[position, stock]:g}".replace("nan", "NaN")
+            message = f'{self.function} returned {value} for "{status.data.stocks[stock]}".{cause} {remedy}'
+            raise RuleFailure(message, int(position))
+        return tac_t

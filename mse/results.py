@@ -1,0 +1,80 @@
+"""The results file, `results.nc`: what it holds, and how it is opened."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mse.errors import MseError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT = 1
+FILE_NAME = "results.nc"
+
+
+@dataclass(frozen=True)
+class Variable:
+    dimensions: tuple[str, ...]
+    units: str
+    meaning: str
+    dtype: str = "float64"
+
+
+_RUN = ("operating_model", "procedure", "replicate", "year", "stock")
+_MODEL = ("operating_model", "replicate", "stock")
+_MODEL_YEARS = ("operating_model", "replicate", "year", "stock")
+_HISTORY = ("operating_model", "replicate", "history_year", "stock")
+
+PROCEDURE_VARIABLES = {
+    "spawning_biomass_t": Variable(_RUN, "t", "Spawning biomass, after the fisheries"),
+    "prefishery_biomass_t": Variable(_RUN, "t", "What would have spawned with no catch that year"),
+    "forecast_t": Variable(_RUN, "t", "The biomass that the rule acted on; NaN in a year with no estimate"),
+    "b0_estimate_t": Variable(_RUN, "t", "The assessment's estimate of B0; NaN if it has none"),
+    "tac_t": Variable(_RUN, "t", "The catch limit"),
+    "catch_t": Variable(_RUN, "t", "The true catch, reported or not"),
+    "catch_by_fleet_t": Variable((*_RUN, "fleet"), "t", "The true catch of each fleet"),
+    "shortfall_t": Variable(_RUN, "t", "Catch that the fleets tried for and could not take"),
+    "recruits_millions": Variable(_RUN, "million fish", "Recruits at the first age"),
+    "natural_mortality": Variable(_RUN, "1/year", "M at the oldest age"),
+    "assessment_failed": Variable(_RUN, "1", "1 where the assessment failed and the fallback was used", "int8"),
+    "above_threshold": Variable(
+        _RUN,
+        "1",
+        "1 where the true biomass was above the rule's threshold, 0 where not, -1 if unknown",
+        "int8",
+    ),
+}
+MODEL_VARIABLES = {
+    "b0_t": Variable(_MODEL, "t", "Unfished spawning biomass at equilibrium"),
+    "start_biomass_t": Variable(_MODEL, "t", "Spawning biomass in the year before the projection"),
+    "dynamic_b0_t": Variable(_MODEL_YEARS, "t", "Spawning biomass had there never been a fishery"),
+    "no_fishing_biomass_t": Variable(_MODEL_YEARS, "t", "Spawning biomass if all fishing stops after the history"),
+    "movement": Variable((*_MODEL, "to_stock"), "1/year", "The share of a stock that goes to each stock"),
+    "history_spawning_biomass_t": Variable(_HISTORY, "t", "Spawning biomass; NaN before a model's history starts"),
+    "history_prefishery_biomass_t": Variable(_HISTORY, "t", "Pre-fishery biomass"),
+    "history_dynamic_b0_t": Variable(_HISTORY, "t", "Spawning biomass had there never been a fishery"),
+    "history_catch_t": Variable(_HISTORY, "t", "The true catch"),
+    "history_recruits_millions": Variable(_HISTORY, "million fish", "Recruits at the first age"),
+    "history_natural_mortality": Variable(_HISTORY, "1/year", "M at the oldest age"),
+}
+
+
+def open_file(path: str | Path) -> "xr.Dataset":
+    """Open a results file, or the one in a folder. Values are read from the disk when they are used."""
+    import xarray as xr
+
+    file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    if not file.is_file():
+        raise MseError(f"{file}: there is no such file. Give the folder that `mse run` wrote.")
+    try:
+        results = xr.open_dataset(file, engine="h5netcdf", cache=False)
+    except (OSError, ValueError, KeyError):
+        raise MseError(f"{file}: this file is damaged, or is no results file. Run the scenario again.") from None
+    found = results.attrs.get("format")
+    if found != FORMAT or "scenario" not in results.attrs:
+        results.close()
+        if found is None or found == FORMAT:
+            raise MseError(f"{file}: herring-mse did not write this file. Give the folder that `mse run` wrote.")
+        raise MseError(f"{file}: this is format {found}, and this version reads {FORMAT}. Upgrade herring-mse.")
+    return results

@@ -1,0 +1,1 @@
+"""The scenario file: reading it, its schema and its error messages."""

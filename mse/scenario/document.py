@@ -1,0 +1,123 @@
+"""A scenario file's text, and errors that point into it."""
+
+import contextlib
+import copy
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from herring_common.tables import suggest
+from mse import shipped
+from mse.errors import KeyPath, MseError, dotted, mistakes_in
+from mse.inputs.text import read_text
+from mse.overrides import assign, parse_path
+
+MAX_FILE_BYTES = 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Document:
+    label: str  # the file, as the user named it
+    folder: Path  # where its relative paths start
+    text: str
+    overrides: Mapping[str, Any] = field(default_factory=dict)  # by dotted path
+
+    @classmethod
+    def open(cls, scenario: str | Path, overrides: Mapping[str, Any] | None = None) -> "Document":
+        path, studies = Path(scenario), shipped.studies()
+        if not path.is_file():
+            if str(scenario) not in studies:
+                remedy = "Check the path." if path.suffix else suggest(scenario, studies)
+                raise MseError(f"{scenario}: there is no such file, and no shipped study of that name. {remedy}")
+            path = studies[str(scenario)]
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise MseError(f"{scenario}: a scenario may be 1 MB at most. Put data in files of their own.")
+        text = read_text(path)
+        return cls(label=str(scenario), folder=path.resolve().parent, text=text, overrides=dict(overrides or {}))
+
+    def keys(self) -> dict[str, Any]:
+        """The file's tables, with the overrides applied."""
+        try:
+            keys = tomllib.loads(self.text)
+        except tomllib.TOMLDecodeError as error:
+            raise self._syntax_error(str(error)) from None
+        except (RecursionError, ValueError):
+            raise MseError(f"{self.label}: a value is too long or too deeply nested. Simplify it.") from None
+        for path, value in self.overrides.items():
+            assign(keys, path, copy.deepcopy(value))
+        return keys
+
+    def error(self, path: KeyPath, message: str) -> MseError:
+        return MseError(f"{self.label}{self._place(path)}: {dotted(path)}{': ' if path else ''}{message}")
+
+    def reading(self, *path: str | int) -> contextlib.AbstractContextManager[None]:
+        """Report mistakes in the table at `path` with this file's name and line."""
+        return mistakes_in(*path, word=self.error)
+
+    def changed(self, overrides: Mapping[str, Any]) -> "Document":
+        return replace(self, overrides={**self.overrides, **overrides})
+
+    def _place(self, path: KeyPath) -> str:
+        for override in self.overrides:
+            parts = parse_path(override)
+            if path[: len(parts)] == parts or (len(path) > 2 and parts[: len(path)] == path):
+                return ", as changed on the command line"
+        keys = tomllib.loads(self.text)
+        path = _as_written(keys, path)
+        return f", line {self._line_of(path)}" if path else ""
+
+    def _line_of(self, path: KeyPath) -> int:
+        """The line on which the statement that sets `path` starts: tomllib keeps no positions."""
+        lines = self.text.split("\n")
+        without, with_it = 0, len(lines)
+        while True:
+            middle = (without + with_it) // 2
+            for count in (*range(middle, without, -1), *range(middle + 1, with_it)):
+                with contextlib.suppress(tomllib.TOMLDecodeError):
+                    found = _depth(tomllib.loads("\n".join(lines[:count]) + "\n"), path) == len(path)
+                    without, with_it = (without, count) if found else (count, with_it)
+                    break
+            else:
+                return without + 1
+
+    def _syntax_error(self, message: str) -> MseError:
+        position = re.search(r" \(at line (\d+), column (\d+)\)", message)
+        if not position:
+            return MseError(f"{self.label}: {message}. Close the last bracket or quote.")
+        line = self.text.split("\n")[int(position[1]) - 1]
+        hints = {
+            "[“”‘’]": 'Use straight quotes ("), not curly ones.',
+            "[−–—]": "Use a plain minus sign (-).",
+            r"\\": "Write paths with / in place of \\.",
+            r"=\s*-?\d+,\d": "Write numbers with a decimal point and no thousands commas: 0.2, 12_500.",
+            r"[=,\[]\s*-?\.\d": "Write a 0 before the decimal point: 0.2.",
+            r"\d\s*%": "Write a share, not a percentage: 0.2.",
+            r"<-|\bc\(|\bTRUE\b|\bFALSE\b": "TOML writes key = [1, 2, 3], true and false.",
+            r"\{[^}]*$": "A table in braces must stay on one line.",
+        }
+        remedy = "Put text in quotes, close each bracket, and set each key once."
+        remedy = next((hint for pattern, hint in hints.items() if re.search(pattern, line)), remedy)
+        what = message[: position.start()]
+        return MseError(f"{self.label}, line {position[1]}, column {position[2]}: {what}. {remedy}")
+
+
+def _as_written(keys: dict[str, Any], path: KeyPath) -> KeyPath:
+    """As much of `path` as the file has, following `extends` to the table that really holds the key."""
+    best, seen = path[: _depth(keys, path)], set()
+    while len(path) > 2 and _depth(keys, (*path[:2], "extends")) == 3 and path[1] not in seen:
+        seen.add(path[1])
+        path = (path[0], str(keys[str(path[0])][path[1]]["extends"]), *path[2:])
+        best = max(best, path[: _depth(keys, path)], key=len)
+    return best
+
+
+def _depth(value: Any, path: KeyPath) -> int:
+    for depth, part in enumerate(path):
+        in_list = isinstance(value, list) and isinstance(part, int) and part < len(value)
+        if not in_list and not (isinstance(value, dict) and part in value):
+            return depth
+        value = value[part]
+    return len(path)

@@ -1,0 +1,150 @@
+"""The closed loop. It alone decides the order of events in a year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from herring_common.arrays import Floats
+from mse.assessments.base import Estimate
+from mse.assessments.yardsticks import Truth, Yardstick
+from mse.errors import MseError
+from mse.inputs.data import Data
+from mse.procedures.manager import Decision, Manager
+from mse.procedures.procedure import Procedure
+from mse.procedures.user_rule import RuleFailure
+from mse.simulation.monitoring import Monitoring
+from mse.simulation.setting import Setting
+from operating_models.implementation import QuotaAccount
+from operating_models.population import Opening, Year, close_year, open_year
+from operating_models.streams import autocorrelated
+from operating_models.world import World
+
+Arrays = dict[str, np.ndarray]
+
+
+class ReplicateFailure(MseError):
+    """A user's rule failed. Whoever knows the command line can say how to replay it."""
+
+    def __init__(self, message: str, replicate: int = 0, year: int = 0) -> None:
+        super().__init__(message)
+        self.replicate, self.year = replicate, year
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    arrays: Arrays  # [replicate, year, stock], and [..., fleet] for the catch by fleet
+    data: Data  # all that had arrived by the end of the last year
+
+
+def run_loop(setting: Setting, world: World, procedure: Procedure, *, observe_all: bool = False) -> Outcome:
+    everything = observe_all or any(rule.reads_all_data for rule in procedure.rules)
+    monitoring = Monitoring(setting, world, setting.entry.tables() if everything else _tables_read(procedure))
+    oracle = _Oracle(procedure, world) if isinstance(procedure.assessment, Yardstick) else None
+    manager = Manager(procedure, oracle.assess if oracle else None)
+    account = QuotaAccount(world.model.implementation, world.model.implementation.errors(world.streams, setting.years))
+    removed_per_landed = 1 + world.model.observation.unreported_catch
+    units, state, records = procedure.units, world.start, []
+
+    for year in range(setting.years):
+        position = len(world.past) + year
+        opening = open_year(state, world.projection, year)
+        monitoring.see_opening(position, opening)
+        if oracle:
+            oracle.see_opening(year, opening)
+
+        decision = _decide(manager, monitoring.known_before(position), setting.first_year + year, world)
+        tac_t = units.spread(decision.tac_t) * units.tac_shares(opening.prefishery_t)
+        forecast_t = units.spread(decision.forecast_t) * units.shares(opening.prefishery_t)
+        wanted_t = account.aim_t(tac_t) * removed_per_landed
+
+        lived = close_year(opening, world.projection, wanted_t[..., None] * world.programme.catch_shares)
+        account.settle(lived.catch_t.sum(axis=-1) / removed_per_landed)
+        monitoring.see_advice(position, tac_t, forecast_t)
+        monitoring.see_year(position, lived)
+        if oracle:
+            oracle.see_year(year, lived)
+        records.append(
+            _record(lived, wanted_t) | _advice_record(decision, procedure, world, opening, tac_t, forecast_t)
+        )
+        state = lived.next_state
+
+    arrays = {name: np.stack([record[name] for record in records], axis=1) for name in records[0]}
+    return Outcome(arrays=arrays, data=monitoring.known_before(len(world.past) + setting.years))
+
+
+def _tables_read(procedure: Procedure) -> frozenset[str]:
+    """A method that reads any table may use the optional ones too; only tags are never read in the loop."""
+    optional = {"index", "ages", "weights", "catch_at_age"} if "ages" in procedure.needs() else set()
+    return procedure.needs() | optional
+
+
+def _decide(manager: Manager, data: Data, year: int, world: World) -> Decision:
+    try:
+        return manager.decide(data, year)
+    except RuleFailure as failure:
+        raise ReplicateFailure(str(failure), world.streams.replicates[failure.position], year) from failure.__cause__
+
+
+def truth_record(year: Year) -> Arrays:
+    return {
+        "spawning_biomass_t": year.spawning_t,
+        "prefishery_biomass_t": year.opening.prefishery_t,
+        "catch_t": year.catch_t.sum(axis=-1),
+        "recruits_millions": year.opening.numbers_millions[..., 0].copy(),
+        "natural_mortality": year.opening.mortality[..., -1].copy(),
+    }
+
+
+def _record(year: Year, wanted_t: Floats) -> Arrays:
+    record = truth_record(year)
+    missing_t = wanted_t - record["catch_t"]
+    # What is left of the solver's rounding is no shortfall.
+    return record | {
+        "catch_by_fleet_t": year.catch_t,
+        "shortfall_t": missing_t * (missing_t > 1e-9 * wanted_t),
+    }
+
+
+def _advice_record(
+    decision: Decision,
+    procedure: Procedure,
+    world: World,
+    opening: Opening,
+    tac_t: Floats,
+    forecast_t: Floats,
+) -> Arrays:
+    units = procedure.units
+    return {
+        "tac_t": tac_t,
+        "forecast_t": forecast_t,
+        "b0_estimate_t": units.spread(decision.b0_t) * units.shares(world.biology.b0_t),
+        "assessment_failed": units.spread(decision.failed),
+    }
+
+
+class _Oracle:
+    """Hands the truth to `perfect` and `noisy`, and to nothing else."""
+
+    def __init__(self, procedure: Procedure, world: World) -> None:
+        assert isinstance(procedure.assessment, Yardstick)
+        self._yardstick, self._units, self._past = procedure.assessment, procedure.units, len(world.past)
+        self._b0_t = self._units.total(world.biology.b0_t)
+        self._spawning_t = np.zeros((*self._b0_t.shape, self._past + len(world.projection)))
+        for year, lived in enumerate(world.past):
+            self.see_year(year - self._past, lived)
+        self._noise = None
+        if (autocorrelation := self._yardstick.noise_autocorrelation()) is not None:
+            shocks = world.streams.normal("noisy assessment", len(world.projection), len(self._units.stocks))
+            first_members = [self._units.unit_of.index(unit) for unit in range(len(self._units.names))]
+            self._noise = autocorrelated(shocks[..., first_members], autocorrelation)
+
+    def see_opening(self, year: int, opening: Opening) -> None:
+        self._year, self._prefishery_t = year, self._units.total(opening.prefishery_t)
+
+    def see_year(self, year: int, lived: Year) -> None:
+        self._spawning_t[..., self._past + year] = self._units.total(lived.spawning_t)
+
+    def assess(self, data: Data) -> Estimate:
+        spawning_t = self._spawning_t[..., : self._past + self._year]
+        truth = Truth(prefishery_t=self._prefishery_t, spawning_biomass_t=spawning_t, b0_t=self._b0_t)
+        return self._yardstick.read_truth(truth, None if self._noise is None else self._noise[self._year])

@@ -1,0 +1,41 @@
+"""An operating model that is ready to simulate."""
+
+from dataclasses import dataclass
+
+from mse.conditioning.fit import Fit
+from mse.scenario.schema import ModelEntry, Scenario
+from operating_models.model import TypedModel
+from operating_models.streams import Streams
+from operating_models.world import World, fitted_world, typed_world
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """A model with its fit, and what it takes from the scenario. A worker needs nothing else but a procedure."""
+
+    entry: ModelEntry
+    fit: Fit | None
+    stocks: tuple[str, ...]
+    first_year: int
+    years: int
+    seed: int
+
+    @classmethod
+    def of(cls, scenario: Scenario, model: str, fit: Fit | None = None) -> "Setting":
+        return cls(
+            entry=scenario.operating_models[model],
+            fit=fit,
+            stocks=scenario.stocks,
+            first_year=scenario.first_year,
+            years=scenario.years,
+            seed=scenario.seed,
+        )
+
+    def world(self, replicates: range) -> World:
+        """`replicates` are numbered from 1."""
+        entry, streams = self.entry, Streams(self.seed, replicates)
+        if isinstance(entry.model, TypedModel):
+            return typed_world(entry.model, entry.programme, streams, self.years)
+        assert self.fit is not None
+        survey = entry.real_data.latest_survey()
+        return fitted_world(entry.model, entry.programme, self.fit.draw(streams), survey, streams, self.years)
