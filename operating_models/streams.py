@@ -1,7 +1,7 @@
 """Random numbers keyed by seed, replicate and process, so that nothing else can shift them."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from herring_common.arrays import Floats
 @dataclass(frozen=True)
 class Streams:
     seed: int
-    replicates: range  # their numbers, counted from 1
+    replicates: Sequence[int]  # their numbers, counted from 1
 
     def generators(self, process: str) -> Iterator[np.random.Generator]:
         """One generator for each replicate. Use each before taking the next."""

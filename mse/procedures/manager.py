@@ -36,10 +36,10 @@ class Manager:
         """The TAC for `year`, from data that end the year before."""
         procedure = self._procedure
         data = procedure.units.pool(data)
-        last_tac_t = _last_tac_t(data)
-        unknown, failed = np.full(last_tac_t.shape, np.nan), np.zeros(last_tac_t.shape, dtype=bool)
+        last_t = last_tac_t(data)
+        unknown, failed = np.full(last_t.shape, np.nan), np.zeros(last_t.shape, dtype=bool)
         if not self._assessment_is_due(data):
-            return Decision(tac_t=last_tac_t, forecast_t=unknown, b0_t=unknown, failed=failed)
+            return Decision(tac_t=last_t, forecast_t=unknown, b0_t=unknown, failed=failed)
 
         estimate, forecast_t, b0_t = self._assess(data) if self._assess else None, unknown, unknown
         if estimate is not None:
@@ -53,14 +53,14 @@ class Manager:
         status = Status(
             forecast_t=_read_only(np.where(failed, 1.0, forecast_t)),
             b0_t=_read_only(np.where(failed, 1.0, b0_t)),
-            last_tac_t=_read_only(last_tac_t),
+            last_tac_t=_read_only(last_t),
             data=data,
             year=year,
         )
         steps = steps_by_unit(procedure, status, tac_steps)
         tac_t = np.stack([next(reversed(unit_steps.values())) for unit_steps in steps], axis=1)
         return Decision(
-            tac_t=np.where(failed, last_tac_t if procedure.on_failure == "last-tac" else 0.0, tac_t),
+            tac_t=np.where(failed, last_t if procedure.on_failure == "last-tac" else 0.0, tac_t),
             forecast_t=np.where(failed, np.nan, forecast_t),
             b0_t=np.where(failed, np.nan, b0_t),
             failed=failed,
@@ -97,7 +97,7 @@ def steps_by_unit(
     )
 
 
-def _last_tac_t(data: Data) -> Floats:
+def last_tac_t(data: Data) -> Floats:
     if not len(data.years):
         return np.zeros(data.catch_t.shape[:2])
     catch_t = data.catch_t[:, :, -1].sum(axis=-1)

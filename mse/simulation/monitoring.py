@@ -124,6 +124,12 @@ class Monitoring:
         self._in_the_post.append((position, slot, values))
 
 
+def first_data(setting: Setting) -> Data:
+    """All that the first replicate has seen when its first TAC is set."""
+    world = setting.world(range(1, 2))
+    return Monitoring(setting, world, setting.entry.tables()).known_before(len(world.past))
+
+
 def _blank_data(setting: Setting, world: World, tables: frozenset[str]) -> Data:
     """Data for all years, empty but for a fitted model's real ones."""
     real, programme, past = setting.entry.data, world.programme, len(world.past)

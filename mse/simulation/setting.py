@@ -1,5 +1,6 @@
 """An operating model that is ready to simulate."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mse.conditioning.fit import Fit
@@ -19,6 +20,7 @@ class Setting:
     first_year: int
     years: int
     seed: int
+    source: str  # the scenario's file, for messages
 
     @classmethod
     def of(cls, scenario: Scenario, model: str, fit: Fit | None = None) -> "Setting":
@@ -29,9 +31,10 @@ class Setting:
             first_year=scenario.first_year,
             years=scenario.years,
             seed=scenario.seed,
+            source=scenario.document.label,
         )
 
-    def world(self, replicates: range) -> World:
+    def world(self, replicates: Sequence[int]) -> World:
         """`replicates` are numbered from 1."""
         entry, streams = self.entry, Streams(self.seed, replicates)
         if isinstance(entry.model, TypedModel):

@@ -1,0 +1,99 @@
+"""What a few unfished replicates show before a run: what a model implies, and what is legal but implausible."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from herring_common.arrays import Floats
+from mse.errors import MseError
+from mse.procedures.procedure import Procedure
+from mse.simulation.monitoring import first_data
+from mse.simulation.setting import Setting
+from operating_models.model import TypedModel
+from operating_models.recruitment import Resampled
+
+REPLICATES = range(1, 101)
+LIGHTEST_PLAUSIBLE_G = 10.0  # for the heaviest age
+COLLAPSED_B0 = 0.1
+PLAUSIBLE_UNFISHED_B0 = (0.6, 1.6)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Implications:
+    """Medians over replicates, [stock]."""
+
+    b0_t: Floats
+    r0_millions: Floats
+    start_b0: Floats
+    unfished_b0: Floats  # the unfished twin over the second half of the projection
+    dying_out: Floats  # the share of twins that end under 0.05 B0
+    exploding: Floats  # the share of twins that pass 5 B0
+
+
+def implications(setting: Setting) -> Implications:
+    world = setting.world(REPLICATES)
+    b0_t = world.biology.b0_t
+    twin_b0 = world.unfished_twin_t()[len(world.past) :] / b0_t
+    return Implications(
+        b0_t=np.median(b0_t, axis=0),
+        r0_millions=np.median(world.biology.r0_millions, axis=0),
+        start_b0=np.median(world.start.last_spawning_t / b0_t, axis=0),
+        unfished_b0=np.median(twin_b0[setting.years // 2 :].mean(axis=0), axis=0),
+        dying_out=(twin_b0[-1] < 0.05).mean(axis=0),
+        exploding=(twin_b0.max(axis=0) > 5).mean(axis=0),
+    )
+
+
+def preflight(setting: Setting, procedures: dict[str, Procedure]) -> list[str]:
+    """Refuse a procedure that cannot use this model's data, and give the warnings."""
+    data, implied = first_data(setting), implications(setting)
+    warnings = [*_doubts_of_keys(setting), *_doubts_of_stocks(setting, implied)]
+    for name, procedure in procedures.items():
+        try:
+            procedure.check(data)
+        except MseError as error:
+            raise MseError(f"{setting.source}: procedures.{name}: {error}") from None
+        warnings += [f'under "{name}", {doubt}' for doubt in _doubts_of_rule(procedure, implied)]
+    return [f'Model "{setting.entry.cell.name}": {warning}' for warning in warnings]
+
+
+def _doubts_of_keys(setting: Setting) -> Iterator[str]:
+    model, heaviest_g = setting.entry.model, setting.entry.programme.past_weight_g.max(axis=(0, 2)).min()
+    if heaviest_g < LIGHTEST_PLAUSIBLE_G:
+        yield f"the heaviest fish weigh {heaviest_g:g} g, which looks like kilograms. Weights are in grams."
+    recruitment = model.recruitment
+    if isinstance(model, TypedModel) and recruitment.sd is None:
+        yield "`recruitment.sd` is left out, so recruitment never varies, and risks will come out too low."
+    if isinstance(recruitment, Resampled) and recruitment.of == "recruits":
+        yield 'resampled recruits do not fall with the stock, so no rule can collapse it. Try of = "deviations" too.'
+    events = {"mortality.trend": model.mortality.trend, "growth": model.growth, "tagging": model.tagging}
+    for key, event in [*events.items(), *(("recruitment.regimes", regime) for regime in recruitment.regimes)]:
+        if (first := getattr(event, "years", [1])[0]) > setting.years:
+            yield f"`{key}` starts in projected year {first}, after the last ({setting.years}). Count from 1."
+
+
+def _doubts_of_stocks(setting: Setting, implied: Implications) -> Iterator[str]:
+    def listed(doubtful: np.ndarray, values: Floats, form: str) -> str:
+        return ", ".join(f"{setting.stocks[at]} {values[at]:{form}}" for at in np.flatnonzero(doubtful))
+
+    lowest, highest = PLAUSIBLE_UNFISHED_B0
+    if stocks := listed(implied.start_b0 < COLLAPSED_B0, implied.start_b0, ".2f"):
+        yield f"the projection starts from a collapsed stock (share of B0: {stocks}), whatever the rule."
+    if stocks := listed((implied.unfished_b0 < lowest) | (implied.unfished_b0 > highest), implied.unfished_b0, ".2f"):
+        yield f"never fished, the stock drifts far from B0 (share of B0: {stocks}). Judge by dynamic B0 too."
+    if stocks := listed(implied.dying_out > 0.1, implied.dying_out, ".0%"):
+        yield f"even if never fished, the stock often ends under 0.05 B0 (share of replicates: {stocks})."
+    if stocks := listed(implied.exploding > 0.1, implied.exploding, ".0%"):
+        yield f"if never fished, the stock often passes 5 B0 (share of replicates: {stocks}). Check how low M can go."
+
+
+def _doubts_of_rule(procedure: Procedure, implied: Implications) -> Iterator[str]:
+    b0_t = procedure.units.total(implied.b0_t[None])
+    for at, unit in enumerate(procedure.units.names):
+        threshold_t = procedure.rule_for(unit).threshold_t(b0_t)
+        if threshold_t is not None and b0_t[0, at] < threshold_t[0, at] < np.inf:
+            yield (
+                f"the cutoff for {unit} ({threshold_t[0, at]:,.0f} t) is above its B0 ({b0_t[0, at]:,.0f} t), "
+                "so the fishery will seldom open."
+            )
