@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import joblib
 import numpy as np
 
 from mse import results
@@ -10,10 +11,17 @@ from mse.conditioning.settings import FittedModel
 from mse.scenario.schema import Scenario
 from mse.simulation.arrays import model_arrays, procedure_arrays
 from mse.simulation.layout import describe_run
+from mse.simulation.progress import progress_bar
 from mse.simulation.setting import Setting
 
 
-def simulate_scenario(scenario: Scenario, out: Path) -> Path:
+def _block(scenario: Scenario, setting: Setting, model: int, replicates: range) -> tuple:
+    world = setting.world(replicates)
+    runs = [procedure_arrays(setting, world, entry.procedure) for entry in scenario.procedures.values()]
+    return model, slice(replicates.start - 1, replicates.stop - 1), model_arrays(world), runs
+
+
+def simulate_scenario(scenario: Scenario, out: Path, workers: int | None = None) -> Path:
     settings = {
         name: Setting.of(
             scenario,
@@ -27,15 +35,24 @@ def simulate_scenario(scenario: Scenario, out: Path) -> Path:
         shape = [dataset.sizes[dimension] for dimension in variable.dimensions]
         empty = np.full(shape, np.nan if name.startswith("history") else 0, dtype=variable.dtype)
         dataset[name] = (variable.dimensions, empty, {"units": variable.units, "long_name": variable.meaning})
-    for model, setting in enumerate(settings.values()):
-        world = setting.world(range(1, scenario.replicates + 1))
-        for name, values in model_arrays(world).items():
-            stored = dataset[name].values[model]
-            stored[:, stored.shape[1] - values.shape[1] :] = values
-        fleets = [scenario.fleets.index(name) for name in world.programme.fleet_names]
-        for procedure, entry in enumerate(scenario.procedures.values()):
-            for name, values in procedure_arrays(setting, world, entry.procedure).items():
-                dataset[name].values[model, procedure][..., fleets if values.ndim == 4 else slice(None)] = values
+    numbers = range(1, scenario.replicates + 1)
+    jobs = [
+        joblib.delayed(_block)(scenario, setting, model, numbers[start : start + 50])
+        for model, setting in enumerate(settings.values())
+        for start in range(0, len(numbers), 50)
+    ]
+    parallel = joblib.Parallel(min(workers or joblib.cpu_count(), len(jobs)), return_as="generator_unordered")
+    with progress_bar("Simulating", len(jobs)) as advance:
+        for model, rows, arrays, runs in parallel(jobs):
+            for name, values in arrays.items():
+                stored = dataset[name].values[model, rows]
+                stored[:, stored.shape[1] - values.shape[1] :] = values
+            fleets = [scenario.fleets.index(name) for name in [*settings.values()][model].entry.programme.fleet_names]
+            for procedure, run in enumerate(runs):
+                for name, values in run.items():
+                    stored = dataset[name].values[model, procedure, rows]
+                    stored[..., fleets if values.ndim == 4 else slice(None)] = values
+            advance(1)
     out.mkdir(parents=True, exist_ok=True)
     dataset.to_netcdf(out / results.FILE_NAME, engine="h5netcdf")
     return out / results.FILE_NAME

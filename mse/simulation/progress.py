@@ -1,0 +1,28 @@
+"""A progress bar with the time left. It shows only on a terminal, so piped output stays clean."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn, TimeRemainingColumn
+
+
+@contextlib.contextmanager
+def progress_bar(doing: str, total: float | None = None) -> Iterator[Callable[[float], None]]:
+    """Yields the function that advances it. With no total, it shows only that work goes on."""
+    columns = [TextColumn(doing, markup=False), BarColumn(), TimeElapsedColumn()]
+    if total is not None:
+        columns[2:] = [TaskProgressColumn(), TimeRemainingColumn(), TextColumn("left")]
+    on_terminal = sys.stderr is not None and sys.stderr.isatty()
+    with Progress(
+        *columns,
+        console=Console(stderr=True),
+        disable=not on_terminal,
+        transient=True,
+        refresh_per_second=4,
+        speed_estimate_period=300,
+        redirect_stdout=sys.stdout is not None and sys.stdout.isatty(),
+    ) as bar:
+        task = bar.add_task("", total=total)
+        yield lambda amount: bar.advance(task, amount)
