@@ -1,7 +1,9 @@
 """What an analysis of real data found, in a form that the report can show without knowing the method."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,3 +41,15 @@ class Findings:
     listings: list[Listing] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     short_tons: bool = False  # the fishery works in short tons, so the report shows them too
+
+
+def estimate_rows(
+    stock: str, quantity: str, year: Any, value: Any, lower: Any = np.nan, upper: Any = np.nan
+) -> "pd.DataFrame":
+    """Rows of `Findings.estimates` from numbers or arrays; `year` may be None. Unknown values are left out."""
+    import pandas as pd
+
+    columns = np.broadcast_arrays(np.atleast_1d(np.nan if year is None else year), value, lower, upper)
+    rows = pd.DataFrame(dict(zip(("year", "value", "lower", "upper"), columns, strict=True)), dtype=float)
+    rows = rows.assign(stock=stock, quantity=quantity, year=rows["year"].astype("Int64"))
+    return rows.loc[np.isfinite(rows["value"]), ESTIMATE_COLUMNS]
