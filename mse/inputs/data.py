@@ -24,6 +24,7 @@ class Survey:
     name: str
     q: float | None = None  # index / biomass, where it is taken as known
     timing: float | None = None  # share of the year gone, for methods with no spawning time
+    in_tonnes: bool = True  # otherwise `index_t` is in the survey's own unit, such as fish per trap
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +86,8 @@ class Data:
     def tables(self) -> frozenset[str]:
         """The names of the tables that these data hold."""
         present = {table for name, table in YEARLY_TABLES.items() if getattr(self, name) is not None}
+        if not self.fleets:
+            present.discard("catch")
         if not self.surveys:
             present.discard("index")
         if self.maturity is not None:

@@ -1,16 +1,200 @@
 """Find and read DATA: a shipped data set, a folder, a workbook, an iSCAM file, or a table of them by stock."""
 
+import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from herring_common.tables import Table
+from herring_common.tables import suggest
+from mse import shipped
+from mse.errors import MseError
+from mse.inputs.assembly import assemble
+from mse.inputs.axes import OBSERVATIONS, cut
+from mse.inputs.cells import as_text, simplified, trimmed
 from mse.inputs.data import Data
+from mse.inputs.iscam import read_iscam
+from mse.inputs.layouts import LAYOUTS
+from mse.inputs.names import names_in, stock_columns
+from mse.inputs.reading import Reading
+from mse.inputs.rows import Row, Tables, quoted
+from mse.inputs.sheets import Sheet, text_sheet, workbook_sheets
+from mse.inputs.text import read_text
+from mse.inputs.tidy import read_table
 
+__all__ = ["CAVEATS_FILE", "Reading", "load_data"]
 
-class Reading(Table):
-    """How to read files whose columns have other names or units."""
+CAVEATS_FILE = "caveats.txt"
+NO_DATA = ("readme", "truth")  # `mse simulate` writes the truth beside its data
+TEXT_TABLES, WORKBOOKS, OTHER_SPREADSHEETS = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm"), (".xls", ".xlsb", ".ods")
 
 
 def load_data(source: str | Path | Mapping[str, str | Path], reading: Reading, folder: Path) -> Data:
     """Relative paths start from `folder`."""
-    raise NotImplementedError
+    finder = _Finder(reading, folder)
+    if isinstance(source, Mapping):
+        label, tables = ", ".join(map(str, source.values())), _by_stock(source, finder)
+    else:
+        label, tables = str(source), finder.read(source)
+    for addition in reading.add:
+        _add(tables, finder.read(addition), addition)
+    finder.check_all_found(label)
+    if reading.last_year is not None:
+        cut(tables, reading.last_year)
+    if isinstance(source, Mapping):
+        _check_same_end(tables, label)
+    if reading.maturity is not None:
+        tables.notes = [note for note in tables.notes if not note.startswith("Maturity is")]
+    return assemble(tables, label, reading.maturity)
+
+
+class _Finder:
+    def __init__(self, reading: Reading, folder: Path) -> None:
+        self._reading, self._folder = reading, folder
+        self._unfound = {table: keys.file for table, keys in reading.tables.items()}
+
+    def read(self, source: str | Path) -> Tables:
+        path = self._locate(source)
+        suffix = path.suffix.lower()
+        if path.is_dir():
+            files = [file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~$"))]
+            tables = self._read_named(path, {f.name: f for f in files if f.suffix.lower() in TEXT_TABLES})
+        elif suffix in WORKBOOKS:
+            tables = self._read_named(path, workbook_sheets(path))
+        elif suffix in OTHER_SPREADSHEETS:
+            raise MseError(f"{path}: this kind of workbook cannot be read. Save it as .xlsx.")
+        elif suffix in TEXT_TABLES:
+            tables = self._read_named(path, {path.name: path}, alone=True)
+        else:
+            tables = read_iscam(path)
+        return tables
+
+    def _locate(self, source: str | Path) -> Path:
+        """A path of the user's comes before a shipped name, unless it is a folder with no table, such as a run's."""
+        if not str(source).strip() or "\0" in str(source):
+            raise MseError(f"{quoted(source)} is no path. Give a folder, a file, or a shipped data set's name.")
+        path, sets = self._folder / source, shipped.data_sets()
+        name, _, below = str(source).replace("\\", "/").partition("/")
+        if name in sets and (sets[name] / below).exists() and not (path.is_file() or _holds_tables(path)):
+            return sets[name] / below
+        # Scenario files travel between systems, so their paths may have either slash, or start from home.
+        for candidate in (path, self._folder / os.path.expanduser(str(source).replace("\\", "/"))):  # noqa: PTH111
+            if candidate.exists():
+                return candidate
+        remedy = "Check the path." if Path(source).suffix or below else suggest(source, sets)
+        raise MseError(f"{path}: there is no such file or folder, and no shipped data set of that name. {remedy}")
+
+    def _read_named(self, path: Path, found: Mapping[str, Path | Sheet], *, alone: bool = False) -> Tables:
+        tables, unread = Tables(), dict(found)
+        for table in LAYOUTS:
+            if (name := self._name_of(table, path, found, alone=alone)) is not None:
+                item = found[name]
+                sheet = text_sheet(item, self._reading.encoding) if isinstance(item, Path) else item
+                read_table(sheet, table, self._reading, tables)
+                unread.pop(name, None)
+                self._unfound.pop(table, None)
+        for name in [name for name in unread if _stem(name) == "caveats"]:
+            tables.caveats += _caveats(unread.pop(name))
+        if not tables.rows:
+            raise MseError(
+                f"{path}: no table was found. Name each file or sheet after its table ({', '.join(LAYOUTS)}), "
+                'or say which it is, as in reading.tables.index.file = "spawn.csv". '
+                "For a workbook or an iSCAM file (.dat), give the file itself."
+            )
+        if others := [quoted(name) for name in unread if _stem(name) not in NO_DATA]:
+            tables.note(f"Not named after a table, and so not read: {', '.join(others)}.")
+        return tables
+
+    def _name_of(self, table: str, path: Path, found: Mapping[str, object], *, alone: bool) -> str | None:
+        """The file or sheet that holds `table`. A lone file holds the one table that `reading` describes."""
+        wanted = self._reading.of(table).file
+        names = [name for name in found if _stem(name) == (_stem(wanted) if wanted else table)]
+        if alone and not wanted and list(self._reading.tables) == [table] and _stem(path.name) not in LAYOUTS:
+            return path.name
+        names = [name for name in names if name == wanted] or names
+        if len(names) > 1:
+            raise MseError(f"{path}: both {quoted(names[0])} and {quoted(names[1])} hold `{table}`. Remove one.")
+        return names[0] if names else None
+
+    def check_all_found(self, label: str) -> None:
+        for table, file in self._unfound.items():
+            raise MseError(
+                f"{label}: there is no file or sheet {quoted(file or table)} for reading.tables.{table}. "
+                f"Give its name in reading.tables.{table}.file, and, if it is elsewhere, its path in reading.add."
+            )
+
+
+def _stem(name: str) -> str:
+    return simplified(re.sub(r"(\.(csv|tsv|txt))+$", "", name, flags=re.IGNORECASE))
+
+
+def _holds_tables(path: Path) -> bool:
+    return path.is_dir() and any(file.is_file() and _stem(file.name) in LAYOUTS for file in path.iterdir())
+
+
+def _caveats(item: Path | Sheet) -> list[str]:
+    """One for each paragraph of a file, or each row of a sheet."""
+    if isinstance(item, Path):
+        texts = re.split(r"\n\s*\n", read_text(item))
+    else:
+        texts = [" ".join(map(as_text, cells)) for _, cells in item.splits[""]()]
+    return [text for text in map(trimmed, texts) if text]
+
+
+def _add(tables: Tables, more: Tables, source: str) -> None:
+    for table, rows in more.rows.items():
+        if rows and tables[table]:
+            tables.note(f"`{table}` is that of {source}, in place of the data's own.")
+        tables.rows[table] = rows or tables[table]
+    tables.take_remarks(more)
+
+
+def _by_stock(sources: Mapping[str, str | Path], finder: _Finder) -> Tables:
+    if not sources:
+        raise MseError('the table of data by stock is empty. Give a file for each: { north = "north.dat" }.')
+    merged = Tables()
+    for stock, source in sources.items():
+        tables = finder.read(source)
+        _name_stock(tables, stock, str(source))
+        for table, rows in tables.rows.items():
+            new = rows if stock_columns(table) else [row for row in rows if not _is_listed(row, merged[table], table)]
+            merged.rows.setdefault(table, []).extend(new)
+        merged.take_remarks(tables)
+    return merged
+
+
+def _name_stock(tables: Tables, stock: str, source: str) -> None:
+    """Take the rows of `stock` from a source that has several, or give that name to its only one."""
+    held = names_in(tables.of(*tables.rows), "stock")
+    if len(held) > 1 and stock.casefold() not in map(str.casefold, held):
+        raise MseError(f"{source}: it holds several stocks, and none is {quoted(stock)}. {suggest(stock, held)}")
+    for table, rows in tables.rows.items():
+        for column in stock_columns(table):
+            rows[:] = [row for row in rows if len(held) < 2 or (row[column] or stock).casefold() == stock.casefold()]
+            for row in rows:
+                row.values[column] = stock
+
+
+def _is_listed(row: Row, listed: list[Row], table: str) -> bool:
+    """Whether another stock's source has already given this fleet or survey, which they then share."""
+    for other in listed:
+        if all(row[key] == other[key] for key in LAYOUTS[table].keys):
+            for column in LAYOUTS[table].columns:
+                if row[column.name] != other[column.name]:
+                    problem = f"`{column.name}` differs from that in {other.file}, and the stocks share `{table}`."
+                    raise row.mistake(column.name, f"{problem} Make them the same.")
+            return True
+    return False
+
+
+def _check_same_end(tables: Tables, label: str) -> None:
+    """A file that stops early does not say that its fishery then closed."""
+    ends: dict[str, int] = {}
+    for row in tables.of(*OBSERVATIONS):
+        if row["stock"] is not None:
+            ends[row["stock"]] = max(row["year"], ends.get(row["stock"], row["year"]))
+    if len(set(ends.values())) > 1:
+        each = ", ".join(f"{stock} in {year}" for stock, year in ends.items())
+        raise MseError(
+            f"{label}: the stocks' data end in different years: {each}. "
+            f"Bring them up to the same year, or set reading.last_year = {min(ends.values())}."
+        )

@@ -1,0 +1,84 @@
+"""Which years and ages the tables cover."""
+
+import itertools
+
+from mse.errors import MseError
+from mse.inputs.layouts import LAYOUTS
+from mse.inputs.method_tables import METHOD_TABLES
+from mse.inputs.rows import Row, Tables, spans
+
+OBSERVATIONS = tuple(table for table, layout in LAYOUTS.items() if layout.sets_years)
+COUNTED_AT_AGE = ("ages", "catch_at_age")
+MAX_YEARS = 3000
+LONGEST_SILENCE_YEARS = 40  # a longer run of years with no row in any table points to a mistyped year
+
+
+def cut(tables: Tables, last_year: int) -> None:
+    """Leave out what was not known at the end of `last_year`."""
+    for table, rows in tables.rows.items():
+        columns = [column.name for column in LAYOUTS[table].columns if column.kind == "year" and column.key]
+        tables.rows[table] = [row for row in rows if all(row[c] is None or row[c] <= last_year for c in columns)]
+    tables.note(f"Rows after {last_year} were left out.")
+
+
+def settle_years(tables: Tables, source: str) -> range:
+    # A row with no value, such as one made ready for next year, must not add a year that would count as closed.
+    rows = [row for table in OBSERVATIONS for row in tables[table] if row[LAYOUTS[table].value.name] is not None]
+    by_year = {row["year"]: row for row in rows or tables.of(*METHOD_TABLES) if row["year"] is not None}
+    if not by_year and tables.of(*METHOD_TABLES):
+        return range(0)
+    if not by_year:
+        raise MseError(f"{source}: there are no yearly data. Give rows in `catch`, `index` or another yearly table.")
+    years = sorted(by_year)
+    for position, (before, after) in enumerate(itertools.pairwise(years), start=1):
+        if after - before > LONGEST_SILENCE_YEARS + 1:
+            stray, other = (before, after) if position < len(years) / 2 else (after, before)
+            raise by_year[stray].mistake(
+                "year",
+                f"{stray} is {after - before} years from the next year with data, {other}. Write years in full, and "
+                "correct this one; if it is right, add rows with a catch of 0 between them.",
+            )
+    if years[-1] - years[0] >= MAX_YEARS:
+        raise by_year[years[0]].mistake("year", f"the data span over {MAX_YEARS} years. Give fewer.")
+    return range(years[0], years[-1] + 1)
+
+
+def keep_years(tables: Tables, table: str, years: range) -> None:
+    """Leave out the rows of other years, and say so if they held anything."""
+    values = [column.name for column in LAYOUTS[table].columns if not column.key]
+    outside = [row for row in tables[table] if row["year"] is not None and row["year"] not in years]
+    if lost := [row["year"] for row in outside if any(row[name] is not None for name in values)]:
+        tables.note(f"`{table}` for {spans(lost)} is outside the data's years, and was left out.")
+    if outside:
+        tables.rows[table] = [row for row in tables[table] if row["year"] is None or row["year"] in years]
+
+
+def settle_ages(tables: Tables) -> range:
+    """The ages of the weights and maturity. Older fish in a sample join the plus group."""
+    rows = tables.of("weights", "maturity") or tables.of(*COUNTED_AT_AGE)
+    if not rows:
+        return range(0)
+    ages = range(min(row["age"] for row in rows), max(row["age"] for row in rows) + 1)
+    for table in ("weights", "maturity", *COUNTED_AT_AGE):
+        for row in tables[table]:
+            _check_age(row, table, ages)
+        found = {row["age"] for row in tables[table]}
+        if table in COUNTED_AT_AGE and found and max(found) > ages[-1]:
+            tables.note(f"Fish older than {ages[-1]} in `{table}` were added to the plus group, {ages[-1]}+.")
+        if table in COUNTED_AT_AGE and found and (unseen := set(ages) - found):
+            tables.note(f"`{table}` has no row for age {spans(unseen)}, so no such fish were seen.")
+    return ages
+
+
+def _check_age(row: Row, table: str, ages: range) -> None:
+    if row.plus_group and row["age"] < ages[-1]:
+        raise row.mistake(
+            "age",
+            f"{row['age']}+ is a plus group, but the data's ages go on to {ages[-1]}. "
+            "Give every table the same plus group, and write + after that age only.",
+        )
+    if row["age"] < ages[0] and row[LAYOUTS[table].value.name]:
+        raise row.mistake(
+            "age",
+            f"age {row['age']} has no weight or maturity: they start at {ages[0]}. Add them, or remove these fish.",
+        )

@@ -1,0 +1,178 @@
+"""Which stocks, fleets and surveys the tables speak of. Rows leave here with every name filled in and spelt one way."""
+
+import difflib
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from herring_common.tables import suggest
+from herring_common.values import SHARE_TOLERANCE
+from mse.inputs.data import Fleet, Survey
+from mse.inputs.layouts import LAYOUTS, RELATIVE, TAG_TABLES
+from mse.inputs.rows import Row, Tables, quoted
+
+ONLY_STOCK, ONLY_FLEET, ONLY_SURVEY = "stock", "fishery", "survey"
+MAX_NAMES = 200
+SHARED_BY_STOCKS = ("weights", "maturity")  # with no stock column, these hold for every stock
+
+
+def stock_columns(table: str) -> list[str]:
+    return [key for key in LAYOUTS[table].keys if key in ("stock", "release_stock")]
+
+
+def names_in(rows: Iterable[Row], column: str) -> list[str]:
+    """In the order in which they first appear, as first spelt."""
+    names: dict[str, str] = {}
+    for row in rows:
+        if row[column] is not None:
+            names.setdefault(row[column].casefold(), row[column])
+            if len(names) > MAX_NAMES:
+                raise row.mistake(column, f"there are over {MAX_NAMES} names. Check that this is the right column.")
+    return list(names.values())
+
+
+def settle_stocks(tables: Tables) -> tuple[str, ...]:
+    by_stock = [table for table in LAYOUTS if stock_columns(table) and tables[table]]
+    defining = [table for table in by_stock if table not in TAG_TABLES]
+    stocks = names_in(tables.of(*defining), "stock") or names_in(tables.of(*by_stock), "stock")[:1] or [ONLY_STOCK]
+    named = {table: {name.casefold() for name in names_in(tables[table], "stock")} for table in defining}
+    for table in by_stock:
+        others = [names for other, names in named.items() if names and other != table]
+        if others and table in defining:
+            _check_known_elsewhere(tables[table], table, stocks, set().union(*others))
+        if table in SHARED_BY_STOCKS:
+            tables.rows[table] = [copy for row in tables[table] for copy in _for_each_stock(row, stocks)]
+        for column in stock_columns(table):
+            _settle(tables[table], column, stocks, "stock")
+    return tuple(stocks)
+
+
+def _check_known_elsewhere(rows: list[Row], table: str, stocks: list[str], elsewhere: set[str]) -> None:
+    for row in rows:
+        if row["stock"] is not None and row["stock"].casefold() not in elsewhere:
+            known = ", ".join(stock for stock in stocks if stock.casefold() in elsewhere)
+            raise row.mistake(
+                "stock",
+                f"the stock {quoted(row['stock'])} is in `{table}` only; the other tables have {known}. "
+                "Correct its name, add it to them, or remove its rows.",
+            )
+
+
+def _for_each_stock(row: Row, stocks: list[str]) -> list[Row]:
+    return [row] if row["stock"] else [replace(row, values=row.values | {"stock": stock}) for stock in stocks]
+
+
+def _settle(rows: list[Row], column: str, names: Sequence[str], what: str, otherwise: str = "") -> None:
+    """Give each row one of `names`. A column that was left out stands for the only one."""
+    spelling = {name.casefold(): name for name in names}
+    for row in rows:
+        if row[column] is None and len(names) != 1:
+            choice = f"there are several: {', '.join(names)}" if names else "the data have none"
+            raise row.mistake(column, f"no {what} is named, and {choice}. Add a column `{column}`.")
+        name = names[0] if row[column] is None else spelling.get(row[column].casefold())
+        if name is None:
+            remedy = suggest(row[column], names) if names else ""
+            raise row.mistake(column, f"there is no {what} {quoted(row[column])}. {remedy} {otherwise}".strip())
+        row.values[column] = name
+
+
+def settle_gears(tables: Tables) -> tuple[tuple[Fleet, ...], tuple[Survey, ...]]:
+    surveys = _listed(tables, "surveys", "index", "survey") or ([ONLY_SURVEY] if tables["index"] else [])
+    fleets = _listed(tables, "fleets", "catch", "fleet") or (_only_fleet(tables, surveys) if tables["catch"] else [])
+    _settle(tables.of("surveys", "index"), "survey", surveys, "survey", "If it is another, add it to `surveys`.")
+    _settle(tables.of("fleets", "catch"), "fleet", fleets, "fleet", "If it is another, add it to `fleets`.")
+    _settle(tables.of("tag_scanning", "tag_recoveries"), "fleet", fleets, "fleet", "Tags need their fleet's catch.")
+    _settle_samplers(tables, fleets, surveys)
+    return _fleets(tables, fleets), _surveys(tables, surveys)
+
+
+def _listed(tables: Tables, listing: str, table: str, column: str) -> list[str]:
+    return names_in(tables[listing] or tables[table], column)
+
+
+def _only_fleet(tables: Tables, surveys: list[str]) -> list[str]:
+    """A catch with no fleet column belongs to the one fleet that other tables name."""
+    named = names_in(tables.of("ages", "tag_scanning"), "fleet")
+    lower = [survey.casefold() for survey in surveys]
+    others = [name for name in named if not difflib.get_close_matches(name.casefold(), lower, cutoff=0.8)]
+    if len(others) != 1:
+        return [ONLY_FLEET]
+    tables.note(f"`catch` names no fleet, so it was taken as that of {quoted(others[0])}.")
+    return others
+
+
+def _settle_samplers(tables: Tables, fleets: list[str], surveys: list[str]) -> None:
+    unnamed = [row for row in tables["ages"] if row["fleet"] is None]
+    if unnamed:
+        _settle(unnamed, "fleet", fleets or surveys, "fleet or survey")
+        if fleets and surveys:
+            tables.note("`ages` names no fleet or survey, so its samples were taken as coming from the catch.")
+    remedy = "If it is another, add it to `fleets` or `surveys`."
+    _settle(tables["ages"], "fleet", fleets + surveys, "fleet or survey", remedy)
+    both = {name.casefold() for name in fleets} & {name.casefold() for name in surveys}
+    for row in tables["ages"]:
+        if row["fleet"].casefold() in both:
+            raise row.mistake("fleet", f"{quoted(row['fleet'])} is both a fleet and a survey. Rename one of them.")
+
+
+def _fleets(tables: Tables, names: list[str]) -> tuple[Fleet, ...]:
+    rows = tables["fleets"]
+    if not rows:
+        if len(names) > 1:
+            tables.note(
+                f"With no table `fleets`, they fish in the order {', '.join(names)}, just before spawning, "
+                "and select by age."
+            )
+        return tuple(Fleet(name=name) for name in names)
+    total = math.fsum(row["mortality_share"] or 0.0 for row in rows)
+    if total > 1 + SHARE_TOLERANCE:
+        raise rows[-1].mistake("mortality_share", f"the shares sum to {total:g}. Make them sum to 1 or less.")
+    return tuple(
+        Fleet(
+            name=row["fleet"],
+            mortality_share=(row["mortality_share"] or 0.0) / max(total, 1.0),
+            selects_by_weight=row["selects_by"] == "weight",
+        )
+        for row in rows
+    )
+
+
+def _surveys(tables: Tables, names: list[str]) -> tuple[Survey, ...]:
+    observed = {name: [row for row in tables["index"] if row["survey"] == name and row["index_t"]] for name in names}
+    sampling, stated = {row["fleet"] for row in tables["ages"]}, {row["survey"]: row for row in tables["surveys"]}
+    surveys = []
+    for name, rows in observed.items():
+        if not rows and name not in sampling:
+            tables.note(f"The survey {quoted(name)} has no index and no ages in these years, and was left out.")
+            continue
+        for row in rows:
+            if (row.unit == RELATIVE) != (rows[0].unit == RELATIVE):
+                raise row.mistake("index_t", f"{quoted(name)} is both a weight and relative. Make it two surveys.")
+        values = stated[name].values if stated else {}
+        in_tonnes = not rows or rows[0].unit != RELATIVE
+        surveys.append(Survey(name=name, q=values.get("q"), timing=values.get("timing"), in_tonnes=in_tonnes))
+    if any("q" in row.values for row in tables["surveys"]):
+        return tuple(surveys)
+    if not stated:
+        surveys.sort(key=lambda survey: (min((row["year"] for row in observed[survey.name]), default=0), survey.name))
+    absolute = _latest({survey.name: observed[survey.name] for survey in surveys if survey.in_tonnes}, tables)
+    return tuple(replace(survey, q=1.0) if survey.name == absolute else survey for survey in surveys)
+
+
+def _latest(observed: dict[str, list[Row]], tables: Tables) -> str | None:
+    """The survey whose q is taken as 1 where none is stated."""
+    last = sorted(
+        (max(rows, key=lambda row: row["year"]) for rows in observed.values() if rows), key=lambda r: r["year"]
+    )
+    if not last:
+        return None
+    name = last[-1]["survey"]
+    if len(last) > 1 and last[-2]["year"] == last[-1]["year"]:
+        raise last[-1].mistake(
+            "survey",
+            f"{quoted(last[-2]['survey'])} and {quoted(name)} both run to {last[-1]['year']}, so it is not clear which "
+            "measures the whole stock. Add a table `surveys` with columns survey and q: 1 for that one, empty to estimate.",
+        )
+    others = ", and the others' q is estimated" if len(last) > 1 else ""
+    tables.note(f"With no q in a table `surveys`, {quoted(name)}, the most recent, has q = 1{others}.")
+    return str(name)

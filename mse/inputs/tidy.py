@@ -1,0 +1,249 @@
+"""Turn a sheet into checked, tidy rows."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from herring_common.tables import suggest
+from mse.errors import MseError
+from mse.inputs.cells import Cell, as_flag, as_number, as_text, is_missing, season_end
+from mse.inputs.columns import Column
+from mse.inputs.header import Field, Header, check_above, find_header, has_content, is_comment
+from mse.inputs.layouts import LAYOUTS
+from mse.inputs.reading import Reading
+from mse.inputs.rows import Row, Tables, quoted, spans
+from mse.inputs.sheets import UNCALCULATED, Line, Sheet
+
+MAX_YEAR = 9999
+LIGHTEST_ADULT_G = 20  # unlabelled weights that all lie below this may well be kilograms
+
+
+class CellProblem(ValueError):
+    """What is wrong with a cell, and the remedy."""
+
+
+def read_table(sheet: Sheet, table: str, reading: Reading, into: Tables) -> None:
+    header = find_header(sheet, table, reading.of(table))
+    if header is None:
+        raise MseError(f"{sheet.label}: it is empty. Add the table `{table}`, or remove it.")
+    if sheet.note:
+        into.note(sheet.note)
+    into.rows[table] = _TableReader(sheet, table, header, reading, into).rows()
+
+
+class _TableReader:
+    def __init__(self, sheet: Sheet, table: str, header: Header, reading: Reading, remarks: Tables) -> None:
+        self._label, self._table, self._header, self._note = sheet.label, table, header, remarks.note
+        self._layout, self._zero_is_missing = LAYOUTS[table], reading.of(table).zero_is_missing
+        self._lines = list(self._body(sheet.splits[header.delimiter]()))
+        self._mark = self._decimal_mark(reading.decimal)
+        self._parsed: dict[tuple[int, Cell], Any] = {}
+
+    def rows(self) -> list[Row]:
+        fields = self._header.fields
+        wide, narrow = [field for field in fields if field.level], [field for field in fields if not field.level]
+        rows = [self._row(line, narrow) for line in self._lines]
+        if wide:
+            rows = [
+                spread
+                for row, (_, cells) in zip(rows, self._lines, strict=True)
+                for field in wide
+                if (spread := self._spread(row, field, cells[field.position]))
+            ]
+        self._check_unit(wide, rows)
+        read = {field.position for field in fields}
+        unread = [quoted(as_text(cell)) for at, cell in enumerate(self._header.cells) if at not in read and cell != ""]
+        if unread and rows:
+            self._note(f"Columns of `{self._table}` that were not read: {', '.join(unread)}.")
+        return rows
+
+    def _body(self, lines: Iterable[Line]) -> Iterator[Line]:
+        header, commented = self._header, []
+        width = max(position for position, cell in enumerate(header.cells) if cell != "") + 1
+        for number, cells in lines:
+            if number < header.number:
+                check_above((number, cells), header, self._label)
+            elif number > header.number and is_comment(cells):
+                commented.append(number)
+            elif number > header.number and has_content(cells):
+                self._check_width(number, cells, width)
+                yield number, cells[:width] + [""] * (width - len(cells))
+        if commented:
+            self._note(f"Rows of `{self._table}` that start with # were not read: {spans(commented)}.")
+
+    def _check_width(self, number: int, cells: list[Cell], width: int) -> None:
+        """Remarks may stand beside a table, but a number there may be part of one that a comma has split."""
+        for position in range(width, len(cells) if self._header.delimiter else 0):
+            if as_text(cells[position])[:1].isdigit():
+                raise MseError(
+                    f"{self._label}, row {number}, column {position + 1}: {quoted(cells[position])} has no heading. "
+                    "If a comma has split a number, remove the comma or put the number in quotes; else add a heading."
+                )
+
+    def _decimal_mark(self, stated: str | None) -> str:
+        """The mark that the file's own numbers show. 1,234 and 1.234 show nothing."""
+        numeric = {field.position for field in self._header.fields if field.column.kind not in ("name", "flag")}
+        shown, open_cells = self._marks_shown(numeric)
+        if len(shown) == 2:
+            (_, _, other), (number, position, cell) = sorted(shown.values())
+            problem = f"{quoted(cell)} and {quoted(other)}, above or beside it, have different decimal marks."
+            raise self._mistake(number, position, f"{problem} Use one mark throughout.")
+        if not shown and open_cells and not stated:
+            unread = set(range(len(self._lines[0][1]))) - {field.position for field in self._header.fields}
+            shown = self._marks_shown(unread)[0]
+        if len(shown) == 1:
+            return next(iter(shown))
+        if stated or not open_cells:
+            return "," if stated == "comma" else "."
+        if self._header.delimiter != ",":
+            number, position, cell = open_cells[0]
+            raise self._mistake(
+                number,
+                position,
+                f"{quoted(cell)} could be {as_number(cell, '.'):g} or {as_number(cell, ','):g}, and no other number "
+                'shows which. Set reading.decimal to "point" or "comma".',
+            )
+        for _, _, cell in [found for found in open_cells if "," in found[2]][:1]:
+            self._note(
+                f"Commas separate the columns of `{self._table}`, so {quoted(cell)} was read as "
+                f'{as_number(cell, "."):g}. If it has a decimal comma, set reading.decimal to "comma".'
+            )
+        return "."
+
+    def _marks_shown(self, positions: set[int]) -> tuple[dict[str, tuple[int, int, str]], list[tuple[int, int, str]]]:
+        """The first cell that needs each mark, and the cells that either mark would read."""
+        shown: dict[str, tuple[int, int, str]] = {}
+        open_cells = []
+        for number, cells in self._lines:
+            for position in positions:
+                cell = cells[position]
+                if isinstance(cell, str) and ("." in cell or "," in cell):
+                    marks = [mark for mark in ".," if as_number(cell.rstrip("% "), mark) is not None]
+                    if len(marks) == 1:
+                        shown.setdefault(marks[0], (number, position, cell))
+                    elif marks:
+                        open_cells.append((number, position, cell.rstrip("% ")))
+        return shown, open_cells
+
+    def _row(self, line: Line, fields: list[Field]) -> Row:
+        (number, cells), headings = line, {}
+        row = Row({}, self._label, number)
+        for field in fields:
+            name, value = field.column.name, self._value(number, field, cells[field.position])
+            if row[name] is not None and value is not None:
+                problem = f"the row also has a value under {quoted(headings[name])}. Keep one of them."
+                raise self._mistake(number, field.position, problem)
+            if row[name] is None:
+                row.values[name], headings[name] = value, field.heading
+                row.unit = field.unit if field.column is self._layout.value else row.unit
+            row.plus_group |= field.column.kind == "age" and as_text(cells[field.position]).endswith("+")
+        row.headings = headings
+        for field in fields:
+            if row[field.column.name] is None and not field.column.gaps:
+                remedy = (
+                    "Write 0 if there was none, or else your best estimate." if field.column.units else "Fill it in."
+                )
+                raise row.mistake(field.column.name, f"there is no value. {remedy}")
+        return row
+
+    def _spread(self, row: Row, field: Field, cell: Cell) -> Row | None:
+        """The tidy row for one cell of a wide file."""
+        across, level = self._layout.column(str(self._layout.across)), str(field.level)
+        value = self._value(row.number, field, cell)
+        if value is None and not field.column.gaps:
+            return None
+        try:
+            values = row.values | {across.name: self._parse(across, level), field.column.name: value}
+        except CellProblem as problem:
+            raise self._mistake(self._header.number, field.position, str(problem)) from None
+        headings = {**row.headings, across.name: field.heading, field.column.name: field.heading}
+        return Row(values, row.file, row.number, headings, field.unit, across.kind == "age" and level.endswith("+"))
+
+    def _value(self, number: int, field: Field, cell: Cell) -> Any:
+        key = (field.position, cell)
+        if key not in self._parsed:
+            try:
+                value = self._parse(field.column, cell)
+            except CellProblem as problem:
+                raise self._mistake(number, field.position, str(problem)) from None
+            self._parsed[key] = value * field.column.units[field.unit] if field.unit and value else value
+        return self._parsed[key]
+
+    def _parse(self, column: Column, cell: Cell) -> Any:
+        if cell == UNCALCULATED:
+            raise CellProblem(f"this is {UNCALCULATED}. Open the workbook in a spreadsheet program, and save it.")
+        if cell == "" or (is_missing(cell) and not (column.kind == "name" and column.key)):
+            return None
+        if column.kind == "name":
+            return _name(column, cell)
+        if column.kind == "flag":
+            if as_flag(cell) is None:
+                raise CellProblem(f"{quoted(as_text(cell))} is neither yes nor no. Write 1 or 0.")
+            return as_flag(cell)
+        if column.kind == "year":
+            return self._year(cell)
+        return self._number(column, cell)
+
+    def _year(self, cell: Cell) -> int:
+        if (end := season_end(cell)) is not None:
+            self._note("A season such as 1999/2000 was read as the year in which it ends, 2000.")
+            return end
+        year = as_number(cell, self._mark)
+        if year is None or not year.is_integer() or abs(year) > MAX_YEAR:
+            raise CellProblem(
+                f"{quoted(as_text(cell))} is not a year. Write it as 2000 or 1999/2000, or remove the row."
+            )
+        return int(year)
+
+    def _number(self, column: Column, cell: Cell) -> float | None:
+        text = as_text(cell)
+        percent = text.endswith("%") and column.at_most == 1
+        marked = percent or (column.kind == "age" and text.endswith("+"))
+        value = as_number(text[:-1].strip() if marked else cell, self._mark)
+        if value is None:
+            gap = ", or leave the cell empty" if column.gaps else ""
+            raise CellProblem(f"{quoted(text)} is not a number. Write the number alone{gap}.")
+        value = value / 100 if percent else value
+        if value == 0 and self._zero_is_missing and column is self._layout.value:
+            return None
+        if value == 0 and column.positive:
+            key = (
+                f", or set reading.tables.{self._table}.zero_is_missing = true" if column is self._layout.value else ""
+            )
+            raise CellProblem(
+                f"it must be above 0. If 0 means that there is no value, leave the cell empty{key}. "
+                "If it was measured as 0, give the least that could have been detected."
+            )
+        if not column.at_least <= value <= column.at_most:
+            bound = f"at least {column.at_least:g}" if value < column.at_least else f"at most {column.at_most:g}"
+            gap = " Leave the cell empty if there is no value." if column.gaps else ""
+            raise CellProblem(f"{text} is out of range. Give {bound} ({column.about}).{gap}")
+        if column.kind != "number" and not value.is_integer():
+            raise CellProblem(f"{text} is not a whole number. Give one ({column.about}).")
+        return value if column.kind == "number" else int(value)
+
+    def _check_unit(self, wide: list[Field], rows: list[Row]) -> None:
+        value = self._layout.value
+        unlabelled = [field for field in wide if value.units and not field.unit]
+        if not unlabelled or not rows:
+            return
+        heaviest = max(row[value.name] or 0 for row in rows)
+        if value.name == "weight_g" and len(unlabelled) == len(wide) and heaviest >= LIGHTEST_ADULT_G:
+            self._note("The headings of `weights` state no unit, so they were read as grams.")
+            return
+        example, units = f"{value.name}_{unlabelled[0].level}", ", ".join(value.units)
+        problem = (
+            f"the unit is not stated. Write {example}, or set reading.tables.{self._table}.unit to one of {units}."
+        )
+        raise self._mistake(self._header.number, unlabelled[0].position, problem)
+
+    def _mistake(self, number: int, position: int, message: str) -> MseError:
+        return MseError(
+            f"{self._label}, row {number}, column {quoted(as_text(self._header.cells[position]))}: {message}"
+        )
+
+
+def _name(column: Column, cell: Cell) -> str:
+    name = as_text(cell)
+    if column.choices and name.casefold() not in column.choices:
+        raise CellProblem(f"{quoted(name)} is not allowed. {suggest(name, column.choices)}")
+    return name.casefold() if column.choices else name
