@@ -53,3 +53,12 @@ def as_table(overrides: Mapping[str, Any]) -> dict[str, Any]:
     for path, value in overrides.items():
         assign(keys, path, value)
     return keys
+
+
+def split_reading(overrides: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The `reading` table, which says how DATA is read, and the other overrides."""
+    others = {path: value for path, value in overrides.items() if parse_path(path)[:1] != ("reading",)}
+    reading = as_table({path: value for path, value in overrides.items() if path not in others}).get("reading", {})
+    if not isinstance(reading, dict):
+        raise MseError("--set reading: this is a table. Set its keys, such as --set reading.last_year=2008.")
+    return reading, others

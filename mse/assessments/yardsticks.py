@@ -38,14 +38,14 @@ class Yardstick(Assessment):
         return None
 
     def start(self) -> Assessor:
-        raise self._needs_truth()
+        raise MseError(self.why_not_real())
 
     def examine(self, data: Data) -> "Findings":
-        raise self._needs_truth()
+        raise MseError(self.why_not_real())
 
-    def _needs_truth(self) -> MseError:
-        return MseError(
-            f"The assessment `{self.kind}` is fed the true biomass, which real data do not hold. "
+    def why_not_real(self) -> str:
+        return (
+            f"`{self.kind}` is fed the true biomass, which real data do not hold. "
             "Choose one that estimates it, such as `survey` or `catch-at-age`."
         )
 

@@ -13,3 +13,4 @@ WorkersOption = Annotated[
 ]
 ReplicatesOption = Annotated[int | None, typer.Option(metavar="N", help="In place of the scenario's number.")]
 SeedOption = Annotated[int | None, typer.Option(metavar="N", help="In place of the scenario's seed.")]
+ProcedureOption = Annotated[str | None, typer.Option(metavar="NAME", help="Needed if there are several.")]

@@ -94,6 +94,11 @@ class Procedure(Table):
     def rule_for(self, unit: str) -> Rule:
         return self.stock_rules.get(unit, self.rule)
 
+    def remembers(self) -> bool:
+        """Whether past advice bears on the TAC."""
+        limits = (rule.max_increase is not None or rule.max_decrease is not None for rule in self.rules)
+        return self.assess_every_years > 1 or any(limits) or any(rule.reopen_after_years > 1 for rule in self.rules)
+
     def needs(self) -> frozenset[str]:
         """The tables that it cannot do without."""
         return frozenset().union(*(part.needs for part in (self.assessment, self.forecast) if part))

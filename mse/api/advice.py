@@ -1,0 +1,133 @@
+"""The tested procedure, run on real data."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from herring_common.tables import Context
+from mse.api.reading import DataSource, ScenarioSource, as_data, as_scenario, named
+from mse.assessments.yardsticks import Yardstick
+from mse.errors import MseError
+from mse.inputs.data import Data
+from mse.procedures.manager import Decision, Manager, last_tac_t
+from mse.procedures.procedure import Procedure
+from mse.procedures.user_rule import RuleFailure
+from mse.scenario.schema import Scenario
+
+STEP_COLUMNS = {
+    "rule": "rule_tac_t",
+    "slow reopening": "after_reopening_t",
+    "limit on change": "after_change_limit_t",
+    "cap": "after_cap_t",
+    "smallest TAC": "after_min_tac_t",
+}
+
+
+@dataclass(frozen=True)
+class Advice:
+    table: pd.DataFrame
+    warnings: list[str]
+
+
+def advise(scenario: ScenarioSource, *, data: DataSource, procedure: str | None = None) -> pd.DataFrame:
+    """Next year's TAC from a scenario's procedure, with a row for each stock or pool and a column for each step."""
+    advice = give_advice(as_scenario(scenario), as_data(data), procedure)
+    for warning in advice.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return advice.table
+
+
+def give_advice(scenario: Scenario, data: Data, name: str | None) -> Advice:
+    name = named(scenario, "procedure", name, scenario.procedures)
+    data, notes = _stocks_to_advise_on(scenario, data)
+    cell, absent = scenario.procedures[name].cell, set(scenario.stocks) - set(data.stocks)
+    with scenario.document.reading("procedures", cell.table):
+        context = Context(stocks=data.stocks, folder=scenario.document.folder)
+        procedure = Procedure.read(_without(cell.keys, absent), context)
+    if isinstance(procedure.assessment, Yardstick):
+        raise scenario.document.error(("procedures", cell.table, "assessment"), procedure.assessment.why_not_real())
+    procedure.check(data)
+    year = int(data.years[-1]) + 1
+    try:
+        decision = Manager(procedure).decide(data, year)
+    except RuleFailure as failure:
+        raise scenario.document.error(("procedures", cell.table, "rule"), str(failure)) from failure.__cause__
+    pooled = procedure.units.pool(data)
+    table = pd.DataFrame([_row(procedure, pooled, decision, unit) for unit in range(len(pooled.stocks))])
+    last = ["tac_t", "assessment_failed"]
+    table = table[[*table.columns.drop(last), *last]]
+    return Advice(table, [*notes, *_doubts(procedure, pooled, decision), *data.caveats])
+
+
+def _stocks_to_advise_on(scenario: Scenario, data: Data) -> tuple[Data, list[str]]:
+    """The scenario's stocks, as far as the data have them."""
+    if not len(data.years):
+        raise MseError(f"{data.source}: these data have no years to advise from. Add `catch` and `index`.")
+    if shared := [stock for stock in scenario.stocks if stock in data.stocks]:
+        notes = [
+            f"No advice for {', '.join(sorted(set(stocks) - set(shared)))}: not in the {other}."
+            for stocks, other in ((scenario.stocks, "data"), (data.stocks, "scenario"))
+            if len(stocks) > len(shared)
+        ]
+        return data.select(shared), notes
+    note = f"The procedure was tested on {', '.join(scenario.stocks)}, but the data are for {', '.join(data.stocks)}."
+    if len(scenario.stocks) == len(data.stocks) == 1:
+        return replace(data, stocks=scenario.stocks, extra_tables=_renamed(data, scenario.stocks[0])), [note]
+    return data, [note]
+
+
+def _renamed(data: Data, stock: str) -> dict[str, pd.DataFrame]:
+    return {key: table.assign(stock=stock) if "stock" in table else table for key, table in data.extra_tables.items()}
+
+
+def _without(keys: dict[str, Any], stocks: set[str]) -> dict[str, Any]:
+    """The procedure's keys, less the entries for these stocks in its tables by stock. Pools must be whole."""
+
+    def prune(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: prune(item) for key, item in value.items() if key not in stocks}
+        return [prune(item) for item in value] if isinstance(value, list) else value
+
+    return {key: value if key == "pools" else prune(value) for key, value in keys.items()}
+
+
+def _row(procedure: Procedure, data: Data, decision: Decision, unit: int) -> dict[str, Any]:
+    name, at, estimate = data.stocks[unit], (0, unit), decision.estimate
+    worked = bool(decision.steps) and not decision.failed[at]
+    steps = {STEP_COLUMNS[step]: tac_t[0] for step, tac_t in decision.steps[unit].items()} if worked else {}
+    rule, forecast_t = procedure.rule_for(name), decision.forecast_t[at]
+    threshold_t = rule.threshold_t(decision.b0_t) if worked and rule.needs_forecast else None
+    return {
+        "stock": name,
+        "year": int(data.years[-1]) + 1,
+        "last_tac_t": last_tac_t(data)[at],
+        "last_spawning_biomass_t": estimate.spawning_biomass_t[0, unit, -1] if estimate and worked else np.nan,
+        "b0_t": decision.b0_t[at],
+        "forecast_t": forecast_t,
+        "threshold_t": np.nan if threshold_t is None else threshold_t[at],
+        "rate": steps["rule_tac_t"] / forecast_t if forecast_t > 0 else np.nan,
+        **steps,
+        "tac_t": decision.tac_t[at],
+        "assessment_failed": bool(decision.failed[at]),
+    }
+
+
+def _doubts(procedure: Procedure, data: Data, decision: Decision) -> Iterator[str]:
+    if not decision.steps:
+        yield f"No assessment is due (one every {procedure.assess_every_years} years), so last year's TAC stands."
+    for unit in np.flatnonzero(decision.failed[0]):
+        yield f'The assessment of {data.stocks[unit]} failed, so its TAC is the fallback, "{procedure.on_failure}".'
+    if procedure.remembers() and (data.tac_t is None or np.isnan(data.tac_t[..., -1]).any()):
+        yield (
+            f"The procedure remembers past advice, and the table `advice` has none for {data.years[-1]}. "
+            "It ran as in its first year, with last year's catch as last year's TAC."
+        )
+    for name, pool in procedure.pools.items():
+        if pool.split != "biomass":
+            tac_t = decision.tac_t[0, data.stocks.index(name)]
+            parts = ", ".join(f"{stock} {share * tac_t:,.0f} t" for stock, share in pool.split.items())
+            yield f"The TAC of {name} is for the whole pool, and divides as {parts}."

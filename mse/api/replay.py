@@ -1,0 +1,68 @@
+"""One replicate on its own: the data that it produced, and the truth behind them."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mse.api.reading import ScenarioSource, as_scenario, named
+from mse.errors import MseError
+from mse.inputs.data import Data
+from mse.inputs.layouts import LAYOUTS
+from mse.inputs.writing import write_csv, write_data
+from mse.scenario.schema import MAX_REPLICATES
+from mse.simulation.arrays import HISTORY, model_arrays
+from mse.simulation.loop import Arrays, ReplicateFailure, run_loop
+from mse.simulation.setting import Setting
+
+TRUTH_FILE = "truth.csv"
+
+
+def simulate(
+    scenario: ScenarioSource,
+    *,
+    operating_model: str | None = None,
+    procedure: str | None = None,
+    replicate: int = 1,
+    seed: int | None = None,
+    out: str | Path | None = None,
+) -> tuple[Data, pd.DataFrame]:
+    """Run one replicate, counted from 1, in this process. Gives its data, and the truth by stock and year.
+
+    With `out`, the data are written there in the format that `read_data` reads, with `truth.csv` beside them.
+    """
+    study = as_scenario(scenario, seed=seed)
+    model = named(study, "operating model", operating_model, study.operating_models)
+    procedure = named(study, "procedure", procedure, study.procedures)
+    if not 1 <= replicate <= MAX_REPLICATES:
+        raise MseError(f"There is no replicate {replicate}. They are numbered from 1 to {MAX_REPLICATES:,}.")
+    if out is not None:
+        _refuse_real_data(Path(out))
+    setting = Setting.prepared(study, model)
+    world = setting.world([replicate])
+    try:
+        outcome = run_loop(setting, world, study.procedures[procedure].procedure, observe_all=True)
+    except ReplicateFailure as failure:
+        place = f'model "{model}", procedure "{procedure}", replicate {replicate}, year {failure.year}'
+        raise MseError(f"{study.document.label}: {place}: {failure}") from failure.__cause__
+    truth = _truth(outcome.data, outcome.arrays, model_arrays(world))
+    if out is not None:
+        write_data(outcome.data, Path(out))
+        write_csv(truth, Path(out) / TRUTH_FILE)
+    return outcome.data, truth
+
+
+def _refuse_real_data(folder: Path) -> None:
+    tables = [path for name in LAYOUTS if (path := folder / f"{name}.csv").exists()]
+    if tables and not (folder / TRUTH_FILE).exists():
+        raise MseError(f"{tables[0]}: simulated data would replace this file. Choose another folder.")
+
+
+def _truth(data: Data, projected: Arrays, model: Arrays) -> pd.DataFrame:
+    series = {
+        name: np.concatenate([model[f"history_{name}"][0], (projected | model)[name][0]])
+        for name in (*HISTORY, "dynamic_b0_t")
+    }
+    series["b0_t"] = np.broadcast_to(model["b0_t"], series["catch_t"].shape)
+    cells = pd.MultiIndex.from_product([data.stocks, data.years], names=["stock", "year"])
+    return pd.DataFrame({name: values.T.ravel() for name, values in series.items()}, index=cells).reset_index()

@@ -1,0 +1,84 @@
+"""`mse check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mse import shipped
+from mse.cli.options import SetOption
+from mse.cli.terminal import say, show_table, warn
+
+if TYPE_CHECKING:
+    from mse.scenario.schema import Scenario
+
+MOST_LISTED = 20
+
+
+def check(
+    target: Annotated[str, typer.Argument(metavar="SCENARIO|DATA", help="A shipped name, or a path.")],
+    changes: SetOption = None,
+) -> None:
+    """Say what a scenario implies, or what was read from data, and warn of what is implausible."""
+    from mse.api.reading import load_scenario, read_data
+    from mse.cli.data import show_data
+    from mse.overrides import parse_overrides, split_reading
+
+    overrides, path = parse_overrides(changes or []), Path(target)
+    is_study = target in shipped.studies() and not path.exists()
+    is_data = target in shipped.data_sets() or path.is_dir() or path.suffix.lower() not in ("", ".toml")
+    reading, others = split_reading(overrides)
+    if is_study or not is_data:
+        _show_scenario(load_scenario(target, overrides=others if is_data else overrides))
+    elif others:
+        from mse.errors import MseError
+
+        raise MseError(f"--set {next(iter(others))}: the keys for reading data start with `reading.`. Add that.")
+    if is_data:
+        show_data(read_data(target, reading=reading))
+
+
+def _show_scenario(scenario: "Scenario") -> None:
+    from mse.scenario.wording import describe_model, describe_procedure
+    from mse.simulation.preview import preview
+
+    say(f"{scenario.title}\n")
+    _list("Model", {name: describe_model(entry) for name, entry in scenario.operating_models.items()})
+    _list("Procedure", {name: describe_procedure(entry.procedure) for name, entry in scenario.procedures.items()})
+    seen = preview(scenario, lambda name: say(f'Fitting "{name}" to its data...'))
+    rows: list[list[Any]] = [
+        [name, stock, f"{b0_t:,.0f}", f"{r0:,.4g}", f"{start:.2f}", f"{unfished:.2f}"]
+        for name, one in list(seen.implications.items())[:MOST_LISTED]
+        for stock, b0_t, r0, start, unfished in zip(
+            scenario.stocks, one.b0_t, one.r0_millions, one.start_b0, one.unfished_b0, strict=True
+        )
+    ]
+    headings = ["Model", "Stock", "B0 (t)", "R0 (millions)", "Start / B0", "Never fished / B0"]
+    show_table(headings, rows, text_columns=2)
+    years = scenario.projected_years
+    say(
+        f"Models × procedures × replicates × years: {len(scenario.operating_models)} × {len(scenario.procedures)} × "
+        f"{scenario.replicates:,} × {scenario.years} (years {years[0]} to {years[-1]}), with {seen.refits:,} refits."
+    )
+    say(f"Expect {_duration(seen.seconds)} on {seen.cores} cores, and more the first time, to compile.")
+    for warning in seen.warnings:
+        warn(warning)
+    say("No mistakes found.")
+
+
+def _list(what: str, descriptions: dict[str, str]) -> None:
+    for name, description in list(descriptions.items())[:MOST_LISTED]:
+        say(f'{what} "{name}": {description}')
+    if len(descriptions) > MOST_LISTED:
+        say(f"... and {len(descriptions) - MOST_LISTED} more.")
+    say()
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("hours", 3600), ("minutes", 60)):
+        if seconds >= 1.5 * length:
+            return f"about {seconds / length:.0f} {unit}"
+    return f"about {max(round(seconds, -1), 10):.0f} seconds"
+
+
+COMMANDS = {"check": check}
