@@ -67,7 +67,8 @@ def assemble(tables: Tables, source: str, maturity: list[float] | dict[str, list
     grid = _Grid(tables=tables, source=source, stocks=stocks, years=years, ages=settle_ages(tables))
     fleet_names, survey_names = [fleet.name for fleet in fleets], [survey.name for survey in surveys]
     tables.rows["index"] = [row for row in tables["index"] if row["index_t"]]
-    _note_closed_years(grid)
+    if fleets:
+        _note_closed_years(grid)
     data = Data(
         stocks=stocks,
         years=np.array(years, dtype=np.int64),
@@ -89,6 +90,7 @@ def assemble(tables: Tables, source: str, maturity: list[float] | dict[str, list
         **_weights(grid),
     )
     tags = _tags(grid, data)
+    _note_doubtful_units(data, tables)
     return replace(data, tags=tags, notes=tuple(tables.notes))
 
 
@@ -97,7 +99,7 @@ def _check_unique(table: str, rows: list[Row]) -> None:
     for row in () if LAYOUTS[table].repeats else rows:
         first = seen.setdefault(tuple(row[key] for key in keys), row)
         if first is not row:
-            same = ", ".join(f"{key} {row[key]}" for key in keys if row[key] is not None)
+            same = ", ".join(f"{key} {row[key]}" for key in keys if key in (row.headings or keys))
             where = f"row {first.number}" if first.file == row.file else f"{first.file}, row {first.number}"
             absent = [f"`{key}`" for key in keys if row.headings and key not in row.headings]
             other = f", or tell them apart with a column {' or '.join(absent)}" if absent else ""
@@ -106,9 +108,23 @@ def _check_unique(table: str, rows: list[Row]) -> None:
 
 def _note_closed_years(grid: _Grid) -> None:
     given = {(row["stock"], row["year"]) for row in grid.tables["catch"]}
-    for stock in grid.stocks if given else ():
+    for stock in grid.stocks:
         if closed := [year for year in grid.years if (stock, year) not in given]:
             grid.tables.note(f"{stock} has no catch row for {spans(closed)}: taken as closed.")
+
+
+def _note_doubtful_units(data: Data, tables: Tables) -> None:
+    if data.weight_g is not None and data.weight_g.max() < 1:
+        tables.note("Every weight is under 1 g. If they are kilograms, name the column weight_kg.")
+    index_t = np.nan_to_num(data.index_t[0][..., [survey.in_tonnes for survey in data.surveys]])
+    for stock, catch_t, largest_t in zip(
+        data.stocks, data.catch_t[0], index_t.max(axis=(1, 2), initial=0), strict=True
+    ):
+        if largest_t and catch_t.any() and not 1 / 500 < catch_t.max() / largest_t < 50:
+            tables.note(
+                f"{stock}'s largest catch is {catch_t.max():g} t and its largest index {largest_t:g} t. "
+                "Check the units in the columns' names."
+            )
 
 
 def _age_counts(grid: _Grid, samplers: list[str]) -> Floats | None:
@@ -168,14 +184,9 @@ def _weights(grid: _Grid) -> dict[str, Any]:
     if not rows:
         return {}
     # A row with no year holds for all of them.
-    grid.tables.rows["weights"] = [
-        dated
-        for row in rows
-        for dated in ([row] if row["year"] is not None else [_in_year(row, year) for year in grid.years])
-    ]
-    given_g = grid.array(
-        "weights", "weight_g", np.nan, year=range(grid.years.start, grid.years.stop + 1), age=grid.ages
-    )
+    stated_g = grid.array("weights", "weight_g", np.nan, year=[None, *grid.years, grid.years.stop], age=grid.ages)
+    given_g = stated_g[:, 1:]
+    given_g[:, :-1] = np.where(np.isnan(given_g[:, :-1]), stated_g[:, :1], given_g[:, :-1])
     weight_g, next_g, measured = given_g[:, :-1], given_g[:, -1], np.isfinite(given_g[:, :-1])
     _check_every_age(grid, "weights", measured.any(axis=1))
     for stock, age in np.argwhere(~measured.all(axis=1)):
@@ -192,10 +203,6 @@ def _weights(grid: _Grid) -> dict[str, Any]:
         "next_weight_g": np.where(np.isnan(next_g), weight_g[:, -1], next_g) if np.isfinite(next_g).any() else None,
         "weighed_years": None if weighed.all() else years[weighed],
     }
-
-
-def _in_year(row: Row, year: int) -> Row:
-    return Row(row.values | {"year": year}, row.file, row.number)
 
 
 def _tags(grid: _Grid, data: Data) -> Tags | None:
@@ -245,7 +252,7 @@ def _check_recovery(row: Row, scanned_share: float, catch_t: float, tables: Tabl
         tables.note("Some tags were recovered in the year of their release. Fits use those of later years only.")
 
 
-def _frame(table: str, rows: list[Row], stocks: tuple[str, ...]) -> "pd.DataFrame":
+def _frame(table: str, given: list[Row], stocks: tuple[str, ...]) -> "pd.DataFrame":
     """Every declared column, with NaN or None for gaps and for those left out."""
     import pandas as pd
 
@@ -254,10 +261,11 @@ def _frame(table: str, rows: list[Row], stocks: tuple[str, ...]) -> "pd.DataFram
     def order(row: Row) -> list[Any]:
         return [stocks.index(row[key]) if key == "stock" else (row[key] is None, row[key]) for key in layout.keys]
 
-    rows = sorted(rows, key=order)
+    rows = sorted(given, key=order)
     columns = {}
     for column in layout.columns:
         values = [row[column.name] for row in rows]
         gaps_as_nan = column.kind not in ("name", "flag") and None in values
         columns[column.name] = np.array(values, dtype=float) if gaps_as_nan else values
-    return pd.DataFrame(columns)
+    others = dict.fromkeys(name for row in given for name in row.values if name not in columns)
+    return pd.DataFrame(columns | {name: [row[name] for row in rows] for name in others})

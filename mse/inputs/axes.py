@@ -15,15 +15,20 @@ LONGEST_SILENCE_YEARS = 40  # a longer run of years with no row in any table poi
 
 def cut(tables: Tables, last_year: int) -> None:
     """Leave out what was not known at the end of `last_year`."""
+    observed = [row["year"] for row in tables.of(*OBSERVATIONS)]
+    if observed and min(observed) > last_year:
+        raise MseError(f"reading.last_year: the data start in {min(observed)}, after {last_year}. Give a later year.")
+    if any(row["year"] is not None and row["year"] > last_year for row in tables.of(*tables.rows)):
+        tables.note(f"Rows after {last_year} were left out.")
+    if observed and max(observed) > last_year:
+        tables.last_year = last_year
     for table, rows in tables.rows.items():
-        columns = [column.name for column in LAYOUTS[table].columns if column.kind == "year" and column.key]
-        tables.rows[table] = [row for row in rows if all(row[c] is None or row[c] <= last_year for c in columns)]
-    tables.note(f"Rows after {last_year} were left out.")
+        tables.rows[table] = [row for row in rows if row["year"] is None or row["year"] <= last_year]
 
 
 def settle_years(tables: Tables, source: str) -> range:
     # A row with no value, such as one made ready for next year, must not add a year that would count as closed.
-    rows = [row for table in OBSERVATIONS for row in tables[table] if row[LAYOUTS[table].value.name] is not None]
+    rows = [row for table in OBSERVATIONS for row in tables[table] if _has_value(row, table)]
     by_year = {row["year"]: row for row in rows or tables.of(*METHOD_TABLES) if row["year"] is not None}
     if not by_year and tables.of(*METHOD_TABLES):
         return range(0)
@@ -38,16 +43,20 @@ def settle_years(tables: Tables, source: str) -> range:
                 f"{stray} is {after - before} years from the next year with data, {other}. Write years in full, and "
                 "correct this one; if it is right, add rows with a catch of 0 between them.",
             )
-    if years[-1] - years[0] >= MAX_YEARS:
+    last_year = years[-1] if tables.last_year is None else tables.last_year
+    if last_year - years[0] >= MAX_YEARS:
         raise by_year[years[0]].mistake("year", f"the data span over {MAX_YEARS} years. Give fewer.")
-    return range(years[0], years[-1] + 1)
+    return range(years[0], last_year + 1)
+
+
+def _has_value(row: Row, table: str) -> bool:
+    return any(row[column.name] is not None for column in LAYOUTS[table].columns if not column.key)
 
 
 def keep_years(tables: Tables, table: str, years: range) -> None:
     """Leave out the rows of other years, and say so if they held anything."""
-    values = [column.name for column in LAYOUTS[table].columns if not column.key]
     outside = [row for row in tables[table] if row["year"] is not None and row["year"] not in years]
-    if lost := [row["year"] for row in outside if any(row[name] is not None for name in values)]:
+    if lost := [row["year"] for row in outside if _has_value(row, table)]:
         tables.note(f"`{table}` for {spans(lost)} is outside the data's years, and was left out.")
     if outside:
         tables.rows[table] = [row for row in tables[table] if row["year"] is None or row["year"] in years]

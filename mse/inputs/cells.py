@@ -1,5 +1,6 @@
 """What one cell of a table means. A cell is text, or a number if a workbook stored it as one."""
 
+import functools
 import math
 import re
 import unicodedata
@@ -30,6 +31,12 @@ def simplified(heading: Cell) -> str:
     """A heading or a file's name without its case and punctuation: `Catch (t)` is `catch_t`."""
     text = unicodedata.normalize("NFKC", as_text(heading)).casefold().replace("+", " plus ").replace("%", " percent ")
     return re.sub(r"[\W_]+", "_", text).strip("_")
+
+
+@functools.lru_cache(maxsize=1024)
+def name_key(name: str) -> str:
+    """Names that differ only in case, in a space for an underscore, or in a last full stop, are one name."""
+    return unicodedata.normalize("NFKC", name).casefold().replace("_", " ").rstrip(". ")
 
 
 def as_text(cell: Cell) -> str:

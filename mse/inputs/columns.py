@@ -43,6 +43,7 @@ class Layout:
     columns: tuple[Column, ...]
     across: str | None = None  # the key that a wide file spreads over columns, each holding the first non-key
     repeats: bool = False  # several rows may have the same keys
+    keeps_others: bool = False  # columns that are not declared are kept, as text
     sets_years: bool = False  # the data's years reach as far as its rows do
 
     @property

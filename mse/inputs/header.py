@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mse.errors import MseError
 from mse.inputs.cells import Cell, as_number, as_text, simplified
@@ -61,7 +61,18 @@ def find_header(sheet: Sheet, table: str, reading: TableReading) -> Header | Non
         return None
     header = max(candidates, key=lambda header: (len(header.fields), -header.number, len(header.cells)))
     _check(header, f"{sheet.label}, row {header.number}", table, reading)
-    return header
+    return _with_other_columns(header, LAYOUTS[table]) if LAYOUTS[table].keeps_others else header
+
+
+def _with_other_columns(header: Header, layout: Layout) -> Header:
+    read, taken = {field.position for field in header.fields}, {column.name for column in layout.columns}
+    others = []
+    for position, cell in enumerate(header.cells):
+        if position not in read and (name := simplified(cell)) and name not in taken:
+            taken.add(name)
+            column = Column(name, "a further column", "name", gaps=True)
+            others.append(Field(position=position, heading=as_text(cell), column=column))
+    return replace(header, fields=header.fields + others)
 
 
 def check_above(line: Line, header: Header, label: str) -> None:
@@ -69,12 +80,12 @@ def check_above(line: Line, header: Header, label: str) -> None:
     number, cells = line
     filled = [cell for cell in cells if cell != ""]
     numbers = [cell for cell in filled if as_number(cell, ".") is not None or as_number(cell, ",") is not None]
-    if numbers and len(filled) > 1 and len(filled) >= len(header.fields) - 1 and not is_comment(cells):
-        if len(filled) > 2 or len(header.fields) == 2:
-            raise MseError(
-                f"{label}, row {number}: this looks like data, but the header is below it, in row {header.number}. "
-                "Move the header to the top, or start this row with #."
-            )
+    as_wide = len(filled) >= max(len(header.fields) - 1, min(len(header.fields), 3))
+    if numbers and as_wide and not is_comment(cells):
+        raise MseError(
+            f"{label}, row {number}: this looks like data, but the header is below it, in row {header.number}. "
+            "Move the header to the top, or start this row with #."
+        )
 
 
 def _fields(cells: list[Cell], layout: Layout, reading: TableReading) -> list[Field]:
@@ -110,7 +121,7 @@ def _age_fields(cells: list[Cell], value: Column, default_unit: str | None, *, a
     """Headings such as 2, age_2, 10+, weight_kg_2, 2 (kg), and the X2 that R makes of 2."""
     unit = "|".join(value.units) or "(?!)"
     pattern = re.compile(
-        rf"(?:{value.stem}_?)?(?:(?P<before>{unit})_)?(?:(?:ages?|a|x)_?)?(?P<age>\d{{1,3}})"
+        rf"(?:{value.stem}_?)?(?:(?P<before>{unit})_)?(?:(?:ages?|a|x)_?)?(?P<age>\d{{1,3}})(?:_0+)?"
         rf"(?P<plus>_?(?:plus|p))?(?:_(?P<after>{unit}))?"
     )
     fields = [
@@ -174,5 +185,5 @@ def _check_unread(header: Header, place: str, layout: Layout) -> None:
             if column.units and simplified(cell) == column.stem:
                 names = ", ".join(column.headings())
                 raise MseError(f"{place}, column {quoted(cell)}: the unit is not stated. Name it one of {names}.")
-        if by_age and re.fullmatch(r"((ages?|a|x)_?)?\d+_.*", simplified(cell)):
-            raise MseError(f"{place}, column {quoted(cell)}: this is not one age. Write it as 9, or as 10+.")
+        if by_age and re.search(r"\d", simplified(cell)):
+            raise MseError(f"{place}, column {quoted(cell)}: this is not one age. Write it as 9 or 10+, or remove it.")

@@ -13,7 +13,7 @@ from typing import Any
 from mse.errors import MseError
 from mse.inputs.cells import as_number
 from mse.inputs.rows import Row, Tables, quoted, spans
-from mse.inputs.text import read_text
+from mse.inputs.text import decode_file
 
 END = 999
 MAX_YEARS, MAX_GEARS, MAX_AGE = 500, 50, 200
@@ -29,16 +29,15 @@ class _Numbers:
         self.label, self.line, self._next = str(path), 1, 0
         self._words = [
             (number, word)
-            for number, line in enumerate(read_text(path).split("\n"), start=1)
+            for number, line in enumerate(decode_file(path)[0].split("\n"), start=1)
             for word in re.findall(r"[^\s,]+", line.partition("#")[0])
         ]
 
     def mistake(self, message: str) -> MseError:
         return MseError(f"{self.label}, row {self.line}: {message}")
 
-    def peek(self, ahead: int = 0) -> float | None:
-        position = self._next + ahead
-        return as_number(self._words[position][1], ".") if position < len(self._words) else None
+    def peek(self) -> float | None:
+        return as_number(self._words[self._next][1], ".") if self._next < len(self._words) else None
 
     def skip_to_end(self) -> None:
         self._next = max(self._next, len(self._words) - 1)
@@ -111,20 +110,16 @@ class _File:
         numbers.skip(5 if self.newer else 6, "a parameter of mortality or growth")
         age50, sd = numbers.number("the age at 50% maturity"), numbers.number("the SD of maturity")
         flag = numbers.whole("the flag for a maturity vector") if self.newer else 0
-        # With the flag at 0, a file may hold a vector all the same.
-        if flag or (self.newer and self._has_unused_vector()):
+        if flag:
             maturity = [numbers.number("a share mature", 0, 1) for _ in self.ages]
-        if not flag:
+        else:
+            numbers.skip(1 if self.newer else 0, "the number that stands in for a maturity vector")
             maturity = [0.5 + 0.5 * math.tanh((age - age50) / max(2 * sd, 1e-9)) for age in self.ages]
             shown = ", ".join(f"{share:.2f}" for share in maturity[:4])
             self.tables.note(f"Maturity is the iSCAM file's logistic curve: {shown}, ... from age {self.ages[0]}.")
         for age, share in zip(self.ages, maturity, strict=True):
             self.add("maturity", age=age, maturity=share)
         numbers.skip(4 if self.newer else 0, "a delay-difference parameter")
-
-    def _has_unused_vector(self) -> bool:
-        # With no vector, four parameters and the number of catch rows are followed by a year.
-        return (self.numbers.peek(5) or 0) < 1000
 
     def _year(self, what: str) -> int:
         return self.numbers.whole(
@@ -171,6 +166,10 @@ class _File:
         numbers.skip(len(gears) if self.newer else 0, "an effective sample size")
         for _ in gears if self.newer else ():
             numbers.expect(AGE_COMPOSITION, "the kind of composition", "Remove the samples of lengths.")
+        if any(first > last for first, last in zip(youngest, oldest, strict=True)):
+            raise numbers.mistake("a gear's youngest age is above its oldest. Correct them.")
+        if any(first > self.ages[0] for first in youngest):
+            self.tables.note(f"{self._name}: samples that start above age {self.ages[0]} hold no younger fish.")
         for count, first, last in zip(counts, youngest, oldest, strict=True):
             for _ in range(count):
                 year, gear = self._year("an age sample"), self._gear()

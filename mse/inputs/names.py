@@ -7,12 +7,14 @@ from dataclasses import replace
 
 from herring_common.tables import suggest
 from herring_common.values import SHARE_TOLERANCE
+from mse.inputs.cells import name_key
 from mse.inputs.data import Fleet, Survey
 from mse.inputs.layouts import LAYOUTS, RELATIVE, TAG_TABLES
 from mse.inputs.rows import Row, Tables, quoted
 
 ONLY_STOCK, ONLY_FLEET, ONLY_SURVEY = "stock", "fishery", "survey"
 MAX_NAMES = 200
+MAX_SHARED_ROWS = 500_000
 SHARED_BY_STOCKS = ("weights", "maturity")  # with no stock column, these hold for every stock
 
 
@@ -25,7 +27,7 @@ def names_in(rows: Iterable[Row], column: str) -> list[str]:
     names: dict[str, str] = {}
     for row in rows:
         if row[column] is not None:
-            names.setdefault(row[column].casefold(), row[column])
+            names.setdefault(name_key(row[column]), row[column])
             if len(names) > MAX_NAMES:
                 raise row.mistake(column, f"there are over {MAX_NAMES} names. Check that this is the right column.")
     return list(names.values())
@@ -35,12 +37,14 @@ def settle_stocks(tables: Tables) -> tuple[str, ...]:
     by_stock = [table for table in LAYOUTS if stock_columns(table) and tables[table]]
     defining = [table for table in by_stock if table not in TAG_TABLES]
     stocks = names_in(tables.of(*defining), "stock") or names_in(tables.of(*by_stock), "stock")[:1] or [ONLY_STOCK]
-    named = {table: {name.casefold() for name in names_in(tables[table], "stock")} for table in defining}
+    named = {table: {name_key(name) for name in names_in(tables[table], "stock")} for table in defining}
     for table in by_stock:
         others = [names for other, names in named.items() if names and other != table]
         if others and table in defining:
             _check_known_elsewhere(tables[table], table, stocks, set().union(*others))
         if table in SHARED_BY_STOCKS:
+            if len(stocks) * sum(row["stock"] is None for row in tables[table]) > MAX_SHARED_ROWS:
+                raise tables[table][0].mistake("stock", "there are too many rows to share. Add a column `stock`.")
             tables.rows[table] = [copy for row in tables[table] for copy in _for_each_stock(row, stocks)]
         for column in stock_columns(table):
             _settle(tables[table], column, stocks, "stock")
@@ -49,8 +53,8 @@ def settle_stocks(tables: Tables) -> tuple[str, ...]:
 
 def _check_known_elsewhere(rows: list[Row], table: str, stocks: list[str], elsewhere: set[str]) -> None:
     for row in rows:
-        if row["stock"] is not None and row["stock"].casefold() not in elsewhere:
-            known = ", ".join(stock for stock in stocks if stock.casefold() in elsewhere)
+        if row["stock"] is not None and name_key(row["stock"]) not in elsewhere:
+            known = ", ".join(stock for stock in stocks if name_key(stock) in elsewhere)
             raise row.mistake(
                 "stock",
                 f"the stock {quoted(row['stock'])} is in `{table}` only; the other tables have {known}. "
@@ -64,12 +68,12 @@ def _for_each_stock(row: Row, stocks: list[str]) -> list[Row]:
 
 def _settle(rows: list[Row], column: str, names: Sequence[str], what: str, otherwise: str = "") -> None:
     """Give each row one of `names`. A column that was left out stands for the only one."""
-    spelling = {name.casefold(): name for name in names}
+    spelling = {name_key(name): name for name in names}
     for row in rows:
         if row[column] is None and len(names) != 1:
             choice = f"there are several: {', '.join(names)}" if names else "the data have none"
             raise row.mistake(column, f"no {what} is named, and {choice}. Add a column `{column}`.")
-        name = names[0] if row[column] is None else spelling.get(row[column].casefold())
+        name = names[0] if row[column] is None else spelling.get(name_key(row[column]))
         if name is None:
             remedy = suggest(row[column], names) if names else ""
             raise row.mistake(column, f"there is no {what} {quoted(row[column])}. {remedy} {otherwise}".strip())
@@ -93,8 +97,8 @@ def _listed(tables: Tables, listing: str, table: str, column: str) -> list[str]:
 def _only_fleet(tables: Tables, surveys: list[str]) -> list[str]:
     """A catch with no fleet column belongs to the one fleet that other tables name."""
     named = names_in(tables.of("ages", "tag_scanning"), "fleet")
-    lower = [survey.casefold() for survey in surveys]
-    others = [name for name in named if not difflib.get_close_matches(name.casefold(), lower, cutoff=0.8)]
+    lower = [name_key(survey) for survey in surveys]
+    others = [name for name in named if not difflib.get_close_matches(name_key(name), lower, cutoff=0.8)]
     if len(others) != 1:
         return [ONLY_FLEET]
     tables.note(f"`catch` names no fleet, so it was taken as that of {quoted(others[0])}.")
@@ -109,9 +113,9 @@ def _settle_samplers(tables: Tables, fleets: list[str], surveys: list[str]) -> N
             tables.note("`ages` names no fleet or survey, so its samples were taken as coming from the catch.")
     remedy = "If it is another, add it to `fleets` or `surveys`."
     _settle(tables["ages"], "fleet", fleets + surveys, "fleet or survey", remedy)
-    both = {name.casefold() for name in fleets} & {name.casefold() for name in surveys}
+    both = {name_key(name) for name in fleets} & {name_key(name) for name in surveys}
     for row in tables["ages"]:
-        if row["fleet"].casefold() in both:
+        if name_key(row["fleet"]) in both:
             raise row.mistake("fleet", f"{quoted(row['fleet'])} is both a fleet and a survey. Rename one of them.")
 
 
@@ -171,7 +175,7 @@ def _latest(observed: dict[str, list[Row]], tables: Tables) -> str | None:
         raise last[-1].mistake(
             "survey",
             f"{quoted(last[-2]['survey'])} and {quoted(name)} both run to {last[-1]['year']}, so it is not clear which "
-            "measures the whole stock. Add a table `surveys` with columns survey and q: 1 for that one, empty to estimate.",
+            "measures the whole stock. Add a table `surveys` with columns survey and q: 1 for it, empty to estimate.",
         )
     others = ", and the others' q is estimated" if len(last) > 1 else ""
     tables.note(f"With no q in a table `surveys`, {quoted(name)}, the most recent, has q = 1{others}.")

@@ -29,6 +29,7 @@ class Tables:
     rows: dict[str, list[Row]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
+    last_year: int | None = None  # where the data were cut: they reach it even if its last years have no rows
 
     def __getitem__(self, table: str) -> list[Row]:
         return self.rows.get(table, [])

@@ -1,5 +1,6 @@
 """Find and read DATA: a shipped data set, a folder, a workbook, an iSCAM file, or a table of them by stock."""
 
+import itertools
 import os
 import re
 from collections.abc import Mapping
@@ -10,7 +11,7 @@ from mse import shipped
 from mse.errors import MseError
 from mse.inputs.assembly import assemble
 from mse.inputs.axes import OBSERVATIONS, cut
-from mse.inputs.cells import as_text, simplified, trimmed
+from mse.inputs.cells import as_text, name_key, simplified, trimmed
 from mse.inputs.data import Data
 from mse.inputs.iscam import read_iscam
 from mse.inputs.layouts import LAYOUTS
@@ -32,7 +33,7 @@ def load_data(source: str | Path | Mapping[str, str | Path], reading: Reading, f
     """Relative paths start from `folder`."""
     finder = _Finder(reading, folder)
     if isinstance(source, Mapping):
-        label, tables = ", ".join(map(str, source.values())), _by_stock(source, finder)
+        label, tables = ", ".join(Path(one).name or str(one) for one in source.values()), _by_stock(source, finder)
     else:
         label, tables = str(source), finder.read(source)
     for addition in reading.add:
@@ -159,18 +160,27 @@ def _by_stock(sources: Mapping[str, str | Path], finder: _Finder) -> Tables:
             new = rows if stock_columns(table) else [row for row in rows if not _is_listed(row, merged[table], table)]
             merged.rows.setdefault(table, []).extend(new)
         merged.take_remarks(tables)
+    if "tag_recoveries" in merged.rows:  # tags from a stock that was not chosen have no release to belong to
+        chosen = set(map(name_key, sources))
+        rows = merged["tag_recoveries"]
+        if strays := names_in((row for row in rows if name_key(row["release_stock"]) not in chosen), "release_stock"):
+            merged.note(f"Tags released in {', '.join(strays)} were left out with those stocks.")
+        merged.rows["tag_recoveries"] = [row for row in rows if name_key(row["release_stock"]) in chosen]
     return merged
 
 
 def _name_stock(tables: Tables, stock: str, source: str) -> None:
     """Take the rows of `stock` from a source that has several, or give that name to its only one."""
     held = names_in(tables.of(*tables.rows), "stock")
-    if len(held) > 1 and stock.casefold() not in map(str.casefold, held):
+    own = held[0] if len(held) == 1 else stock
+    if held and name_key(own) not in map(name_key, held):
         raise MseError(f"{source}: it holds several stocks, and none is {quoted(stock)}. {suggest(stock, held)}")
+    if name_key(own) != name_key(stock):
+        tables.note(f"The stock {quoted(own)} of {source} was read as {quoted(stock)}.")
     for table, rows in tables.rows.items():
-        for column in stock_columns(table):
-            rows[:] = [row for row in rows if len(held) < 2 or (row[column] or stock).casefold() == stock.casefold()]
-            for row in rows:
+        rows[:] = [row for row in rows if name_key(row["stock"] or own) == name_key(own)]
+        for column, row in itertools.product(stock_columns(table), rows):
+            if name_key(row[column] or own) == name_key(own):
                 row.values[column] = stock
 
 

@@ -22,7 +22,10 @@ _REMEDY = 'Save it again as UTF-8 text ("CSV UTF-8" in Excel).'
 
 def read_text(path: Path) -> str:
     """The file's text, with no byte-order mark and with plain line ends."""
-    return decode_file(path)[0]
+    text, assumed = decode_file(path)
+    if assumed not in (None, WESTERN):
+        raise MseError(f"{path}: this is in a code page that cannot be told for sure, perhaps {assumed}. {_REMEDY}")
+    return text
 
 
 def decode_file(path: Path, code_page: str | None = None) -> tuple[str, str | None]:
@@ -32,8 +35,9 @@ def decode_file(path: Path, code_page: str | None = None) -> tuple[str, str | No
     encoding = unicode or code_page or _likely_code_page(raw)
     try:
         text = raw.decode(encoding)
-    except UnicodeError:
-        raise MseError(f"{path}: this is not text in {encoding}, or it is cut short. {_REMEDY}") from None
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise MseError(f"{path}, row {line}: a character is damaged, or is not in {encoding}. {_REMEDY}") from None
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
     if "\0" in text:
         raise MseError(f"{path}: this is not a text file. {_REMEDY}")
@@ -63,11 +67,11 @@ def _unicode_form(raw: bytes) -> str | None:
     even, odd = raw[0::2].count(0), raw[1::2].count(0)
     if max(even, odd) > len(raw) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    # Code pages seldom form UTF-8 by chance, so a file that is mostly that is damaged, and not in one of them.
+    text = raw.decode("utf-8", "replace")
+    bad = text.count("\ufffd") - raw.count("\ufffd".encode())
+    good = len(text) - len(text.encode("ascii", "ignore")) - bad
+    return "utf-8" if good >= 2 * bad else None
 
 
 def _likely_code_page(raw: bytes) -> str:

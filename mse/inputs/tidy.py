@@ -11,7 +11,7 @@ from mse.inputs.header import Field, Header, check_above, find_header, has_conte
 from mse.inputs.layouts import LAYOUTS
 from mse.inputs.reading import Reading
 from mse.inputs.rows import Row, Tables, quoted, spans
-from mse.inputs.sheets import UNCALCULATED, Line, Sheet
+from mse.inputs.sheets import MAX_CELLS, UNCALCULATED, Line, Sheet
 
 MAX_YEAR = 9999
 LIGHTEST_ADULT_G = 20  # unlabelled weights that all lie below this may well be kilograms
@@ -34,12 +34,13 @@ class _TableReader:
     def __init__(self, sheet: Sheet, table: str, header: Header, reading: Reading, remarks: Tables) -> None:
         self._label, self._table, self._header, self._note = sheet.label, table, header, remarks.note
         self._layout, self._zero_is_missing = LAYOUTS[table], reading.of(table).zero_is_missing
+        self._width = max(position for position, cell in enumerate(header.cells) if cell != "") + 1
         self._lines = list(self._body(sheet.splits[header.delimiter]()))
         self._mark = self._decimal_mark(reading.decimal)
         self._parsed: dict[tuple[int, Cell], Any] = {}
 
     def rows(self) -> list[Row]:
-        fields = self._header.fields
+        fields = [field for field in self._header.fields if not self._is_left_blank(field)]
         wide, narrow = [field for field in fields if field.level], [field for field in fields if not field.level]
         rows = [self._row(line, narrow) for line in self._lines]
         if wide:
@@ -50,23 +51,43 @@ class _TableReader:
                 if (spread := self._spread(row, field, cells[field.position]))
             ]
         self._check_unit(wide, rows)
-        read = {field.position for field in fields}
-        unread = [quoted(as_text(cell)) for at, cell in enumerate(self._header.cells) if at not in read and cell != ""]
-        if unread and rows:
-            self._note(f"Columns of `{self._table}` that were not read: {', '.join(unread)}.")
+        self._note_unread()
         return rows
 
+    def _is_left_blank(self, field: Field) -> bool:
+        """An optional column of names or years that is empty throughout has been left out."""
+        optional = field.column.optional and not field.column.gaps
+        return optional and all(cells[field.position] == "" for _, cells in self._lines)
+
+    def _note_unread(self) -> None:
+        read, unread = {field.position for field in self._header.fields}, []
+        for position, heading in enumerate(self._header.cells[: self._width]):
+            if position not in read and any(cells[position] != "" for _, cells in self._lines):
+                unread.append(quoted(as_text(heading)) if heading != "" else f"column {position + 1}")
+        if unread:
+            self._note(f"Columns of `{self._table}` that were not read: {', '.join(unread)}.")
+
     def _body(self, lines: Iterable[Line]) -> Iterator[Line]:
-        header, commented = self._header, []
-        width = max(position for position, cell in enumerate(header.cells) if cell != "") + 1
+        header, width, commented = self._header, self._width, []
+        short: list[int] = []  # the rows that have fewer cells than the header
+        last = None
         for number, cells in lines:
+            if (number - header.number) * width > MAX_CELLS:
+                raise MseError(f"{self._label}: the table has over {MAX_CELLS:,} cells. Delete the unused ones.")
             if number < header.number:
                 check_above((number, cells), header, self._label)
             elif number > header.number and is_comment(cells):
                 commented.append(number)
             elif number > header.number and has_content(cells):
                 self._check_width(number, cells, width)
+                short += [number] if len(cells) < width else []
+                last = number
                 yield number, cells[:width] + [""] * (width - len(cells))
+        if header.delimiter and short == [last]:
+            raise MseError(
+                f"{self._label}, row {last}: the last row has fewer cells than the header, so the file may be cut "
+                "short. Complete the row, with NA where there is no value, or remove it."
+            )
         if commented:
             self._note(f"Rows of `{self._table}` that start with # were not read: {spans(commented)}.")
 
@@ -140,7 +161,9 @@ class _TableReader:
         for field in fields:
             if row[field.column.name] is None and not field.column.gaps:
                 remedy = (
-                    "Write 0 if there was none, or else your best estimate." if field.column.units else "Fill it in."
+                    "Write 0 if there was none, or else your best estimate."
+                    if field.column.units
+                    else "Fill it in, or remove the row."
                 )
                 raise row.mistake(field.column.name, f"there is no value. {remedy}")
         return row

@@ -36,9 +36,10 @@ def write_csv(frame: "pd.DataFrame", path: Path) -> None:
 
 
 def _guarded(value: Any) -> Any:
-    if isinstance(value, str) and FORMULA.match(value) and not PLAIN_NUMBER.fullmatch(value):
-        return f"'{value}"
-    return value
+    if not isinstance(value, str):
+        return value
+    text = value.replace("\r", "\n")  # a lone carriage return would not be quoted, and would start a row
+    return f"'{text}" if FORMULA.match(value) and not PLAIN_NUMBER.fullmatch(value) else text
 
 
 def _write_whole(text: str, path: Path) -> None:
@@ -186,5 +187,5 @@ def _template(layout: Layout) -> str:
 
 def _explained(column: Column) -> str:
     units = f" For another unit, name it {', '.join(list(column.headings())[1:])}." if column.units else ""
-    optional = " Delete the column if it would hold one value." if column.key and column.optional else ""
+    optional = " May be left empty throughout if it would hold one value." if column.key and column.optional else ""
     return f"{column.name}: {column.about}.{units}{optional}"
