@@ -1,5 +1,7 @@
 """The results file, `results.nc`: what it holds, and how it is opened."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +21,14 @@ class Variable:
     units: str
     meaning: str
     dtype: str = "float64"
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        return {"units": self.units, "long_name": self.meaning}
+
+
+class Damaged(MseError):
+    """A results file cannot be read."""
 
 
 _RUN = ("operating_model", "procedure", "replicate", "year", "stock")
@@ -58,6 +68,15 @@ MODEL_VARIABLES = {
     "history_recruits_millions": Variable(_HISTORY, "million fish", "Recruits at the first age"),
     "history_natural_mortality": Variable(_HISTORY, "1/year", "M at the oldest age"),
 }
+VARIABLES = MODEL_VARIABLES | PROCEDURE_VARIABLES
+
+
+def size_in_bytes(sizes: Mapping[str, int]) -> int:
+    """Of results whose dimensions have these lengths."""
+    return sum(
+        (1 if each.dtype == "int8" else 8) * math.prod(sizes[dimension] for dimension in each.dimensions)
+        for each in VARIABLES.values()
+    )
 
 
 def open_file(path: str | Path) -> "xr.Dataset":
@@ -66,15 +85,17 @@ def open_file(path: str | Path) -> "xr.Dataset":
 
     file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     if not file.is_file():
-        raise MseError(f"{file}: there is no such file. Give the folder that `mse run` wrote.")
+        shards = any(file.parent.glob("shard-*-of-*"))
+        remedy = "Join the shards with `mse merge` first." if shards else "Give the folder of a finished `mse run`."
+        raise MseError(f"{file}: there is no such file. {remedy}")
     try:
         results = xr.open_dataset(file, engine="h5netcdf", cache=False)
     except (OSError, ValueError, KeyError):
-        raise MseError(f"{file}: this file is damaged, or is no results file. Run the scenario again.") from None
+        raise Damaged(f"{file}: this is damaged, or is no results file. Run again, with --overwrite.") from None
     found = results.attrs.get("format")
     if found != FORMAT or "scenario" not in results.attrs:
         results.close()
         if found is None or found == FORMAT:
-            raise MseError(f"{file}: herring-mse did not write this file. Give the folder that `mse run` wrote.")
+            raise Damaged(f"{file}: herring-mse did not write this file. Give the folder that `mse run` wrote.")
         raise MseError(f"{file}: this is format {found}, and this version reads {FORMAT}. Upgrade herring-mse.")
     return results

@@ -8,11 +8,12 @@ import xarray as xr
 from mse import results
 from mse.scenario.expansion import Cell
 from mse.scenario.schema import Scenario
-from mse.simulation.setting import Setting
+from mse.simulation.batches.commands import Invocation
+from mse.simulation.batches.identity import Keys, code_key
 from mse.version import __version__
 
 
-def describe_run(scenario: Scenario, settings: dict[str, Setting], warnings: list[str]) -> xr.Dataset:
+def describe_run(scenario: Scenario, keys: Keys, replicates: range, warnings: list[str]) -> xr.Dataset:
     models, procedures = scenario.operating_models.values(), scenario.procedures.values()
     past_years = max(entry.past_years for entry in models)
     real_data = {entry.data.source: entry.data for entry in models if entry.data}
@@ -22,11 +23,14 @@ def describe_run(scenario: Scenario, settings: dict[str, Setting], warnings: lis
             "model_weight": ("operating_model", [entry.standing.weight for entry in models]),
             "model_role": ("operating_model", _texts([entry.standing.role for entry in models])),
             "managed_as": (("procedure", "stock"), _texts(managed_as)),
+            "model_key": ("operating_model", _texts(list(keys.models.values()))),
+            "fit_key": ("operating_model", _texts([keys.fits.get(name, "") for name in keys.models])),
+            "procedure_key": ("procedure", _texts(list(keys.procedures.values()))),
         },
         coords={
             "operating_model": _texts(list(scenario.operating_models)),
             "procedure": _texts(list(scenario.procedures)),
-            "replicate": np.arange(1, scenario.replicates + 1, dtype=np.int32),
+            "replicate": np.array(replicates, dtype=np.int32),
             "year": scenario.projected_years.astype(np.int32),
             "stock": _texts(scenario.stocks),
             "to_stock": _texts(scenario.stocks),
@@ -38,6 +42,8 @@ def describe_run(scenario: Scenario, settings: dict[str, Setting], warnings: lis
         attrs={
             "format": np.int32(results.FORMAT),
             "herring_mse_version": __version__,
+            "code_key": code_key(),
+            "command": Invocation.of(scenario.document).rerun(),
             "title": scenario.title,
             "scenario": json.dumps(scenario.resolved(), default=str),
             "scenario_file": scenario.document.label,

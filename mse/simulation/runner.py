@@ -1,58 +1,171 @@
-"""Run a scenario into a folder."""
+"""Run a scenario into a folder, computing only what the folder does not hold."""
 
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import joblib
-import numpy as np
+import xarray as xr
 
 from mse import results
-from mse.conditioning.fit import fit_model
-from mse.conditioning.settings import FittedModel
+from mse.errors import MseError
+from mse.procedures.procedure import Procedure
 from mse.scenario.schema import Scenario
-from mse.simulation.arrays import model_arrays, procedure_arrays
+from mse.simulation.batches import plan
+from mse.simulation.batches.assembly import with_references, write_results
+from mse.simulation.batches.cluster import Cluster
+from mse.simulation.batches.commands import Invocation
+from mse.simulation.batches.fits import fit_keys, fitted_settings
+from mse.simulation.batches.folder import FITS, PIECES, claimed, earlier_results, refuse_loss, replacing
+from mse.simulation.batches.identity import Keys, has_user_code
+from mse.simulation.batches.limits import check_disk, check_size, results_bytes
+from mse.simulation.batches.pieces import DiskShelf, Shelf, piece_files
+from mse.simulation.batches.progress import progress_bar
+from mse.simulation.batches.shards import Shard
+from mse.simulation.batches.tasks import Task
+from mse.simulation.batches.workers import Workers, local_workers
+from mse.simulation.checks import preflight
 from mse.simulation.layout import describe_run
-from mse.simulation.progress import progress_bar
+from mse.simulation.references import rule_curves
 from mse.simulation.setting import Setting
 
 
-def _block(scenario: Scenario, setting: Setting, model: int, replicates: range) -> tuple:
-    world = setting.world(replicates)
-    runs = [procedure_arrays(setting, world, entry.procedure) for entry in scenario.procedures.values()]
-    return model, slice(replicates.start - 1, replicates.stop - 1), model_arrays(world), runs
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    workers: int | None = None
+    scheduler: str | None = None
+    shard: Shard | None = None
+    overwrite: bool = False
+    tell: Callable[[str], None] = lambda news: None
+    warn: Callable[[str], None] = lambda doubt: None
 
 
-def simulate_scenario(scenario: Scenario, out: Path, workers: int | None = None) -> Path:
-    settings = {
-        name: Setting.of(
-            scenario,
-            name,
-            fit_model(entry.model, entry.real_data) if isinstance(entry.model, FittedModel) else None,
+@contextlib.contextmanager
+def simulated(scenario: Scenario, out: Path, options: Options) -> Iterator[Path]:
+    """Yields the finished file. Its folder stays locked while the caller adds the report."""
+    run = _Run(scenario, out, options)
+    run.check_room()
+    # A wrong address should not wait for the fits.
+    cluster = Cluster(options.scheduler) if options.scheduler else contextlib.nullcontext()
+    with contextlib.ExitStack() as held:
+        with cluster as workers:
+            held.enter_context(claimed(run.file))
+            run.take_stock()
+            frame = run.compute(workers)
+        run.write(frame)
+        yield run.file
+
+
+class _Run:
+    def __init__(self, scenario: Scenario, out: Path, options: Options) -> None:
+        check_size(scenario)
+        self._scenario, self._out, self._options, shard = scenario, out, options, options.shard
+        self.file = shard.file_in(out) if shard else out / results.FILE_NAME
+        self._replicates = shard.share_of(scenario.replicates) if shard else range(1, scenario.replicates + 1)
+        self._procedures = {name: entry.procedure for name, entry in scenario.procedures.items()}
+        self._has_references = shard is None or shard.number == 1
+
+    def check_room(self) -> None:
+        """The pieces and the file that joins them lie side by side for a moment."""
+        size = results_bytes(self._scenario, self._replicates)
+        files = [self.file, *(path for path, _ in piece_files(self.file.parent / PIECES))]
+        with contextlib.suppress(OSError):  # another run is at work here, which the lock will tell
+            size += max(size - sum(path.stat().st_size for path in files if path.is_file()), 0)
+        check_disk(self._out, size)
+
+    def take_stock(self) -> None:
+        """Fit the models, and find what is already done."""
+        scenario, overwrite = self._scenario, self._options.overwrite
+        earlier, self._keys = earlier_results(self.file, overwrite=overwrite), Keys.of(scenario)
+
+        def protect_earlier() -> None:
+            if earlier and not overwrite:
+                refuse_loss(earlier, self._keys, self._replicates, seed=scenario.seed, years=scenario.years)
+
+        protect_earlier()
+        self._settings = fitted_settings(scenario, self._out / FITS)
+        self._keys = replace(self._keys, fits=fit_keys(self._settings))
+        protect_earlier()
+        self._shelf = DiskShelf(self.file.parent / PIECES, self._keys.all())
+        if earlier:
+            # A user's function may read files that no key knows of, so --overwrite always calls it again.
+            own = [self._keys.procedures[name] for name, each in self._procedures.items() if has_user_code(each)]
+            earlier.put_on(self._shelf, but_not=own if overwrite else ())
+
+    def compute(self, cluster: Cluster | None) -> xr.Dataset:
+        """Fill the shelf, and give all of the results that has no replicates."""
+        gaps = self._gaps(self._shelf)
+        tasks = plan.reference_tasks(self._settings, self._keys, self._shelf) if self._has_references else []
+        seconds = plan.total_seconds(gaps) + sum(task.seconds for task in tasks)
+        self._tell_of_reuse(gaps)
+        with contextlib.nullcontext(cluster) if cluster else local_workers(self._options.workers, seconds) as workers:
+            frame = self._frame()
+            if cluster and seconds and not cluster.workers_present:
+                self._options.tell("The scheduler has no workers yet. Waiting for them.")
+            tasks += plan.block_tasks(gaps, Invocation.of(self._scenario.document), workers.count)
+            finish_all(tasks, gaps, workers, self._shelf)
+        return with_references(frame, self._keys, self._shelf) if self._has_references else frame
+
+    def write(self, frame: xr.Dataset) -> None:
+        failure = None
+        with replacing(self.file) as partial:
+            write_results(partial, frame, self._keys, self._shelf)
+            try:
+                if not self._options.shard:
+                    _store_user_metrics(partial, self._scenario)
+            except MseError as error:  # a mistake in a user's metric must not cost the run
+                failure = error
+        self._shelf.clear(self._replicates, others_too=self._options.overwrite)
+        if failure:
+            raise failure
+
+    def _gaps(self, shelf: Shelf) -> list[plan.Gap]:
+        return plan.find_gaps(self._settings, self._procedures, self._keys, self._replicates, shelf)
+
+    def _tell_of_reuse(self, gaps: list[plan.Gap]) -> None:
+        left, whole = (
+            sum(len(gap.replicates) for gap in each if gap.job.procedure) for each in (gaps, self._gaps(Shelf()))
         )
-        for name, entry in scenario.operating_models.items()
-    }
-    dataset = describe_run(scenario, settings, [])
-    for name, variable in (results.MODEL_VARIABLES | results.PROCEDURE_VARIABLES).items():
-        shape = [dataset.sizes[dimension] for dimension in variable.dimensions]
-        empty = np.full(shape, np.nan if name.startswith("history") else 0, dtype=variable.dtype)
-        dataset[name] = (variable.dimensions, empty, {"units": variable.units, "long_name": variable.meaning})
-    numbers = range(1, scenario.replicates + 1)
-    jobs = [
-        joblib.delayed(_block)(scenario, setting, model, numbers[start : start + 50])
-        for model, setting in enumerate(settings.values())
-        for start in range(0, len(numbers), 50)
-    ]
-    parallel = joblib.Parallel(min(workers or joblib.cpu_count(), len(jobs)), return_as="generator_unordered")
-    with progress_bar("Simulating", len(jobs)) as advance:
-        for model, rows, arrays, runs in parallel(jobs):
-            for name, values in arrays.items():
-                stored = dataset[name].values[model, rows]
-                stored[:, stored.shape[1] - values.shape[1] :] = values
-            fleets = [scenario.fleets.index(name) for name in [*settings.values()][model].entry.programme.fleet_names]
-            for procedure, run in enumerate(runs):
-                for name, values in run.items():
-                    stored = dataset[name].values[model, procedure, rows]
-                    stored[..., fleets if values.ndim == 4 else slice(None)] = values
-            advance(1)
-    out.mkdir(parents=True, exist_ok=True)
-    dataset.to_netcdf(out / results.FILE_NAME, engine="h5netcdf")
-    return out / results.FILE_NAME
+        if left < whole:
+            self._options.tell(f"{whole - left:,} of {whole:,} projections are already in {self.file.parent}.")
+
+    def _frame(self) -> xr.Dataset:
+        with progress_bar("Checking the models", len(self._settings)) as advance:
+            warnings = []
+            for setting in self._settings.values():
+                warnings += _warnings(setting, self._procedures)
+                advance(1)
+        for warning in warnings:
+            self._options.warn(warning)
+        frame = describe_run(self._scenario, self._keys, self._replicates, warnings)
+        if self._options.shard:
+            frame.attrs["shard"] = str(self._options.shard)
+        if not self._has_references:
+            return frame
+        reference = next(each for each in self._settings.values() if each.entry.standing.role == "reference")
+        return frame.assign(rule_curves(reference, self._procedures).data_vars)
+
+
+def finish_all(tasks: list[Task], gaps: list[plan.Gap], workers: Workers, shelf: Shelf) -> None:
+    """The longest go first, so that the workers end together."""
+    if not tasks:
+        return
+    with progress_bar("Simulating", sum(task.seconds for task in tasks)) as advance:
+        workers.warm_up(plan.warm_up_task(gaps))
+        for task, pieces in workers.finish(sorted(tasks, key=lambda task: -task.seconds)):
+            for piece in pieces:
+                shelf.keep(piece)
+            advance(task.seconds)
+
+
+def _warnings(setting: Setting, procedures: dict[str, Procedure]) -> list[str]:
+    of_fit = setting.fit.warnings if setting.fit else ()
+    return [*(f'Model "{setting.entry.cell.name}": {warning}' for warning in of_fit), *preflight(setting, procedures)]
+
+
+def _store_user_metrics(file: Path, scenario: Scenario) -> None:
+    try:
+        from mse.performance.user_metrics import store_user_metrics
+    except ModuleNotFoundError:
+        return
+    store_user_metrics(file, scenario.judging)
