@@ -41,6 +41,9 @@ class Findings:
     listings: list[Listing] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     short_tons: bool = False  # the fishery works in short tons, so the report shows them too
+    interval: str = "90% interval"  # what `lower` and `upper` are, if not the quantiles INTERVAL
+    summary: Listing | None = None  # heads the page and the terminal; left out: biomass, forecast and B0
+    uncharted: tuple[str, ...] = ()  # every other quantity that is a series of years gets a chart of its own
 
 
 def estimate_rows(

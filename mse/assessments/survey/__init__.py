@@ -8,7 +8,14 @@ from pydantic import Field
 from herring_common.arrays import Floats
 from herring_common.values import PositivePerStock, default
 from mse.assessments.base import Assessment, Assessor, Estimate
-from mse.assessments.survey.spawners import is_stale, mean_where, most_recent, surveyed_spawners_t, with_gaps_filled
+from mse.assessments.survey.spawners import (
+    check_scale,
+    is_stale,
+    mean_where,
+    most_recent,
+    surveyed_spawners_t,
+    with_gaps_filled,
+)
 from mse.inputs.data import Data
 
 if TYPE_CHECKING:
@@ -18,7 +25,7 @@ if TYPE_CHECKING:
 class SurveyIndex(Assessment):
     """The forecast is the mean of spawners plus catch over the latest surveyed years. It estimates no B0."""
 
-    needs: ClassVar[frozenset[str]] = frozenset({"index"})
+    needs: ClassVar[frozenset[str]] = frozenset({"catch", "index"})
     refit_seconds: ClassVar[float] = 5e-6
 
     kind: Literal["survey"] = "survey"
@@ -31,6 +38,10 @@ class SurveyIndex(Assessment):
 
     def start(self) -> Assessor:
         return self._estimate
+
+    def check(self, data: Data) -> None:
+        super().check(data)
+        check_scale(data, self.kind)
 
     def examine(self, data: Data) -> "Findings":
         from mse.assessments.survey.examination import examine_survey

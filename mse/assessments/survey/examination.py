@@ -13,6 +13,7 @@ from mse.assessments.survey import SurveyIndex
 from mse.assessments.survey.spawners import catchabilities, ratio, surveyed_log_sd
 from mse.errors import MseError
 from mse.inputs.data import Data
+from mse.inputs.rows import spans
 
 FEWEST_PAST_FORECASTS = 10  # for an interval from their errors
 
@@ -57,6 +58,7 @@ def run_findings(
             *_gap_warnings(data, spawners_t),
             *_catchability_warnings(data),
         ],
+        uncharted=("prefishery_biomass_t",),
     )
 
 
@@ -125,16 +127,14 @@ def _gap_warnings(data: Data, spawners_t: Floats) -> Iterator[str]:
             yield f"{stock} was last surveyed in {surveyed[-1]}, but the data run to {data.years[-1]}."
         if len(zeros := data.years[spawners == 0]):
             yield (
-                f"{stock} has an index of 0 in {', '.join(map(str, zeros))}, which is taken to mean no spawners. "
-                "If there was no survey, remove the row."
+                f"{stock} has a survey of 0 in {spans(zeros)}, which is taken to mean no spawners. "
+                "If there was no survey, remove its rows."
             )
 
 
 def _catchability_warnings(data: Data) -> Iterator[str]:
     for position, survey in enumerate(data.surveys):
         if survey.q is None:
-            used = dict.fromkeys(f"{q:.3g}" for q in catchabilities(data)[0, :, position])
-            yield (
-                f'The data state no q for the survey "{survey.name}", so its index is taken to be '
-                f"{' or '.join(used)} times the spawning biomass."
-            )
+            used = dict.fromkeys(f"{q:.3g}" for q in catchabilities(data)[0, :, position] if np.isfinite(q))
+            outcome = f"taken to be {' or '.join(used)} times the spawning biomass" if used else "not used"
+            yield f'The data state no q for the survey "{survey.name}", so its index is {outcome}.'

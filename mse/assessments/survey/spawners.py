@@ -3,6 +3,7 @@
 import numpy as np
 
 from herring_common.arrays import Flags, Floats, Integers
+from mse.errors import MseError
 from mse.inputs.data import Data
 
 
@@ -20,29 +21,37 @@ def mean_where(values: Floats, counted: Flags, axis: int = -1) -> Floats:
 def catchabilities(data: Data) -> Floats:
     """q [replicate, stock, survey].
 
-    A survey whose q the data do not state is scaled to those that have one (or else to the latest survey), over
-    the years in which both ran. With no such year its q is 1.
+    A survey whose q the data do not state is scaled to those that have one, over the years in which both ran. With
+    no such year its q is 1 if it is in tonnes, and otherwise NaN, so that it is not used.
     """
     stated = np.array([survey.q or np.nan for survey in data.surveys])
+    unscaled = np.array([1.0 if survey.in_tonnes else np.nan for survey in data.surveys])
     if np.isnan(stated).all():
-        stated[data.latest_survey()] = 1.0
+        stated = unscaled
     standard_t = data.index_t / stated
     standard_t = mean_where(standard_t, np.isfinite(standard_t))[..., None]
     both = (standard_t > 0) & (data.index_t > 0)
-    scaled = ratio(np.where(both, data.index_t, 0.0).sum(axis=2), np.where(both, standard_t, 0.0).sum(axis=2), 1.0)
-    return np.where(np.isnan(stated), scaled, stated)
+    scaled = ratio(np.where(both, data.index_t, 0.0).sum(axis=2), np.where(both, standard_t, 0.0).sum(axis=2))
+    return np.where(np.isnan(stated), np.where(np.isnan(scaled), unscaled, scaled), stated)
+
+
+def check_scale(data: Data, kind: str) -> None:
+    if not any(survey.q or survey.in_tonnes for survey in data.surveys):
+        raise MseError(
+            f"{data.source}: the assessment `{kind}` needs an index in tonnes, but all are relative. "
+            "State a survey's q in the table `surveys`, or choose an assessment that estimates it."
+        )
 
 
 def surveyed_spawners_t(data: Data) -> Floats:
     """[replicate, stock, year]: the mean of index / q over the surveys that ran; NaN where none did."""
-    if not data.surveys:
-        return np.full(data.catch_t.shape[:3], np.nan)
-    return mean_where(data.index_t / catchabilities(data)[:, :, None], np.isfinite(data.index_t))
+    each_t = data.index_t / catchabilities(data)[:, :, None]
+    return mean_where(each_t, np.isfinite(each_t))
 
 
 def surveyed_log_sd(data: Data) -> Floats:
     """The SD of the log of `surveyed_spawners_t`, with surveys independent; NaN where one is not stated."""
-    ran = np.isfinite(data.index_t)
+    ran = np.isfinite(data.index_t / catchabilities(data)[:, :, None])
     return ratio(np.sqrt(np.where(ran, data.index_sd**2, 0.0).sum(axis=-1)), ran.sum(axis=-1))
 
 

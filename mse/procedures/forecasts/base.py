@@ -1,4 +1,4 @@
-"""Forecasts: from an assessment's estimate to next year's pre-fishery biomass."""
+"""What every forecast takes and gives."""
 
 from abc import abstractmethod
 from typing import ClassVar, Literal
