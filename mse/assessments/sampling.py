@@ -1,0 +1,163 @@
+"""Draw from a posterior with the No-U-Turn sampler (nutpie), and say whether to trust the draws."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from herring_common.arrays import Flags, Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Parameters to the log density and a new array with its gradient; −inf where they are impossible. Each chain calls it
+# from a thread of its own, so it must share no scratch arrays. Chains run side by side while it is in compiled code.
+LogDensity = Callable[[Floats], tuple[float, Floats]]
+
+# Vehtari and others (2021), Bayesian Analysis 16: 667-718.
+HIGHEST_R_HAT = 1.01
+FEWEST_EFFECTIVE_DRAWS = 400
+MOST_DIVERGENT_SHARE = 0.001
+
+
+@dataclass(frozen=True, kw_only=True)
+class Posterior:
+    draws: Floats  # [chain, draw, parameter]
+    divergent: Flags  # [chain, draw]
+    gradients: int  # evaluated for the draws that were kept
+
+    @property
+    def pooled(self) -> Floats:
+        """[draw, parameter], one chain after another."""
+        return self.draws.reshape(-1, self.draws.shape[-1])
+
+    def convergence(self, quantities: Mapping[str, Floats]) -> "pd.DataFrame":
+        """Rank-normalised R-hat and effective sample sizes of named quantities, each in the order of `pooled`."""
+        import pandas as pd
+
+        arviz, rows = _quietly_import("arviz"), []
+        for name, values in quantities.items():
+            chains = np.reshape(values, self.divergent.shape)
+            if np.ptp(chains) > 0 or np.ptp(self.draws, axis=1).max() == 0:  # a fixed quantity has no R-hat
+                sizes = [float(arviz.ess(chains, method=method)) for method in ("bulk", "tail")]
+                rows.append((name, float(arviz.rhat(chains)), *sizes))
+        return pd.DataFrame(rows, columns=["quantity", "r_hat", "ess_bulk", "ess_tail"])
+
+    def warnings(self, convergence: "pd.DataFrame") -> list[str]:
+        """What a reader must know before using these draws. A diagnostic that is NaN counts as failed."""
+        found = []
+        r_hat = convergence["r_hat"].fillna(np.inf)
+        if r_hat.max() > HIGHEST_R_HAT:
+            found.append(
+                f"The chains disagree: R-hat is {r_hat.max():.3f} for {convergence['quantity'][r_hat.idxmax()]}, "
+                f"and should be at most {HIGHEST_R_HAT}. Take more draws before you use these results."
+            )
+        effective = convergence[["ess_bulk", "ess_tail"]].fillna(0).min(axis=1)
+        if effective.min() < FEWEST_EFFECTIVE_DRAWS:
+            found.append(
+                f"The draws of {convergence['quantity'][effective.idxmin()]} are worth only {effective.min():.0f} "
+                f"independent ones, where intervals need {FEWEST_EFFECTIVE_DRAWS}. Take more draws."
+            )
+        if self.divergent.mean() > MOST_DIVERGENT_SHARE:
+            found.append(
+                f"{self.divergent.sum():,} of {self.divergent.size:,} draws diverged: the sampler could not follow "
+                "part of the posterior, so the intervals may be too narrow. Firmer priors usually help."
+            )
+        return found
+
+
+def sample_posterior(
+    log_density: LogDensity,
+    optimum: Floats,
+    hessian: Floats | None = None,
+    *,
+    seed: int,
+    draws: int = 1000,
+    tune: int = 500,
+    chains: int = 2,
+    cores: int | None = None,
+    target_accept: float = 0.9,
+) -> Posterior:
+    """`draws` from each chain. `hessian` is that of minus the log density at `optimum`; left out, it is worked out.
+
+    The sampler moves in coordinates in which the normal approximation is standard, and each chain starts at a draw
+    from that. The result depends on `seed`, and not on `cores`.
+    """
+    from joblib import cpu_count
+    from threadpoolctl import threadpool_limits
+
+    nutpie = _quietly_import("nutpie")
+    # The chains have the cores, so matrix products must not start threads too.
+    with threadpool_limits(limits=1, user_api="blas"):
+        scale = _whitening(hessian_at(log_density, optimum) if hessian is None else hessian)
+        trace = nutpie.sample(
+            _whitened_model(log_density, optimum, scale),
+            draws=draws,
+            tune=tune,
+            chains=chains,
+            cores=cores or min(chains, cpu_count()),
+            seed=seed,
+            target_accept=target_accept,
+            save_warmup=False,
+            progress_bar=False,
+            blocking=False,  # when it blocks, nutpie swallows Ctrl-C and returns half a sample
+        )
+        try:
+            trace = trace.wait()
+        except KeyboardInterrupt:
+            trace.cancel()
+            raise
+        return Posterior(
+            draws=optimum + trace.posterior["whitened"].to_numpy() @ scale.T,
+            divergent=trace.sample_stats["diverging"].to_numpy().astype(bool),
+            gradients=int(trace.sample_stats["n_steps"].sum()),
+        )
+
+
+def hessian_at(log_density: LogDensity, point: Floats, step: float = 1e-5) -> Floats:
+    """Of minus the log density, by central differences of its gradient."""
+    rows = np.array([log_density(point - move)[1] - log_density(point + move)[1] for move in step * np.eye(len(point))])
+    return (rows + rows.T) / (4 * step)
+
+
+def _whitening(hessian: Floats) -> Floats:
+    """A square root of the covariance. A direction with no curvature gets an SD of 10, for tuning to mend."""
+    curvatures, directions = np.linalg.eigh(hessian)
+    return np.ascontiguousarray(directions / np.sqrt(np.maximum(np.abs(curvatures), 0.01)))
+
+
+def _whitened_model(log_density: LogDensity, optimum: Floats, scale: Floats) -> Any:
+    from nutpie.compiled_pyfunc import from_pyfunc
+
+    def whitened_density(whitened: Floats) -> tuple[float, Floats]:
+        value, gradient = log_density(optimum + scale @ whitened)
+        return value, gradient @ scale
+
+    def first_point(seed: int) -> Floats:
+        whitened = np.random.default_rng(seed).standard_normal(len(optimum))
+        for _ in range(50):
+            if np.isfinite(whitened_density(whitened)[0]):
+                break
+            whitened /= 2
+        return whitened
+
+    return from_pyfunc(
+        len(optimum),
+        lambda: whitened_density,
+        lambda *_seeds: lambda whitened: {"whitened": whitened.copy()},
+        [np.dtype(np.float64)],
+        [optimum.shape],
+        ["whitened"],
+        make_initial_point_fn=first_point,
+    )
+
+
+def _quietly_import(name: str) -> Any:
+    """ArviZ announces its next version when imported, which is nothing that a user can act on."""
+    import importlib
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        return importlib.import_module(name)
