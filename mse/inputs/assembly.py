@@ -149,7 +149,7 @@ def _catch_at_age(grid: _Grid) -> Floats | None:
     return np.where(np.isnan(numbers).all(axis=-1, keepdims=True), np.nan, np.nan_to_num(numbers))
 
 
-def _check_every_age(grid: _Grid, table: str, known: np.ndarray) -> None:
+def _check_every_age(grid: _Grid, table: str, known: Any) -> None:
     """`known` is [stock, age]."""
     for stock, flags in zip(grid.stocks, known, strict=True):
         if not flags.all():
@@ -192,7 +192,7 @@ def _weights(grid: _Grid) -> dict[str, Any]:
     for stock, age in np.argwhere(~measured.all(axis=1)):
         known = measured[stock, :, age]
         weight_g[stock, :, age] = np.interp(years, years[known], weight_g[stock, known, age])
-    for name, whole in zip(grid.stocks, measured.all(axis=-1), strict=True):
+    for name, whole in zip(grid.stocks, np.atleast_2d(measured.all(axis=-1)), strict=True):
         if not whole.all():
             grid.tables.note(f"{name} lacks weights in {spans(years[~whole])}: filled from the years on either side.")
     if np.isfinite(next_g).any() and np.isnan(next_g).any():
@@ -265,7 +265,7 @@ def _frame(table: str, given: list[Row], stocks: tuple[str, ...]) -> "pd.DataFra
     columns = {}
     for column in layout.columns:
         values = [row[column.name] for row in rows]
-        gaps_as_nan = column.kind not in ("name", "flag") and None in values
+        gaps_as_nan = column.kind != "name" and None in values
         columns[column.name] = np.array(values, dtype=float) if gaps_as_nan else values
     others = dict.fromkeys(name for row in given for name in row.values if name not in columns)
     return pd.DataFrame(columns | {name: [row[name] for row in rows] for name in others})

@@ -18,7 +18,6 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _SEASON = re.compile(r"(\d{4}) ?[/\-–_] ?(\d{4}|\d{2})")
-_FLAGS = {"1": True, "true": True, "yes": True, "t": True, "0": False, "false": False, "no": False, "f": False}
 
 
 def trimmed(text: str) -> str:
@@ -61,10 +60,6 @@ def as_number(cell: Cell, decimal_mark: str) -> float | None:
             return None
         cell = float(text)
     return cell if math.isfinite(cell) else None
-
-
-def as_flag(cell: Cell) -> bool | None:
-    return _FLAGS.get(as_text(cell).casefold())
 
 
 def season_end(cell: Cell) -> int | None:

@@ -14,7 +14,7 @@ MILLIONS = {"millions": 1.0, "thousands": 1e-3, "fish": 1e-6}
 class Column:
     name: str  # with its unit, if it has one: the first of `units`
     about: str  # for templates and messages
-    kind: Literal["number", "whole", "year", "age", "name", "flag"] = "number"
+    kind: Literal["number", "whole", "year", "age", "name"] = "number"
     key: bool = False  # the keys together tell one row from another
     optional: bool = False  # the column may be left out
     gaps: bool = False  # a cell may be empty or NA

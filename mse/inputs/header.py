@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, replace
 
 from mse.errors import MseError
-from mse.inputs.cells import Cell, as_number, as_text, simplified
+from mse.inputs.cells import Cell, as_text, simplified
 from mse.inputs.columns import Column, Layout
 from mse.inputs.layouts import LAYOUTS
 from mse.inputs.reading import TableReading
@@ -79,9 +79,10 @@ def check_above(line: Line, header: Header, label: str) -> None:
     """A title may stand above the header, but data there would be lost."""
     number, cells = line
     filled = [cell for cell in cells if cell != ""]
-    numbers = [cell for cell in filled if as_number(cell, ".") is not None or as_number(cell, ",") is not None]
+    first = next((field.position for field in header.fields if field.column.kind != "name"), len(cells))
+    numeric = first < len(cells) and as_text(cells[first]).lstrip("-")[:1].isdigit()
     as_wide = len(filled) >= max(len(header.fields) - 1, min(len(header.fields), 3))
-    if numbers and as_wide and not is_comment(cells):
+    if numeric and as_wide and not is_comment(cells):
         raise MseError(
             f"{label}, row {number}: this looks like data, but the header is below it, in row {header.number}. "
             "Move the header to the top, or start this row with #."

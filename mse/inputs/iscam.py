@@ -206,7 +206,12 @@ class _File:
 
 def read_iscam(path: Path) -> Tables:
     numbers = _Numbers(path)
-    file = _File(numbers, newer=(numbers.peek() or 0) < 1000)
+    if (first := numbers.peek()) is None:
+        raise MseError(
+            f"{path}: this is no iSCAM data file, which starts with a number, after any comments (#). "
+            "Give one, or a folder of CSV files, or a workbook (.xlsx)."
+        )
+    file = _File(numbers, newer=first < 1000)
     file.read()
     file.keep_model_years()
     tables = file.tables

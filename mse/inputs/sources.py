@@ -63,7 +63,7 @@ class _Finder:
             tables = self._read_named(path, workbook_sheets(path))
         elif suffix in OTHER_SPREADSHEETS:
             raise MseError(f"{path}: this kind of workbook cannot be read. Save it as .xlsx.")
-        elif suffix in TEXT_TABLES:
+        elif suffix in TEXT_TABLES and (suffix != ".txt" or self._reading.tables or _stem(path.name) in LAYOUTS):
             tables = self._read_named(path, {path.name: path}, alone=True)
         else:
             tables = read_iscam(path)

@@ -5,7 +5,7 @@ from typing import Any
 
 from herring_common.tables import suggest
 from mse.errors import MseError
-from mse.inputs.cells import Cell, as_flag, as_number, as_text, is_missing, season_end
+from mse.inputs.cells import Cell, as_number, as_text, is_missing, season_end
 from mse.inputs.columns import Column
 from mse.inputs.header import Field, Header, check_above, find_header, has_content, is_comment
 from mse.inputs.layouts import LAYOUTS
@@ -102,7 +102,7 @@ class _TableReader:
 
     def _decimal_mark(self, stated: str | None) -> str:
         """The mark that the file's own numbers show. 1,234 and 1.234 show nothing."""
-        numeric = {field.position for field in self._header.fields if field.column.kind not in ("name", "flag")}
+        numeric = {field.position for field in self._header.fields if field.column.kind != "name"}
         shown, open_cells = self._marks_shown(numeric)
         if len(shown) == 2:
             (_, _, other), (number, position, cell) = sorted(shown.values())
@@ -146,7 +146,8 @@ class _TableReader:
         return shown, open_cells
 
     def _row(self, line: Line, fields: list[Field]) -> Row:
-        (number, cells), headings = line, {}
+        number, cells = line
+        headings: dict[str, str] = {}
         row = Row({}, self._label, number)
         for field in fields:
             name, value = field.column.name, self._value(number, field, cells[field.position])
@@ -194,14 +195,10 @@ class _TableReader:
     def _parse(self, column: Column, cell: Cell) -> Any:
         if cell == UNCALCULATED:
             raise CellProblem(f"this is {UNCALCULATED}. Open the workbook in a spreadsheet program, and save it.")
-        if cell == "" or (is_missing(cell) and not (column.kind == "name" and column.key)):
-            return None
         if column.kind == "name":
             return _name(column, cell)
-        if column.kind == "flag":
-            if as_flag(cell) is None:
-                raise CellProblem(f"{quoted(as_text(cell))} is neither yes nor no. Write 1 or 0.")
-            return as_flag(cell)
+        if is_missing(cell):
+            return None
         if column.kind == "year":
             return self._year(cell)
         return self._number(column, cell)
@@ -265,8 +262,10 @@ class _TableReader:
         )
 
 
-def _name(column: Column, cell: Cell) -> str:
+def _name(column: Column, cell: Cell) -> str | None:
     name = as_text(cell)
+    if not name or (column.gaps and name.upper() in ("NA", "N/A", "#N/A")):  # a stock may well be called NA
+        return None
     if column.choices and name.casefold() not in column.choices:
         raise CellProblem(f"{quoted(name)} is not allowed. {suggest(name, column.choices)}")
     return name.casefold() if column.choices else name

@@ -1,9 +1,11 @@
 """Writing tables."""
 
+import codecs
 import csv
 import io
-import os
+import shutil
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,16 +25,24 @@ if TYPE_CHECKING:
 TEMPLATES = ("catch", "index", "ages", "weights", "maturity", "fleets", "surveys")
 
 
-def write_csv(frame: "pd.DataFrame", path: Path) -> None:
+def write_csv(frame: "pd.DataFrame | Iterable[pd.DataFrame]", path: Path) -> None:
     """Write the columns, at full precision, so that Excel, R and pandas all read them as they are meant.
 
-    Text that a spreadsheet would run as a formula is led by an apostrophe, which our readers remove.
+    A long table may come in pieces with the same columns. Text that a spreadsheet would run as a formula is led
+    by an apostrophe, which our readers remove.
     """
+    import pandas as pd
+
+    pieces = [frame] if isinstance(frame, pd.DataFrame) else frame
+    write_whole((_as_csv(piece, header=position == 0) for position, piece in enumerate(pieces)), path)
+
+
+def _as_csv(frame: "pd.DataFrame", *, header: bool) -> str:
     guarded = frame.rename(columns=_guarded)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufmM":
             guarded.isetitem(position, frame.iloc[:, position].astype(object).map(_guarded))
-    _write_whole(guarded.to_csv(index=False, lineterminator="\n"), path)
+    return str(guarded.to_csv(index=False, header=header, lineterminator="\n"))
 
 
 def _guarded(value: Any) -> Any:
@@ -42,17 +52,28 @@ def _guarded(value: Any) -> Any:
     return f"'{text}" if FORMULA.match(value) and not PLAIN_NUMBER.fullmatch(value) else text
 
 
-def _write_whole(text: str, path: Path) -> None:
-    """The file is either whole or as it was. Excel needs a byte-order mark for anything but ASCII."""
+def write_whole(text: str | Iterable[str], path: Path) -> None:
+    """Write UTF-8, so that the file is either whole or as it was. Excel needs a byte-order mark for all but ASCII."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    plain, marked = (path.with_name(f".{uuid.uuid4().hex}.partial") for _ in range(2))
     try:
-        partial.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
-        partial.replace(path)
+        all_ascii = True
+        with plain.open("wb") as file:
+            for piece in [text] if isinstance(text, str) else text:
+                all_ascii &= piece.isascii()
+                file.write(piece.encode("utf-8", "backslashreplace"))
+        if not all_ascii:
+            with plain.open("rb") as source, marked.open("wb") as file:
+                file.write(codecs.BOM_UTF8)
+                shutil.copyfileobj(source, file)
+        (plain if all_ascii else marked).replace(path)
     except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+        if error.errno is None or error.filename not in (None, str(plain), str(marked)):
+            raise
+        raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
-        partial.unlink(missing_ok=True)
+        plain.unlink(missing_ok=True)
+        marked.unlink(missing_ok=True)
 
 
 def write_data(data: Data, folder: Path) -> list[Path]:
@@ -70,7 +91,7 @@ def write_data(data: Data, folder: Path) -> list[Path]:
     for table, frame in frames.items():
         write_csv(frame, paths[table])
     if data.caveats:
-        _write_whole("\n\n".join(data.caveats) + "\n", folder / CAVEATS_FILE)
+        write_whole("\n\n".join(data.caveats) + "\n", folder / CAVEATS_FILE)
     return [paths[table] for table in frames]
 
 

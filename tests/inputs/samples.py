@@ -1,0 +1,163 @@
+"""Small data files, made up for the tests, and ways to read and compare them."""
+
+import dataclasses
+
+import numpy as np
+import pandas as pd
+
+from mse.inputs.sources import Reading, load_data
+
+CLEAN = {
+    "catch": """stock,year,fleet,catch_t
+Baie-Sainte-Hélène,1999,winter,1250.5
+Baie-Sainte-Hélène,1999,roe,300
+Baie-Sainte-Hélène,2001,roe,12400
+south,1999,winter,40.25
+south,2000,roe,2100
+south,2001,roe,0
+""",
+    "index": """stock,year,survey,index_t,sd
+Baie-Sainte-Hélène,1999,surface,8000,0.35
+Baie-Sainte-Hélène,2001,dive,21500.5,0.3
+south,2000,dive,950,
+south,2001,dive,1300,0.25
+""",
+    "ages": """stock,year,fleet,age,count
+Baie-Sainte-Hélène,1999,winter,2,10
+Baie-Sainte-Hélène,1999,winter,3,25
+Baie-Sainte-Hélène,1999,winter,4,5
+south,2001,dive,2,7
+south,2001,dive,4,3
+""",
+    "weights": """stock,year,age,weight_g
+Baie-Sainte-Hélène,1999,2,50
+Baie-Sainte-Hélène,1999,3,80
+Baie-Sainte-Hélène,1999,4,110
+Baie-Sainte-Hélène,2001,2,60
+Baie-Sainte-Hélène,2001,3,90
+Baie-Sainte-Hélène,2001,4,130.5
+south,1999,2,40
+south,1999,3,70
+south,1999,4,100
+""",
+    "maturity": "age,maturity\n2,0.25\n3,0.9\n4,1\n",
+}
+
+TAGS = {
+    "tag_releases": "stock,year,released\nsouth,1999,5000\n",
+    "tag_scanning": "stock,year,fleet,scanned_share\nsouth,2000,roe,0.25\nBaie-Sainte-Hélène,2001,roe,0.5\n",
+    "tag_recoveries": """release_stock,release_year,stock,year,fleet,recovered
+south,1999,south,2000,roe,12
+south,1999,Baie-Sainte-Hélène,2001,roe,2
+""",
+}
+
+OLDER_ISCAM = """# years, ages, gears
+1986
+1989
+2
+4
+5
+0.2 0.4 0.4 0 0
+0.3
+25.0, 0.5, 0
+4e-6, 3.1
+3.0, 0.5  # maturity
+1986 1.5 0 0 0 0
+1987 0 2.25 0.5 0 0
+1988 0 0 0 0 0
+1989 0.1 3. 8e-04 0 0
+2
+2 2
+3 3
+1986 10.5 4 1 1
+1987 12 4 1 1
+1988 20 5 1.2 1
+# 1988 99 5 1.2 1
+1989 25 5 1.2 1
+2
+1 2
+2 2
+4 4
+1986 1 10 20 30
+1987 2 5 6 7
+1988 2 1 0 9
+4
+1986 0.05 0.08 0.11
+1987 0.05 0.08 0.12
+1988 0.06 0.09 0.13
+1989 0.06 0.09 0.14
+999
+"""
+
+NEWER_ISCAM = """1 1 1  # areas, groups, sexes
+1986 1989 2 4 5
+0.2 0.4 0.4 0 0
+25 0.5 0 4e-6 3.1 3.0 0.5
+1
+0.25 0.9 1.
+0 0 0 0
+6
+1986 1 1 1 0 1 1.5
+1989 1 1 1 0 1 0.1
+1987 2 1 1 0 1 2.25
+1989 2 1 1 0 1 3
+1987 3 1 1 0 1 0.5
+1989 3 1 1 0 1 8e-04
+2
+2 2
+3 3
+1986 10.5 4 1 1 0 1 1
+1987 12 4 1 1 0 1 1
+1988 20 5 1 1 0 1.2 1
+1989 25 5 1 1 0 1.2 1
+2
+1 2
+2 2
+4 4
+100 100
+1 1
+1986 1 1 1 0 10 20 30
+1987 2 1 1 0 5 6 7
+1988 2 1 1 0 1 0 9
+1
+4
+1986 1 1 1 0 0.05 0.08 0.11
+1987 1 1 1 0 0.05 0.08 0.12
+1988 1 1 1 0 0.06 0.09 0.13
+1989 1 1 1 0 0.06 0.09 0.14
+1
+0
+999
+"""
+
+
+def save(folder, tables):
+    """Each table is text, bytes, or None to leave it out."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in tables.items():
+        if content is not None:
+            path = folder / (name if "." in name else f"{name}.csv")
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return folder
+
+
+def read(folder, tables, /, source=".", **reading):
+    return load_data(source, Reading.read(reading), save(folder, tables))
+
+
+def assert_same(found, expected, *, rtol=1e-12, aside=("source", "notes")):
+    for field in dataclasses.fields(expected):
+        one, other = getattr(found, field.name), getattr(expected, field.name)
+        if field.name in aside:
+            continue
+        if isinstance(other, np.ndarray):
+            np.testing.assert_allclose(one, other, rtol=rtol, err_msg=field.name, strict=True)
+        elif dataclasses.is_dataclass(other):
+            assert_same(one, other, rtol=rtol)
+        elif isinstance(other, dict):
+            assert one.keys() == other.keys()
+            for name in other:
+                pd.testing.assert_frame_equal(one[name], other[name])
+        else:
+            assert one == other, field.name
