@@ -75,8 +75,8 @@ def _settle(rows: list[Row], column: str, names: Sequence[str], what: str, other
             raise row.mistake(column, f"no {what} is named, and {choice}. Add a column `{column}`.")
         name = names[0] if row[column] is None else spelling.get(name_key(row[column]))
         if name is None:
-            remedy = suggest(row[column], names) if names else ""
-            raise row.mistake(column, f"there is no {what} {quoted(row[column])}. {remedy} {otherwise}".strip())
+            remedy = f"{suggest(row[column], names)} " if names else ""
+            raise row.mistake(column, f"there is no {what} {quoted(row[column])}. {remedy}{otherwise}".strip())
         row.values[column] = name
 
 

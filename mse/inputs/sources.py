@@ -95,9 +95,14 @@ class _Finder:
                 self._unfound.pop(table, None)
         for name in [name for name in unread if _stem(name) == "caveats"]:
             tables.caveats += _caveats(unread.pop(name))
+        if not tables.rows and alone:
+            raise MseError(
+                f"{path}: it is not named after a table. Rename it, as to catch.csv or index.csv, or say what it "
+                'holds, as in reading.tables.index.columns.index_t = "its heading".'
+            )
         if not tables.rows:
             raise MseError(
-                f"{path}: no table was found. Name each file or sheet after its table ({', '.join(LAYOUTS)}), "
+                f"{path}: no table was found. Name each file or sheet after its table (catch, index, ages, ...), "
                 'or say which it is, as in reading.tables.index.file = "spawn.csv". '
                 "For a workbook or an iSCAM file (.dat), give the file itself."
             )

@@ -14,6 +14,7 @@ from mse.inputs.rows import Row, Tables, quoted, spans
 from mse.inputs.sheets import MAX_CELLS, UNCALCULATED, Line, Sheet
 
 MAX_YEAR = 9999
+MAX_ROWS = 300_000
 LIGHTEST_ADULT_G = 20  # unlabelled weights that all lie below this may well be kilograms
 
 
@@ -42,6 +43,8 @@ class _TableReader:
     def rows(self) -> list[Row]:
         fields = [field for field in self._header.fields if not self._is_left_blank(field)]
         wide, narrow = [field for field in fields if field.level], [field for field in fields if not field.level]
+        if len(self._lines) * max(len(wide), 1) > MAX_ROWS:
+            raise MseError(f"{self._label}: the table has over {MAX_ROWS:,} values. Give fewer years or stocks.")
         rows = [self._row(line, narrow) for line in self._lines]
         if wide:
             rows = [

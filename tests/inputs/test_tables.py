@@ -219,7 +219,10 @@ def test_what_is_ambiguous_is_refused(tmp_path, tables, reading, message):
 
 def test_absurd_sizes_are_refused_before_they_are_allocated(tmp_path):
     rows = "".join(f"s{at},{at * 14},f{at},1\n" for at in range(200))
+    ages = ",".join(map(str, range(200)))
     with pytest.raises(MseError, match="too many"):
         read(tmp_path, {"catch": f"stock,year,fleet,catch_t\n{rows}"})
     with pytest.raises(MseError, match="over 20 MB"):
         read(tmp_path, {"catch": b"1" * 20_000_001})
+    with pytest.raises(MseError, match="over 300,000 values"):
+        read(tmp_path / "wide", {"ages": f"year,{ages}\n" + "2000\n" * 2000})
