@@ -33,6 +33,11 @@ def assign(keys: MutableMapping[str, Any], path: str, value: Any) -> None:
     parts = parse_path(path)
     if not parts:
         raise MseError(f"--set {path}: that names no key. Write it as path=value.")
+    assign_at(keys, parts, value)
+
+
+def assign_at(keys: MutableMapping[str, Any], parts: KeyPath, value: Any) -> None:
+    path = dotted(parts)
     table: Any = keys
     for depth, part in enumerate(parts):
         above = dotted(parts[:depth])

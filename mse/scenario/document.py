@@ -38,6 +38,11 @@ class Document:
         text = read_text(path)
         return cls(label=str(scenario), folder=path.resolve().parent, text=text, overrides=dict(overrides or {}))
 
+    @property
+    def usual_out(self) -> Path:
+        """Where commands write when they are given no folder."""
+        return Path("results") / Path(self.label).stem
+
     def keys(self) -> dict[str, Any]:
         """The file's tables, with the overrides applied."""
         try:
