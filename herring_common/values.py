@@ -85,15 +85,25 @@ class ByAge(ByStock):
         return [self.number(item, *path, position) for position, item in enumerate(value)]
 
 
-def square_matrix(rows: Any, size: int, entry: ByStock) -> Floats:
-    """A matrix with a row and a column for each stock."""
-    remedy = f"Give {size} rows of {size} numbers, in the order of the stocks."
-    if not isinstance(rows, list) or len(rows) != size:
-        raise KeyProblem(f"does not have a row for each stock. {remedy}")
-    for at, row in enumerate(rows):
-        if not isinstance(row, list) or len(row) != size:
-            raise KeyProblem(f"does not have a number for each stock. {remedy}", at)
-    return np.array([[entry.number(value, i, j) for j, value in enumerate(row)] for i, row in enumerate(rows)])
+def square_matrix(rows: Any, info: ValidationInfo, entry: ByStock) -> Floats:
+    """A row and a column for each stock: lists in the order of the stocks, or tables by their names."""
+    stocks = context_of(info).stocks
+    return np.array(
+        [
+            [entry.number(value, at, column) for column, value in _one_for_each(row, stocks, at)]
+            for at, row in _one_for_each(rows, stocks)
+        ]
+    )
+
+
+def _one_for_each(items: Any, stocks: tuple[str, ...], *path: str | int) -> list[tuple[str | int, Any]]:
+    if isinstance(items, dict) and set(items) == set(stocks):
+        return [(stock, items[stock]) for stock in stocks]
+    if isinstance(items, list) and len(items) == len(stocks):
+        return list(enumerate(items))
+    size = len(stocks)
+    remedy = f"Give {size} rows of {size} numbers, for {', '.join(stocks)}."
+    raise KeyProblem(f"does not have one entry for each stock. {remedy}", *path)
 
 
 def rescaled_shares(shares: Floats, what: str, *path: str | int) -> Floats:

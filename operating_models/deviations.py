@@ -14,8 +14,8 @@ from operating_models.streams import autocorrelated, mean_one_lognormal
 
 def _read_correlation(value: Any, info: ValidationInfo) -> Floats:
     stocks, entry = len(context_of(info).stocks), ByStock(at_least=-1, at_most=1)
-    if isinstance(value, list):
-        matrix = square_matrix(value, stocks, entry)
+    if isinstance(value, list | dict):
+        matrix = square_matrix(value, info, entry)
     else:
         matrix = np.where(np.eye(stocks, dtype=bool), 1.0, entry.number(value))
     if not np.allclose(matrix, matrix.T) or not np.allclose(np.diag(matrix), 1):

@@ -15,28 +15,28 @@ from operating_models.published_movement import PUBLISHED_MATRICES
 def _read_matrix(value: Any, info: ValidationInfo) -> Floats:
     stocks = context_of(info).stocks
     rows = _published(value, stocks) if isinstance(value, str) else value
-    matrix = square_matrix(rows, len(stocks), ByStock(at_least=0))
+    matrix = square_matrix(rows, info, ByStock(at_least=0))
     return np.array(
         [rescaled_shares(row, f'the shares in the row for "{stocks[at]}"', at) for at, row in enumerate(matrix)]
     )
 
 
-def _published(name: str, stocks: tuple[str, ...]) -> list[list[float]]:
+def _published(name: str, stocks: tuple[str, ...]) -> dict[str, dict[str, float]]:
     if name not in PUBLISHED_MATRICES:
         raise KeyProblem(f'unknown matrix "{name}". {suggest(name, PUBLISHED_MATRICES)}')
     rows = PUBLISHED_MATRICES[name]
     if set(rows) != set(stocks):
         raise KeyProblem(f'"{name}" is for the stocks {", ".join(rows)}. Use those names, or type a matrix.')
-    return [[rows[origin][list(rows).index(target)] for target in stocks] for origin in stocks]
+    return {origin: dict(zip(rows, row, strict=True)) for origin, row in rows.items()}
 
 
 class Movement(Kind):
     """Movement between stocks. Left out, fish stay where they are."""
 
     matrix: Annotated[Floats, PlainValidator(_read_matrix)] | None = None
-    """The share that goes from each stock (row) to each stock (column) in a year, or the name of a matrix of
-    Haist and Schweigert (2009): "BaseT", "BaseT-minMove" or "BaseT-6Area". A fitted model estimates it from
-    tags if it is left out."""
+    """The share that goes from each stock (row) to each stock (column) in a year: lists in the order of the stocks,
+    tables by their names, or a matrix of Haist and Schweigert (2009): "BaseT", "BaseT-minMove" or "BaseT-6Area".
+    A fitted model estimates it from tags if it is left out."""
 
     def in_year(self, matrix: Floats, biomass_t: Floats, biology: Biology) -> Floats:
         """[replicate, from, to] for a year that started with `biomass_t`."""

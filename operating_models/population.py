@@ -119,7 +119,8 @@ def open_year(state: State, era: Era, year: int) -> Opening:
 
 def close_year(opening: Opening, era: Era, wanted_t: Floats | None) -> Year:
     """The fleets try for `wanted_t` [replicate, stock, fleet]; what is left spawns, moves and ages."""
-    seasons, spawners, spawning_t = (), opening.run_millions, opening.prefishery_t
+    seasons: tuple[Season, ...] = ()
+    spawners, spawning_t = opening.run_millions, opening.prefishery_t
     if wanted_t is not None:
         seasons, spawners = _fish_in_turn(opening, era, wanted_t)
         spawning_t = (spawners * opening.weight_g).sum(axis=-1)

@@ -77,7 +77,7 @@ def typed_world(model: TypedModel, programme: Programme, streams: Streams, years
     )
     process = model.recruitment.process(None)
     series = process.standard_series(streams.normal("recruitment, history", past_years, stocks))
-    matrix = model.movement and model.movement.matrix
+    matrix = model.movement.matrix if model.movement else None
     history = Era(
         biology=biology,
         mortality=model.mortality,

@@ -77,7 +77,7 @@ def test_a_rule_that_fails_is_named(tmp_path, body, message):
 
 def test_a_failure_names_its_replicate_and_year(tmp_path):
     fourth_t = outcome().arrays["forecast_t"][3, 6, 0]
-    source = f"def ramp(status):\n    assert (status.forecast_t != {fourth_t.item()!r}).all()\n    return 0.2 * status.forecast_t\n"
+    source = f"def ramp(status):\n    assert {fourth_t} not in status.forecast_t\n    return 0.2 * status.forecast_t\n"
     with pytest.raises(ReplicateFailure) as caught:
         outcome(None, rule_from(tmp_path, source), folder=tmp_path)
     assert (caught.value.replicate, caught.value.year) == (4, 7)

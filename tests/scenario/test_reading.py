@@ -77,3 +77,9 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
 def test_starting_up_imports_nothing_heavy(code, heavy):
     check = f"{code}; import sys; print([name for name in {heavy} if name in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", check], cwd=ROOT, text=True).strip() == "[]"
+
+
+def test_a_matrix_by_name_does_not_depend_on_the_order_of_the_stocks():
+    matrix = {"south": {"south": 0.98, "north": 0.02}, "north": {"south": 0.1, "north": 0.9}}
+    study = scenario({"movement": {"kind": "markov", "matrix": matrix}})
+    assert_allclose(study.operating_models["base"].model.movement.matrix, [[0.9, 0.1], [0.02, 0.98]])
