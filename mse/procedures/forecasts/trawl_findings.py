@@ -64,7 +64,7 @@ def examine_trawl(forecast: TrawlSurvey, data: Data, assessment: Assessment | No
         estimates=pd.concat([*_estimates(pairs, regressions, forecasts), *final_t], ignore_index=True),
         summary=Listing(
             title="Forecasts",
-            caption="Each uses only the pairs before it. Limits are two standard errors either way, on the logit scale.",
+            caption="Each uses only the pairs before it. Limits are two standard errors on the logit scale.",
             rows=forecasts[list(FORECAST_HEADINGS)].rename(columns=FORECAST_HEADINGS),
         ),
         charts=[_regression_chart(pairs, regressions), *([] if forecasts.empty else [_forecast_chart(forecasts)])],
