@@ -1,28 +1,196 @@
 """The `metrics` and `objectives` tables of a scenario."""
 
-from typing import Annotated
+import re
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, model_validator
 
-from herring_common.tables import Table
-from herring_common.values import YearSpan, default
+from herring_common.arrays import Floats
+from herring_common.tables import KeyProblem, Table, context_of, suggest
+from herring_common.values import ByStock, YearSpan, default
+from mse.performance.metrics import Metric, assessment_metrics, biomass_metrics, catch_metrics, stability_metrics
+from mse.performance.trial import ALL, Level
+from mse.user_code import UserFunction
+
+BASES: tuple[Literal["b0", "dynamic_b0", "t"], ...] = ("b0", "dynamic_b0", "t")
+DEFAULT_LIMIT_B0 = 0.3
+# Each group holds other ways to say one thing.
+ALTERNATIVES = (
+    tuple(f"limit_{basis}" for basis in BASES),
+    tuple(f"target_{basis}" for basis in BASES),
+    ("at_least", "at_most"),
+)
+
+ShareOfB0 = Annotated[Floats, ByStock(above=0, at_most=2)]
+Tonnes = Annotated[Floats, ByStock(above=0)]
+
+
+class UserMetric(Table):
+    """A metric of your own. Its value is the mean over replicates of what the function returns."""
+
+    function: UserFunction | None = None
+    """"file.py:function", which must be given. It is called with the results of one model, procedure and period, as an
+    xarray Dataset, and returns an array [replicate, stock], or [replicate] for the stocks together."""
+    definition: str
+    """One plain line, shown wherever the metric is."""
+    unit: str = ""
+    """Written after its values. "share" marks a probability, which is shown as a percentage and judged as one."""
 
 
 class MetricSettings(Table):
-    limit_b0: float = 0.3
-    periods: dict[str, YearSpan] = Field(default_factory=dict)
+    """How results are measured."""
+
+    limit_b0: ShareOfB0 | None = None
+    """The limit, as a share of B0. With no limit of any sort, it is 0.3."""
+    limit_dynamic_b0: ShareOfB0 | None = None
+    """The limit, as a share of the biomass that there would have been that year had there never been a fishery."""
+    limit_t: Tonnes | None = None
+    """The limit, in tonnes."""
+    target_b0: ShareOfB0 | None = None
+    """The target, as a share of B0. With no target of any sort, it is twice the limit."""
+    target_dynamic_b0: ShareOfB0 | None = None
+    """The target, as a share of dynamic B0."""
+    target_t: Tonnes | None = None
+    """The target, in tonnes."""
+    tac_drop: Annotated[float, Field(gt=0, lt=1)] = 0.3
+    """A fall in the TAC of more than this share is a large one."""
+    periods: dict[str, YearSpan] = Field(default_factory=dict, max_length=20)
+    """A table of [first, last] projected years, counted from 1, by name. `all`, the whole projection, is built in."""
+    own: dict[str, UserMetric] = Field(default_factory=dict)
+    """A table of your own metrics by name."""
+
+    @model_validator(mode="after")
+    def _check_keys(self) -> Self:
+        _refuse_two_ways(self)
+        if ALL in self.periods:
+            raise KeyProblem('"all" is the whole projection, and is always there. Rename this period.', "periods", ALL)
+        for name, metric in self.own.items():
+            if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name in self.built_in(()):
+                raise KeyProblem("give it a name of letters, digits and _ that no built-in metric has.", "own", name)
+            if metric.function:
+                metric.function.check_call({}, "results")
+        return self
+
+    @property
+    def limit(self) -> Level:
+        return self._level("limit") or Level("b0", np.array([DEFAULT_LIMIT_B0]))
+
+    @property
+    def target(self) -> Level:
+        return self._level("target") or Level(self.limit.basis, 2 * self.limit.amount)
+
+    def spans(self, years: int) -> dict[str, tuple[int, int]]:
+        return {ALL: (1, years)} | {name: (first, last) for name, (first, last) in self.periods.items()}
+
+    def built_in(self, fleets: tuple[str, ...]) -> dict[str, Metric]:
+        metrics = [
+            *biomass_metrics(self.limit, self.target),
+            *catch_metrics(fleets),
+            *stability_metrics(self.tac_drop),
+            *assessment_metrics(),
+        ]
+        return {metric.name: metric for metric in metrics}
+
+    def _level(self, name: str) -> Level | None:
+        amounts = {basis: getattr(self, f"{name}_{basis}") for basis in BASES}
+        return next((Level(basis, amount) for basis, amount in amounts.items() if amount is not None), None)
+
+
+def _read_threshold(value: Any) -> float | dict[str, float]:
+    if isinstance(value, dict) and value:
+        return {stock: ByStock().number(one, stock) for stock, one in value.items()}
+    return ByStock().number(value)
+
+
+def _read_stocks(value: Any) -> str | list[str]:
+    if isinstance(value, str) or (isinstance(value, list) and value and all(isinstance(one, str) for one in value)):
+        return value
+    raise KeyProblem('give "each", "all", or a list of stocks.')
+
+
+Threshold = Annotated[float | dict[str, float], PlainValidator(_read_threshold)]
 
 
 class Objective(Table):
+    """Something that a procedure must achieve, on the weighted mean of the reference models."""
+
     metric: str
-    at_least: Annotated[float, Field(ge=0)] | None = None
+    """The name of a metric."""
+    at_least: Threshold | None = None
+    """The least that will do: one number, or a table for the stocks that it applies to. Shares are fractions."""
+    at_most: Threshold | None = None
+    """The most that will do, in place of `at_least`."""
+    period: str = ALL
+    """One of the periods in `metrics`. Left out: the whole projection."""
+    stocks: Annotated[str | list[str], PlainValidator(_read_stocks)] = "each"
+    """"each": every stock must meet it. "all": the stocks added together must. Or a list of the stocks that must."""
+
+    _thresholds: dict[str, float] = PrivateAttr()
+
+    @model_validator(mode="after")
+    def _find_thresholds(self, info: ValidationInfo) -> Self:
+        _refuse_two_ways(self)
+        threshold, stocks = getattr(self, self.bound), context_of(info).stocks
+        if threshold is None:
+            raise KeyProblem("it has no threshold. Add `at_least` or `at_most`.")
+        if isinstance(threshold, dict) and "stocks" in self.model_fields_set:
+            raise KeyProblem(f"the table in `{self.bound}` names the stocks already. Remove this key.", "stocks")
+        allowed = (ALL,) if self.metric == "prob_any_stock_below_limit" else (*stocks, ALL)
+        if isinstance(threshold, dict):
+            self._thresholds = threshold
+        elif self.stocks == "each":
+            self._thresholds = dict.fromkeys(allowed[:-1] or allowed, threshold)
+        else:
+            self._thresholds = dict.fromkeys([self.stocks] if isinstance(self.stocks, str) else self.stocks, threshold)
+        for stock in self._thresholds:
+            if stock not in allowed:
+                key = self.bound if isinstance(threshold, dict) else "stocks"
+                raise KeyProblem(f'this metric has no stock "{stock}". {suggest(stock, allowed)}', key)
+        return self
+
+    @property
+    def bound(self) -> Literal["at_least", "at_most"]:
+        return "at_least" if self.at_most is None else "at_most"
+
+    @property
+    def sign(self) -> int:
+        """1 if more is better, and −1 if less is."""
+        return 1 if self.at_most is None else -1
+
+    @property
+    def thresholds(self) -> dict[str, float]:
+        """By the stocks that must meet it."""
+        return self._thresholds
 
 
 class Judging(Table):
     """All that says how results are judged. Changing it needs no new simulation."""
 
     metrics: MetricSettings = default({})
-    objectives: dict[str, Objective] = Field(default_factory=dict)
+    objectives: dict[str, Objective] = Field(default_factory=dict, max_length=50)
 
-    def check(self, years: int, fleets: tuple[str, ...]) -> None:
-        """Raise a `KeyProblem` for a period or a fleet that the scenario does not have."""
+    def check(self, years: int, fleets: tuple[str, ...], *, stored: tuple[str, ...] = ()) -> None:
+        """Raise a `KeyProblem` for what the scenario does not have. The metrics in `stored` need no function."""
+        for name, (_, last) in self.metrics.periods.items():
+            if last > years:
+                problem = f"this ends in year {last}, but {years} are projected. Count years from 1, up to {years}."
+                raise KeyProblem(problem, "metrics", "periods", name)
+        for name, metric in self.metrics.own.items():
+            if metric.function is None and name not in stored:
+                raise KeyProblem("this key is missing. Add it.", "metrics", "own", name, "function")
+        units = {name: metric.unit for name, metric in (self.metrics.built_in(fleets) | self.metrics.own).items()}
+        for name, objective in self.objectives.items():
+            for key, known in (("metric", units), ("period", self.metrics.spans(years))):
+                if (given := getattr(objective, key)) not in known:
+                    raise KeyProblem(f'there is no {key} "{given}". {suggest(given, known)}', "objectives", name, key)
+            if units[objective.metric] == "share" and not all(0 <= one <= 1 for one in objective.thresholds.values()):
+                problem = "this metric is a share. Give a number from 0 to 1, such as 0.75 for 75%."
+                raise KeyProblem(problem, "objectives", name, objective.bound)
+
+
+def _refuse_two_ways(table: Table) -> None:
+    for keys in ALTERNATIVES:
+        given = [key for key in keys if getattr(table, key, None) is not None]
+        if len(given) > 1:
+            raise KeyProblem(f"`{given[0]}` is given too. Keep one of them.", given[1])

@@ -26,3 +26,8 @@ def _environment() -> jinja2.Environment:
 def render_page(template: str, *, title: str, **context: Any) -> str:
     """`template` is a file in templates/ that extends frame.html."""
     return _environment().get_template(template).render(title=title, **context)
+
+
+def macros(template: str) -> Any:
+    """The macros of a file in templates/, as functions."""
+    return _environment().get_template(template).module

@@ -1,0 +1,60 @@
+"""`mse report`, and the summary that is printed whenever a report is made."""
+
+import shutil
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mse.cli.options import SetOption
+from mse.cli.terminal import say, show_table, warn
+
+if TYPE_CHECKING:
+    from mse.report.blocks import Cell
+    from mse.report.subject import Subject
+
+MOST_ROWS = 12
+# Not every console has these.
+_PLAIN_SIGNS = str.maketrans("“”−–\u00a0", '""-- ')
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `mse run` wrote, or its results.nc.")],
+    scenario: Annotated[
+        str | None, typer.Option("--scenario", metavar="SCENARIO", help="Judge by this file's metrics and objectives.")
+    ] = None,
+    assignments: SetOption = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Left out: beside the results.")] = None,
+) -> None:
+    """Make the report again, with new metrics or objectives if you like, without simulating."""
+    from mse.api.judging import REPORT_FILES, make_report, report_folder
+    from mse.overrides import parse_overrides
+
+    show_summary(make_report(folder, out=out, scenario=scenario, overrides=parse_overrides(assignments or [])))
+    say(f"Wrote {report_folder(folder, out) / REPORT_FILES[-1]}, with {' and '.join(REPORT_FILES[:-1])} beside it.")
+
+
+def show_summary(subject: "Subject") -> None:
+    from mse.report.answer import answer, cautions
+    from mse.report.scorecard import scorecard
+
+    table = scorecard(subject)
+    *rules, unfished = [[_text(cell) for cell in row] for row in table.rows]
+    more = [[f"and {len(rules) - MOST_ROWS} more"]] if len(rules) > MOST_ROWS else []
+    show_table([heading.text for heading in table.headings], [*rules[:MOST_ROWS], *more, unfished])
+    width = min(shutil.get_terminal_size().columns, 110) - 1
+    for paragraph in answer(subject):
+        say(textwrap.fill(paragraph.translate(_PLAIN_SIGNS), width, break_long_words=False, break_on_hyphens=False))
+    say()
+    for caution in cautions(subject):
+        warn(caution.translate(_PLAIN_SIGNS))
+
+
+def _text(cell: "Cell") -> str:
+    if cell.series:
+        return cell.text
+    return " ".join(filter(None, [cell.outcome and f"{cell.outcome}:", cell.text, cell.error])).translate(_PLAIN_SIGNS)
+
+
+COMMANDS = {"report": report}

@@ -1,0 +1,300 @@
+"""The built-in metrics: each with its definition in words, and its formula."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from herring_common.arrays import Floats
+from mse.performance.estimates import Estimate, divide, lowest_yearly_mean, mean, quantile, ratio
+from mse.performance.trial import Level, Trial, with_total
+
+Better = Literal["higher", "lower"] | None
+Formula = Callable[[Trial], Estimate]
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    label: str
+    definition: str
+    formula: Formula
+    unit: str  # "share" is a fraction that cannot leave 0 to 1; "%" is any other fraction
+    better: Better
+    topic: str
+
+    @property
+    def shown_unit(self) -> str:
+        return "%" if self.unit == "share" else self.unit
+
+
+def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
+    def depletion(trial: Trial) -> Floats:
+        return trial["spawning_biomass_t"] / trial["b0_t"]
+
+    def any_below_limit(trial: Trial) -> Estimate:
+        above = trial.above(limit)
+        shares = np.full(above.shape, np.nan)
+        shares[..., -1] = ~above[..., :-1].all(axis=-1)
+        return mean(shares)
+
+    rows: list[tuple[str, str, str, Formula, str, Better]] = [
+        (
+            "prob_above_limit",
+            "Years above the limit",
+            f"The share of years with spawning biomass at or above the limit ({limit}).",
+            lambda trial: mean(trial.above(limit)),
+            "share",
+            "higher",
+        ),
+        (
+            "prob_never_below_limit",
+            "Never below the limit",
+            f"The share of replicates in which spawning biomass is never below the limit ({limit}).",
+            lambda trial: mean(trial.above(limit).all(axis=1)),
+            "share",
+            "higher",
+        ),
+        (
+            "worst_year_prob_above_limit",
+            "Above the limit in the worst year",
+            f"The share of replicates at or above the limit ({limit}), in the year when that share is lowest.",
+            lambda trial: lowest_yearly_mean(trial.above(limit)),
+            "share",
+            "higher",
+        ),
+        (
+            "prob_any_stock_below_limit",
+            "Years with any stock below the limit",
+            f"The share of years in which at least one stock is below its limit ({limit}).",
+            any_below_limit,
+            "share",
+            "lower",
+        ),
+        (
+            "prob_above_target",
+            "Years above the target",
+            f"The share of years with spawning biomass at or above the target ({target}).",
+            lambda trial: mean(trial.above(target)),
+            "share",
+            "higher",
+        ),
+        (
+            "final_depletion",
+            "Final biomass",
+            "Spawning biomass in the last year as a share of B0; the median replicate.",
+            lambda trial: quantile(depletion(trial)[:, -1]),
+            "%",
+            "higher",
+        ),
+        (
+            "lowest_depletion",
+            "Lowest biomass",
+            "The lowest spawning biomass of any year as a share of B0; the median replicate.",
+            lambda trial: quantile(depletion(trial).min(axis=1)),
+            "%",
+            "higher",
+        ),
+        (
+            "prob_above_start",
+            "Ends above the start",
+            "The share of replicates with more spawning biomass in the last year than just before the projection.",
+            lambda trial: mean(trial["spawning_biomass_t"][:, -1:] > trial["start_biomass_t"] * (1 + 1e-9)),
+            "share",
+            "higher",
+        ),
+        (
+            "years_to_rebuild",
+            "Years to rebuild",
+            f"The mean wait until biomass first reaches the target ({target}); the whole period if it never does.",
+            lambda trial: mean(np.logical_and.accumulate(~trial.above(target), axis=1).sum(axis=1)),
+            "years",
+            "lower",
+        ),
+    ]
+    return [Metric(*row, "The stock") for row in rows]
+
+
+def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
+    def fleet_catch(position: int) -> Formula:
+        return lambda trial: mean(trial["catch_by_fleet_t"][..., position])
+
+    rows: list[tuple[str, str, str, Formula, str, Better]] = [
+        (
+            "mean_catch_t",
+            "Mean catch",
+            "The mean yearly catch, closed years included.",
+            lambda trial: mean(trial["catch_t"]),
+            "t",
+            "higher",
+        ),
+        (
+            "median_catch_t",
+            "Median catch",
+            "The catch that half of all years fall short of.",
+            lambda trial: quantile(trial["catch_t"]),
+            "t",
+            "higher",
+        ),
+        (
+            "low_catch_t",
+            "Catch in a poor year",
+            "The catch that one year in ten falls short of.",
+            lambda trial: quantile(trial["catch_t"], 0.1),
+            "t",
+            "higher",
+        ),
+        *(
+            (
+                f"mean_catch_t:{fleet}",
+                f"Mean catch, {fleet}",
+                f"The mean yearly catch of the fleet {fleet}.",
+                fleet_catch(position),
+                "t",
+                "higher",
+            )
+            for position, fleet in enumerate(fleets)
+        ),
+        (
+            "harvest_rate",
+            "Harvest rate",
+            "The catch as a share of the true pre-fishery biomass; the mean of all years.",
+            lambda trial: mean(divide(trial["catch_t"], trial["prefishery_biomass_t"], 0)),
+            "%",
+            None,
+        ),
+        (
+            "prob_shortfall",
+            "Years with a shortfall",
+            "The share of years in which there were too few fish for the catch that the fleets tried to take.",
+            lambda trial: mean(trial["shortfall_t"] > 0),
+            "share",
+            "lower",
+        ),
+        (
+            "mean_shortfall_t",
+            "Mean shortfall",
+            "The mean yearly catch that the fleets tried for and could not take.",
+            lambda trial: mean(trial["shortfall_t"]),
+            "t",
+            "lower",
+        ),
+    ]
+    return [Metric(*row, "The catch") for row in rows]
+
+
+def stability_metrics(tac_drop: float) -> list[Metric]:
+    def aav(trial: Trial) -> Estimate:
+        catch_t = trial["catch_t"]
+        return quantile(divide(np.abs(np.diff(catch_t, axis=1)).sum(axis=1), catch_t[:, 1:].sum(axis=1), 0))
+
+    def closings(trial: Trial) -> Floats:
+        return np.diff((trial["tac_t"] == 0).astype(np.int8), axis=1, prepend=0) == 1
+
+    def drops(trial: Trial) -> Estimate:
+        tac_t = trial["tac_t"]
+        # A cut that a rule limits to just this size is not more than it.
+        dropped = tac_t[:, 1:] < (1 - tac_drop) * tac_t[:, :-1] * (1 - 1e-9)
+        return ratio(dropped, np.ones_like(dropped))
+
+    rows: list[tuple[str, str, str, Formula, str]] = [
+        (
+            "aav",
+            "Yearly change in catch",
+            "The change in catch from one year to the next, as a share of the catch (AAV); the median replicate.",
+            aav,
+            "%",
+        ),
+        (
+            "prob_tac_drop",
+            "Years with a large cut",
+            f"The share of years in which the TAC falls by more than {100 * tac_drop:g}%.",
+            drops,
+            "share",
+        ),
+        (
+            "prob_closed",
+            "Years closed",
+            "The share of years with a TAC of 0.",
+            lambda trial: mean(trial["tac_t"] == 0),
+            "share",
+        ),
+        (
+            "closures",
+            "Closures",
+            "The mean number of separate runs of closed years.",
+            lambda trial: mean(closings(trial).sum(axis=1)),
+            "",
+        ),
+        (
+            "closure_years",
+            "Length of a closure",
+            "The mean length of a run of closed years, counting only the years inside the period.",
+            lambda trial: ratio(trial["tac_t"] == 0, closings(trial)),
+            "years",
+        ),
+    ]
+    return [Metric(*row, "lower", "Steadiness") for row in rows]
+
+
+def relative_errors(trial: Trial) -> Floats:
+    return divide(trial["forecast_t"], trial["prefishery_biomass_t"]) - 1
+
+
+def assessment_metrics() -> list[Metric]:
+    def share_of_stock_years(happened: np.ndarray, counted: np.ndarray) -> Estimate:
+        """For the stocks together, each stock's year counts once."""
+        return ratio(with_total((happened & counted)[..., :-1]), with_total(counted[..., :-1]))
+
+    def failures(trial: Trial) -> Estimate:
+        failed = trial["assessment_failed"] > 0
+        return share_of_stock_years(failed, failed | ~np.isnan(trial["forecast_t"]))
+
+    def mistakes(trial: Trial, *, opened: bool) -> Estimate:
+        above = trial["above_threshold"]
+        return share_of_stock_years(((trial["tac_t"] > 0) == opened) & (above == int(not opened)), above >= 0)
+
+    rows: list[tuple[str, str, str, Formula, str, Better]] = [
+        (
+            "assessment_bias",
+            "Bias",
+            "How far the forecast is above (or below) the true pre-fishery biomass; the median year.",
+            lambda trial: quantile(relative_errors(trial)),
+            "%",
+            None,
+        ),
+        (
+            "assessment_error",
+            "Typical error",
+            "How far the forecast is from the true pre-fishery biomass, either way; the median year.",
+            lambda trial: quantile(np.abs(relative_errors(trial))),
+            "%",
+            "lower",
+        ),
+        (
+            "prob_assessment_failed",
+            "Failed assessments",
+            "The share of assessments that failed, so that the fallback set the TAC.",
+            failures,
+            "share",
+            "lower",
+        ),
+        (
+            "prob_wrong_opening",
+            "Wrong openings",
+            "The share of all years with an open fishery, though the true biomass was not above the rule's threshold.",
+            lambda trial: mistakes(trial, opened=True),
+            "share",
+            "lower",
+        ),
+        (
+            "prob_wrong_closure",
+            "Wrong closures",
+            "The share of all years with a closed fishery, though the true biomass was above the rule's threshold.",
+            lambda trial: mistakes(trial, opened=False),
+            "share",
+            "lower",
+        ),
+    ]
+    return [Metric(*row, "The assessment") for row in rows]

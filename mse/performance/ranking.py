@@ -1,0 +1,78 @@
+"""Procedures in order of merit, and those that another beats on every count."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from herring_common.arrays import Floats
+from mse.performance.evaluation import Evaluation, Key
+from mse.performance.trial import ALL
+from mse.performance.verdicts import WORST_FIRST, Outcome, Verdict, t_95
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standing:
+    procedure: int
+    verdicts: dict[str, Verdict]  # by objective
+    beaten_by: int | None
+
+    @property
+    def outcome(self) -> Outcome:
+        return min((one.outcome for one in self.verdicts.values()), key=WORST_FIRST.index, default="pass")
+
+
+def rank(evaluation: Evaluation) -> list[Standing]:
+    """Those that pass everything, then those that fail nothing, then by objectives in their order; ties by catch.
+
+    Among those that fail the same objectives, the one that comes nearest the first of them leads.
+    """
+    objectives = evaluation.judging.objectives
+    verdicts = {
+        rule: {name: evaluation.verdict(objective, rule) for name, objective in objectives.items()}
+        for rule in evaluation.rules
+    }
+
+    def merit(rule: int) -> tuple:
+        outcomes = [WORST_FIRST.index(one.outcome) for one in verdicts[rule].values()]
+        missed = next((one.margin for one in verdicts[rule].values() if one.outcome == "fail"), 0)
+        return min(outcomes, default=0), outcomes, missed, evaluation.value("mean_catch_t", rule)[0]
+
+    order = sorted(evaluation.rules, key=merit, reverse=True)
+    counts = _counts(evaluation)
+    scores = np.array(
+        [[sign * evaluation.paired[key][rule].value[stock] for key, stock, sign in counts] for rule in order]
+    )
+    return [
+        Standing(procedure=rule, verdicts=verdicts[rule], beaten_by=_beaten_by(evaluation, order, scores, place))
+        for place, rule in enumerate(order)
+    ]
+
+
+def difference(evaluation: Evaluation, key: Key, stock: int, procedure: int, other: int) -> tuple[float, float]:
+    """`procedure` less `other`, and the error of that, replicate against replicate."""
+    estimates = evaluation.paired[key]
+    gap = estimates[procedure].of_stock(stock) - estimates[other].of_stock(stock)
+    return float(gap.value[0]), float(gap.error[0])
+
+
+def is_clear(gap: float, error: float, replicates: int) -> bool:
+    return replicates > 1 and abs(gap) > t_95(replicates) * error + 1e-9
+
+
+def _counts(evaluation: Evaluation) -> list[tuple[Key, int, int]]:
+    """What procedures are compared on: each objective, and the catch and the risk of every stock."""
+    stocks = range(len(evaluation.stocks) - 1)
+    counts = [((ALL, metric), stock, 1) for metric in ("mean_catch_t", "prob_above_limit") for stock in stocks]
+    for objective in evaluation.judging.objectives.values():
+        key = (objective.period, objective.metric)
+        counts += [(key, evaluation.stocks.index(stock), objective.sign) for stock in objective.thresholds]
+    return counts
+
+
+def _beaten_by(evaluation: Evaluation, order: list[int], scores: Floats, place: int) -> int | None:
+    """The first that is worse on no count, and better on one by more than chance."""
+    for rival in np.flatnonzero((scores >= scores[place]).all(axis=1) & (scores > scores[place]).any(axis=1)):
+        gaps = (difference(evaluation, key, stock, order[rival], order[place]) for key, stock, _ in _counts(evaluation))
+        if any(is_clear(gap, error, evaluation.replicates) for gap, error in gaps):
+            return order[rival]
+    return None

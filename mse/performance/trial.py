@@ -1,0 +1,75 @@
+"""One procedure on one operating model: the piece of the results that is in memory at a time."""
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from herring_common.arrays import Flags, Floats
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+ALL = "all"  # the stocks together, and the whole projection
+_NOTHING_WITHOUT_FISHING = ("tac_t", "catch_t", "catch_by_fleet_t", "shortfall_t", "assessment_failed")
+
+
+@dataclass(frozen=True)
+class Level:
+    """A limit or a target."""
+
+    basis: Literal["b0", "dynamic_b0", "t"]
+    amount: Floats  # [stock]
+
+    def __str__(self) -> str:
+        low, high = self.amount.min(), self.amount.max()
+        if self.basis == "t":
+            return f"{low:,.0f} t" if low == high else f"{low:,.0f} to {high:,.0f} t, by stock"
+        shares = f"{100 * low:g}%" if low == high else f"{100 * low:g}% to {100 * high:g}%"
+        return f"{shares} of {'B0' if self.basis == 'b0' else 'dynamic B0'}{'' if low == high else ', by stock'}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trial:
+    """Arrays are [replicate, year, stock], over the chosen years. One more stock, the last, is the stocks together."""
+
+    results: "xr.Dataset"
+    model: int
+    procedure: int | None  # None is no fishing
+    years: slice = field(default_factory=lambda: slice(None))
+    _read: dict[str, np.ndarray] = field(default_factory=dict)  # shared by its periods
+
+    def during(self, span: tuple[int, int]) -> "Trial":
+        return replace(self, years=slice(span[0] - 1, span[1]))
+
+    def under(self, procedure: int | None) -> "Trial":
+        """Another procedure on this model, without reading the model's own arrays again."""
+        kept = {name: one for name, one in self._read.items() if "procedure" not in self.results.variables[name].dims}
+        return replace(self, procedure=procedure, _read=kept)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """A variable of the results. One that has no years gets an axis of length 1 for them."""
+        if name not in self._read:
+            self._read[name] = self._load(name)
+        return self._read[name][:, self.years] if "year" in self.results.variables[name].dims else self._read[name]
+
+    def level_t(self, level: Level) -> Floats:
+        basis = np.ones((1, 1, 1)) if level.basis == "t" else self[f"{level.basis}_t"][..., :-1]
+        return with_total(level.amount * basis)
+
+    def above(self, level: Level) -> Flags:
+        return self["spawning_biomass_t"] >= self.level_t(level)
+
+    def _load(self, name: str) -> np.ndarray:
+        variable = self.results.variables[name]
+        if self.procedure is None and "procedure" in variable.dims:
+            if name in ("spawning_biomass_t", "prefishery_biomass_t"):
+                return self._load("no_fishing_biomass_t")
+            return with_total(np.full(variable.shape[2:], 0.0 if name in _NOTHING_WITHOUT_FISHING else np.nan))
+        values = variable[(self.model, self.procedure) if "procedure" in variable.dims else self.model].values
+        return with_total(values[:, None] if values.ndim == 2 else values)
+
+
+def with_total(values: np.ndarray) -> Floats:
+    """The sum over stocks, put after them on axis 2."""
+    return np.concatenate([values, values.sum(axis=2, keepdims=True)], axis=2, dtype=float)

@@ -1,0 +1,92 @@
+"""Users' own metrics. A results file keeps their values by replicate, so that reading it never runs code."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from herring_common.arrays import Floats
+from mse.errors import MseError
+from mse.performance.estimates import Estimate, mean
+from mse.performance.metrics import Metric
+from mse.performance.settings import Judging, UserMetric
+from mse.performance.trial import Trial
+from mse.results import open_file
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+PREFIX = "user_metric_"
+_DIMENSIONS = ("operating_model", "procedure", "user_period", "replicate", "user_stock")
+
+
+def as_metric(name: str, settings: UserMetric) -> Metric:
+    def formula(trial: Trial) -> Estimate:
+        return mean(_computed(name, settings, trial) if settings.function else _stored(name, trial))
+
+    return Metric(name, name.replace("_", " "), settings.definition, formula, settings.unit, None, "Your own")
+
+
+def store_user_metrics(file: Path, judging: Judging) -> None:
+    """Add the values of users' metrics, for each period, to a finished results file."""
+    if not judging.metrics.own:
+        return
+    import h5netcdf
+    import xarray as xr
+
+    with open_file(file) as results:
+        spans = list(judging.metrics.spans(results.sizes["year"]).values())
+        sizes = dict(results.sizes) | {"user_period": len(spans), "user_stock": results.sizes["stock"] + 1}
+    with h5netcdf.File(file, "a") as store:
+        results = xr.open_dataset(xr.backends.H5NetCDFStore(store, mode="a"), cache=False)
+        store.dimensions.update({name: sizes[name] for name in _DIMENSIONS if name not in store.dimensions})
+        for name, settings in judging.metrics.own.items():
+            variable = store.create_variable(PREFIX + name, _DIMENSIONS, float, fillvalue=np.nan)
+            variable.attrs.update(long_name=settings.definition, periods=json.dumps(spans))
+            for model, procedure in np.ndindex(sizes["operating_model"], sizes["procedure"]):
+                trial = Trial(results=results, model=model, procedure=procedure)
+                variable[model, procedure] = np.array([_computed(name, settings, trial.during(span)) for span in spans])
+
+
+def _stored(name: str, trial: Trial) -> Floats:
+    variable, span = trial.results.variables.get(PREFIX + name), [trial.years.start + 1, trial.years.stop]
+    if trial.procedure is None or variable is None or span not in (spans := json.loads(variable.attrs["periods"])):
+        return _unknown(trial.results)
+    return variable[trial.model, trial.procedure, spans.index(span)].values
+
+
+def _computed(name: str, settings: UserMetric, trial: Trial) -> Floats:
+    """[replicate, stock], with the stocks together last; NaN for whichever the function does not give."""
+    assert settings.function is not None
+    values = _unknown(trial.results)
+    if trial.procedure is None:
+        return values
+    piece = trial.results.isel(operating_model=trial.model, procedure=trial.procedure, year=trial.years)
+    where = (
+        f'metrics.own.{name}: {settings.function}, for "{piece.procedure.item()}" on "{piece.operating_model.item()}",'
+    )
+    try:
+        # Results that are held in memory must not be open to change.
+        returned = settings.function.function()(piece.copy(deep=True))
+        if "replicate" in getattr(returned, "dims", ()):
+            returned = returned.transpose("replicate", ...)
+        returned = np.asarray(returned, dtype=float)
+    except (Exception, SystemExit) as error:
+        raise MseError(f"{where} raised {settings.function.describe(error)}. Mend it.") from error
+    by_stock = values[:, :-1].shape
+    if returned.shape not in (by_stock, by_stock[:1]):
+        wanted = f"[replicate, stock] {by_stock}, or [replicate] {by_stock[:1]}"
+        raise MseError(f"{where} returned the shape {returned.shape}. Return {wanted}.")
+    if not np.isfinite(returned).all():
+        raise MseError(f"{where} returned NaN or infinity. Return a number for every replicate.")
+    if settings.unit == "share" and not ((returned >= 0) & (returned <= 1)).all():
+        raise MseError(f"{where} returned a share outside 0 to 1. Mend it, or give another `unit`.")
+    # One stock is also the stocks together.
+    columns = slice(None) if by_stock[1] == 1 else slice(-1) if returned.ndim == 2 else slice(-1, None)
+    values[:, columns] = returned.reshape(len(values), -1)
+    return values
+
+
+def _unknown(results: "xr.Dataset") -> Floats:
+    return np.full((results.sizes["replicate"], results.sizes["stock"] + 1), np.nan)

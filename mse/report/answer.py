@@ -1,0 +1,234 @@
+"""The answer in a few plain sentences, made from the numbers, and what the reader must know before trusting it."""
+
+import json
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse.performance.ranking import Standing, difference, is_clear
+from mse.performance.trial import ALL
+from mse.performance.verdicts import Outcome, Verdict
+from mse.report.digits import counted, listed, percent, quantity
+from mse.report.subject import Subject
+
+FEW_REPLICATES = 30
+_CATCH = (ALL, "mean_catch_t")
+
+
+def answer(subject: Subject) -> list[str]:
+    """The first is the headline."""
+    if not subject.standings:
+        return ["No procedure here goes fishing.", _no_fishing(subject)]
+    paragraphs = [
+        _headline(subject),
+        " ".join(_the_leader(subject)),
+        " ".join([*_close_calls(subject), *_weak_spots(subject)]),
+        _no_fishing(subject),
+    ]
+    return [paragraph for paragraph in paragraphs if paragraph]
+
+
+def cautions(subject: Subject) -> list[str]:
+    attributes, replicates = subject.evaluation.results.attrs, subject.evaluation.replicates
+    caveats = [caveat for source in json.loads(attributes.get("data_sources", "[]")) for caveat in source["caveats"]]
+    few = f"With {counted(replicates, 'replicate')}, these numbers are rough, and so are their errors. Run more."
+    return [
+        *dict.fromkeys(caveats),
+        *_trouble(subject, "prob_assessment_failed", "The assessment failed, and the fallback set the TAC,"),
+        *_trouble(subject, "prob_shortfall", "There were too few fish for the catch that was sought"),
+        *([few] if replicates < FEW_REPLICATES else []),
+        *_unmeasured(subject),
+        *json.loads(attributes.get("warnings", "[]")),
+    ]
+
+
+def what_would_settle(verdict: Verdict) -> str:
+    if verdict.replicates < 2:
+        return "one replicate settles nothing"
+    needed = verdict.replicates_needed
+    return f"about {needed:,} replicates would settle it" if needed else "too near the threshold to settle"
+
+
+def _quoted(names: list[str]) -> str:
+    return listed([f"“{name}”" for name in names])
+
+
+def _named(subject: Subject, standings: list[Standing]) -> str:
+    return _quoted([subject.evaluation.procedures[one.procedure] for one in standings])
+
+
+def _with_outcome(subject: Subject, outcome: Outcome) -> list[Standing]:
+    return [one for one in subject.standings if one.outcome == outcome]
+
+
+def _objectives_with(standing: Standing, outcome: Outcome) -> list[str]:
+    return [name for name, verdict in standing.verdicts.items() if verdict.outcome == outcome]
+
+
+def _headline(subject: Subject) -> str:
+    count, passing, total = len(subject.objectives), _with_outcome(subject, "pass"), len(subject.standings)
+    if not count:
+        return "No objectives were set, so nothing passes or fails here."
+    goal = {1: "the objective", 2: "both objectives"}.get(count, f"all {count} objectives")
+    undecided = total - len(passing) - len(_with_outcome(subject, "fail"))
+    if total == 1:
+        name = _named(subject, subject.standings)
+        if undecided:
+            return f"This run cannot say whether {name} meets {goal}."
+        return f"{name} {'meets' if passing else 'does not meet'} {goal}."
+    clearly = "clearly " if undecided else ""
+    if not passing:
+        return f"No procedure {clearly}meets {goal}."
+    if len(passing) == total:
+        return f"{'Both' if total == 2 else f'All {total}'} procedures meet {goal}."
+    if len(passing) == 1:
+        return f"Only {_named(subject, passing)} {clearly}meets {goal}."
+    names = f": {_named(subject, passing)}" if len(passing) <= 3 else ""
+    return f"{len(passing)} of the {total} procedures {clearly}meet {goal}{names}."
+
+
+def _the_leader(subject: Subject) -> Iterator[str]:
+    evaluation, leader = subject.evaluation, subject.standings[0]
+    name, catch = _named(subject, [leader]), quantity(*evaluation.value("mean_catch_t", leader.procedure), "t")
+    equals = _with_outcome(subject, "pass")
+    if len(equals) > 1:
+        lead, error = difference(evaluation, _CATCH, -1, leader.procedure, equals[1].procedure)
+        margin = (
+            f"{quantity(lead, error, 't')} more" if is_clear(lead, error, evaluation.replicates) else "not clearly more"
+        )
+        among = "Of these, " if subject.objectives else ""
+        yield f"{among}{name} catches the most: {catch} a year, {margin} than {_named(subject, equals[1:2])}."
+    elif leader.outcome == "fail":
+        missed = _objectives_with(leader, "fail")[0]
+        who = "It" if len(subject.standings) == 1 else f"{name} does best by the objectives in their order, but"
+        yield f"{who} fails “{missed}”, {_against(subject, missed, leader.verdicts[missed])}."
+        yield f"It catches {catch} a year."
+    else:
+        yield f"{'It' if equals or len(subject.standings) == 1 else name} catches {catch} a year."
+    yield f"Under it, {_state(subject, leader.procedure)}{_closures(subject, leader.procedure)}."
+    yield from _what_is_given_up(subject) if subject.objectives else _the_safest(subject)
+
+
+def _against(subject: Subject, objective: str, verdict: Verdict) -> str:
+    unit = subject.evaluation.metrics[subject.objectives[objective].metric].shown_unit
+    whose = f" for {verdict.stock}" if subject.several_stocks and verdict.stock != ALL else ""
+    threshold = f"{100 * verdict.threshold:g}%" if unit == "%" else f"{verdict.threshold:,.10g}\u00a0{unit}".strip()
+    return f"with {quantity(verdict.value, verdict.error, unit)}{whose} against {threshold}"
+
+
+def _state(subject: Subject, procedure: int) -> str:
+    evaluation, period = subject.evaluation, subject.first_period
+    stock = subject.worst_stock(evaluation.metrics["prob_above_limit"], procedure, period=period)
+    share = percent(*evaluation.value("prob_above_limit", procedure, stock=stock, period=period))
+    who = f"the stock most at risk ({evaluation.stocks[stock]})" if subject.several_stocks else "the stock"
+    when = "" if period == ALL else f" ({subject.years_text(period)})"
+    return f"{who} is above the limit in {share} of years{when}"
+
+
+def _closures(subject: Subject, procedure: int) -> str:
+    stock = subject.worst_stock(subject.evaluation.metrics["prob_closed"], procedure)
+    share, error = subject.evaluation.value("prob_closed", procedure, stock=stock)
+    if share == 0:
+        return f", and {'no fishery ever' if subject.several_stocks else 'the fishery never'} closes"
+    which = f"the fishery closed most often ({subject.evaluation.stocks[stock]})" if subject.several_stocks else ""
+    return f", and {which or 'the fishery'} is closed in {percent(share, error)} of all years"
+
+
+def _what_is_given_up(subject: Subject) -> Iterator[str]:
+    evaluation, leader = subject.evaluation, subject.standings[0]
+    richest = max(subject.standings, key=lambda one: evaluation.value("mean_catch_t", one.procedure)[0])
+    loss, error = difference(evaluation, _CATCH, -1, richest.procedure, leader.procedure)
+    if is_clear(loss, error, evaluation.replicates):
+        most_t = evaluation.value("mean_catch_t", richest.procedure)[0]
+        missed = _objectives_with(richest, "fail")
+        why_not = f"fails {_quoted(missed)}" if missed else "is not shown to meet every objective"
+        cost = f"{quantity(loss, error, 't')} a year ({percent(loss / most_t)})"
+        yield f"It gives up {cost} against {_named(subject, [richest])}, which catches the most but {why_not}."
+    elif len(subject.standings) > 1 and len(_with_outcome(subject, "pass")) < 2 and evaluation.replicates > 1:
+        yield "No other procedure clearly catches more."
+
+
+def _the_safest(subject: Subject) -> Iterator[str]:
+    safest = max(subject.standings, key=lambda one: subject.safety_of(one.procedure, subject.together)[0])
+    if safest is not subject.standings[0]:
+        catch = quantity(*subject.evaluation.value("mean_catch_t", safest.procedure), "t")
+        yield f"{_named(subject, [safest])} is the safest: it catches {catch}, and {_state(subject, safest.procedure)}."
+
+
+def _close_calls(subject: Subject) -> Iterator[str]:
+    close = _with_outcome(subject, "too close to call")
+    if len(close) == 1:
+        name = _objectives_with(close[0], "too close to call")[0]
+        verdict = close[0].verdicts[name]
+        evidence = f"{_against(subject, name, verdict)}: {what_would_settle(verdict)}"
+        yield f"{_named(subject, close)} is too close to call on “{name}”, {evidence}."
+    elif close:
+        who = _named(subject, close) if len(close) <= 3 else f"{len(close)} procedures"
+        yield f"{who} are too close to call with {counted(subject.evaluation.replicates, 'replicate')}."
+
+
+def _weak_spots(subject: Subject) -> Iterator[str]:
+    """A weighted mean can pass while one of its models fails."""
+    evaluation, leader = subject.evaluation, subject.standings[0]
+    if len(subject.models) == 1 or not subject.objectives or leader.outcome == "fail":
+        return
+    models = range(len(evaluation.weights))
+    outcomes = [
+        {evaluation.verdict(one, leader.procedure, at).outcome for one in subject.objectives.values()} for at in models
+    ]
+    places = []
+    for role, is_reference in (("reference", True), ("robustness", False)):
+        names = [
+            evaluation.models[at]
+            for at in models
+            if "fail" in outcomes[at] and bool(evaluation.weights[at]) == is_reference
+        ]
+        if len(names) > 2:
+            places.append(f"{len(names)} of the {role} models")
+        elif names:
+            places.append(f"the {role} model{'s' * (len(names) > 1)} {_quoted(names)}")
+    if places:
+        yield f"Taking the models one at a time, {_named(subject, [leader])} fails in {' and in '.join(places)}."
+    elif all(outcome == {"pass"} for outcome in outcomes):
+        yield f"{_named(subject, [leader])} also passes in each of the {len(models)} models taken alone."
+
+
+def _no_fishing(subject: Subject) -> str:
+    evaluation = subject.evaluation
+    level = percent(*subject.unfished_level)
+    whose = "the stocks together average" if subject.several_stocks else "averages"
+    text = f"With no fishing at all, {_state(subject, evaluation.unfished)}, and {whose} {level} of B0 late in the run."
+    beyond = [
+        name
+        for name, objective in subject.objectives.items()
+        if evaluation.metrics[objective.metric].topic == "The stock"
+        and evaluation.verdict(objective, evaluation.unfished).outcome == "fail"
+    ]
+    return f"{text} Even that fails {_quoted(beyond)}." if beyond else text
+
+
+def _trouble(subject: Subject, metric: str, what: str) -> Iterator[str]:
+    evaluation = subject.evaluation
+    shares = np.nan_to_num(evaluation.numbers[ALL, metric][:-1, :-1, :-1, 0])
+    if shares.any():
+        model, procedure, stock = (int(at) for at in np.unravel_index(shares.argmax(), shares.shape))
+        share = percent(*evaluation.value(metric, procedure, model=model, stock=stock))
+        affected = int(shares.any(axis=(0, 2)).sum())
+        place = f"“{evaluation.procedures[procedure]}”"
+        place += f", model “{evaluation.models[model]}”" * (len(shares) > 1)
+        place += f", stock {evaluation.stocks[stock]}" * subject.several_stocks
+        yield f"{what} at times under {counted(affected, 'procedure')}: at worst in {share} of years ({place})."
+
+
+def _unmeasured(subject: Subject) -> Iterator[str]:
+    evaluation = subject.evaluation
+    for name in evaluation.judging.metrics.own:
+        missing = [period for period in evaluation.spans if np.isnan(evaluation.numbers[period, name][..., 0]).all()]
+        if missing:
+            yield (
+                f"The results hold no values of your metric {name} for the period {_quoted(missing)}, and code "
+                "named in a results file is never run. To compute it, give `mse report` the scenario with --scenario."
+            )
+    for name, objective in subject.objectives.items():
+        if blind := [one for one in subject.standings if one.verdicts[name].outcome == "not measured"]:
+            yield f"“{name}” could not be judged for {_named(subject, blind)}: {objective.metric} has no value there."

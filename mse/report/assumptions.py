@@ -1,0 +1,53 @@
+"""What was assumed, and how to get the same numbers again."""
+
+from typing import Any
+
+import tomlkit
+
+from mse.report import digits
+from mse.report.blocks import Cell, Table
+from mse.report.subject import Subject, heading
+
+_TOO_LONG_FOR_A_TABLE = ("ages", "weight_g", "maturity", "fleets", "role", "weight")
+
+
+def procedure_table(subject: Subject) -> Table:
+    rows = []
+    for series in subject.series:
+        if keys := dict(subject.scenario["procedures"].get(subject.evaluation.procedures[series.procedure], {})):
+            rule, assessment = _in_words(keys.pop("rule", "")), _in_words(keys.pop("assessment", "none"))
+            rows.append([heading(series), Cell(rule), Cell(assessment, note=_in_words(keys))])
+    headings = [Cell("Procedure"), Cell("Rule"), Cell("Assessment")]
+    return Table(name="procedures", title="The procedures", style="words", headings=headings, rows=rows)
+
+
+def model_table(subject: Subject) -> Table:
+    evaluation, rows = subject.evaluation, []
+    for name, weight in zip(evaluation.models, evaluation.weights, strict=False):
+        keys = {
+            key: one
+            for key, one in subject.scenario["operating_models"][name].items()
+            if key not in _TOO_LONG_FOR_A_TABLE
+        }
+        role = f"Reference, weight {digits.percent(weight)}" if weight else "Robustness"
+        mortality, recruitment = (Cell(_in_words(keys.pop(key, "default"))) for key in ("mortality", "recruitment"))
+        rows.append([Cell(name, note=role), mortality, recruitment, Cell(_in_words(keys))])
+    headings = [Cell(text) for text in ("Operating model", "Natural mortality", "Recruitment", "Besides")]
+    return Table(name="models", title="The operating models", style="words", headings=headings, rows=rows)
+
+
+def new_keys_text(subject: Subject) -> str:
+    return "" if subject.new_keys is None else tomlkit.dumps(subject.new_keys) or "# None were given."
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, dict):
+        keys = ", ".join(
+            f"{key} ({_in_words(one)})" if isinstance(one, dict) else f"{key} {_in_words(one)}"
+            for key, one in value.items()
+            if key != "kind"
+        )
+        return ": ".join(filter(None, [str(value.get("kind", "")), keys]))
+    if isinstance(value, list):
+        return f"[{', '.join(map(_in_words, value))}]"
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,274 @@
+"""Plots of the replicates themselves: biomass, catch and the assessment's error year by year, and the Kobe plot."""
+
+import functools
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from herring_common.arrays import Floats
+from mse.performance.estimates import divide
+from mse.performance.metrics import relative_errors
+from mse.performance.trial import ALL, Trial
+from mse.report.blocks import Axis, Mark, Panel, Plot
+from mse.report.palette import COLOURS, INK, LIMIT, MUTED, UNFISHED
+from mse.report.subject import Subject
+
+SHARES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
+SINGLE_REPLICATES = 3
+MIXED_PATHS = 3_000  # when models are mixed, each gives its first replicates, up to about this many in all
+BANDS = "The heavy line is the median; the bands hold half and nine tenths of the replicates"
+
+Reading = Callable[[Trial], Floats]
+
+
+class Paths:
+    """The replicates of one model, or of the reference models mixed by their weights."""
+
+    def __init__(self, subject: Subject, model: int) -> None:
+        weights, results = subject.model_weights(model), subject.evaluation.results
+        if len(weights) > 1:
+            results = results.isel(replicate=slice(math.ceil(MIXED_PATHS / len(weights))))
+        self._count = results.sizes["replicate"]
+        self._weights = np.repeat(list(weights.values()), self._count)
+        self._trials = [Trial(results=results, model=at, procedure=None) for at in weights]
+
+    def turn_to(self, procedure: int) -> None:
+        is_stored = procedure < self._trials[0].results.sizes["procedure"]
+        self._trials = [trial.under(procedure if is_stored else None) for trial in self._trials]
+
+    def summary(self, reading: Reading) -> Floats:
+        """[line, year, stock]: the quantiles in SHARES, passing over NaN, and then a few single replicates."""
+        values = np.concatenate([reading(trial) for trial in self._trials])
+        order = values.argsort(axis=0)
+        ordered = np.take_along_axis(values, order, axis=0)
+        below = (self._weights[order] * ~np.isnan(ordered)).cumsum(axis=0)
+        places = np.array([(below < share * below[-1]).sum(axis=0) for share in SHARES])
+        singles = [at % len(self._trials) * self._count + at for at in range(min(SINGLE_REPLICATES, self._count))]
+        return np.concatenate([np.take_along_axis(ordered, places, axis=0), values[singles]]).astype(np.float32)
+
+
+def plots_over_time(subject: Subject, model: int) -> Iterator[Plot]:
+    paths, results = Paths(subject, model), subject.evaluation.results
+    readings: dict[str, Reading] = {
+        "biomass": functools.partial(_biomass, subject, ""),
+        "catch": lambda trial: trial["catch_t"],
+        "error": relative_errors,
+    }
+    if "bmsy_t" in results:
+        readings["kobe"] = functools.partial(
+            _kobe_ratios, subject, results["bmsy_t"].values, results["msy_rate"].values
+        )
+    lines: dict[str, list[Floats]] = {name: [] for name in readings}
+    for series in subject.drawn:
+        paths.turn_to(series.procedure)
+        for name, reading in readings.items():
+            lines[name].append(paths.summary(reading))
+    past_biomass = paths.summary(functools.partial(_biomass, subject, "history_"))
+    past_t, past_catch_t = (
+        paths.summary(lambda trial, name=name: trial[name])
+        for name in ("history_spawning_biomass_t", "history_catch_t")
+    )  # type: ignore[misc]
+    for stock in subject.stocks:
+        yield _biomass_plot(subject, stock, lines["biomass"], past_biomass)
+        yield from _catch_plot(subject, stock, lines["catch"], past_catch_t)
+        yield from _error_plot(subject, stock, lines["error"])
+    yield from _history_plot(subject, past_t, past_catch_t)
+    if "kobe" in lines:
+        yield from _kobe_plots(subject, lines["kobe"])
+
+
+def _biomass(subject: Subject, prefix: str, trial: Trial) -> Floats:
+    """On the scale of the limit, so that one line is the limit in every replicate."""
+    basis, biomass_t = subject.evaluation.judging.metrics.limit.basis, trial[f"{prefix}spawning_biomass_t"]
+    return biomass_t if basis == "t" else divide(biomass_t, trial["b0_t" if basis == "b0" else f"{prefix}dynamic_b0_t"])
+
+
+def _fan(years: np.ndarray, lines: Floats, colour: str, *, singles: bool = True) -> list[Mark]:
+    return [
+        Mark("band", years, lines[0], lines[4], colour=colour, opacity=0.14),
+        Mark("band", years, lines[1], lines[3], colour=colour, opacity=0.24),
+        *(Mark("line", years, line, colour=colour, width=0.7, opacity=0.6) for line in lines[len(SHARES) :] if singles),
+        Mark("line", years, lines[2], colour=colour, width=2.2),
+    ]
+
+
+def _top(*arrays: Floats) -> float:
+    return 1.06 * max(float(np.nan_to_num(array).max(initial=0)) for array in arrays) or 1
+
+
+def _by_procedure(
+    subject: Subject, stock: int, lines: list[Floats], past: Floats | None, y_range: tuple[float, float]
+) -> tuple[list[Panel], list[Mark]]:
+    """A panel for each procedure that has lines, and what lies behind them all: the history and the chosen period."""
+    results = subject.evaluation.results
+    years, past_years = results["year"].values, _recent(subject, results["history_year"].values[:, None])[:, 0]
+    behind = [
+        Mark(
+            "area", np.add(subject.years(period), [-0.5, 0.5]).tolist(), y_range, colour=MUTED, opacity=0.08, period=at
+        )
+        for at, period in enumerate(subject.evaluation.spans)
+        if period != ALL
+    ]
+    first, start = years[0], None
+    if past is not None and len(past_years):
+        recent = _recent(subject, past)[..., stock]
+        behind += _fan(past_years, recent, INK, singles=False)
+        first, start = past_years[0], recent[:, -1:]
+    panels = []
+    for series, one in zip(subject.drawn, lines, strict=False):
+        if not np.isnan(one[..., stock]).all():
+            known = ~np.isnan(one[2, :, stock])  # an assessment need not be made every year
+            x, y = years[known], one[..., stock][:, known]
+            if start is not None:
+                x, y = np.insert(x, 0, years[0] - 1), np.hstack([start, y])
+            x_range = (int(min(first, years[-1] - 1)), int(years[-1]))
+            panels.append(
+                Panel(
+                    marks=_fan(x, y, series.colour), x_range=x_range, y_range=y_range, title=series.name, series=series
+                )
+            )
+    return panels, behind
+
+
+def _recent(subject: Subject, past: np.ndarray) -> np.ndarray:
+    """Of [..., year, stock], so much of the history as leaves the projection most of the panel."""
+    return past[..., -max(2 * subject.evaluation.spans[ALL][1] // 3, 10) :, :]
+
+
+def _biomass_plot(subject: Subject, stock: int, lines: list[Floats], past: Floats) -> Plot:
+    limit, years = subject.evaluation.judging.metrics.limit, subject.evaluation.results["year"].values
+    amounts = np.broadcast_to(limit.amount, subject.together)
+    if stock < subject.together:
+        levels = [amounts[stock]]
+    else:
+        levels = [amounts.sum()] if limit.basis == "t" else sorted({amounts.min(), amounts.max()})
+    highest = _top(*(one[4, :, stock] for one in lines), _recent(subject, past)[4, :, stock], 1.2 * np.array(levels))
+    panels, behind = _by_procedure(subject, stock, lines, past, (0, highest))
+    scale = {"b0": "share of B0", "dynamic_b0": "share of dynamic B0", "t": "t"}[limit.basis]
+    return Plot(
+        name="biomass",
+        title="Spawning biomass",
+        caption=f"{BANDS}. Thin lines are single replicates. Black is the history, and the dashed grey line is the "
+        f"median with no fishing. The limit is {limit}.",
+        stock=stock,
+        x=Axis("Year", "year"),
+        y=Axis(f"Biomass ({scale})", "number" if limit.basis == "t" else "percent"),
+        panels=panels,
+        behind=behind,
+        in_front=[
+            Mark("line", years, lines[-1][2, :, stock], colour=UNFISHED, width=1.5, dashed=True),
+            *(Mark("level", y=[float(level)], colour=LIMIT, width=1.2, label="Limit") for level in levels),
+        ],
+    )
+
+
+def _catch_plot(subject: Subject, stock: int, lines: list[Floats], past: Floats) -> Iterator[Plot]:
+    highest = _top(*(one[4, :, stock] for one in lines), _recent(subject, past)[3, :, stock])
+    panels, behind = _by_procedure(subject, stock, lines[:-1], past, (0, highest))
+    if panels:
+        yield Plot(
+            name="catch",
+            title="Catch",
+            caption=f"{BANDS}. Thin lines are the same replicates as for biomass.",
+            stock=stock,
+            x=Axis("Year", "year"),
+            y=Axis("Catch (t)"),
+            panels=panels,
+            behind=behind,
+        )
+
+
+def _error_plot(subject: Subject, stock: int, lines: list[Floats]) -> Iterator[Plot]:
+    # The error in a stock that has nearly gone can be of any size, and would flatten the rest.
+    highest = min(_top(*(np.abs(one[:5, :, stock]) for one in lines), np.array(0.1)), 3)
+    panels, behind = _by_procedure(subject, stock, lines, None, (-min(highest, 1), highest))
+    if panels:
+        yield Plot(
+            name="assessment",
+            title="The forecast against the truth",
+            caption=f"Above zero, the rule acted on more fish than there were. {BANDS}; thin lines are single ones.",
+            stock=stock,
+            x=Axis("Year", "year"),
+            y=Axis("Error of the forecast", "percent"),
+            panels=panels,
+            behind=behind,
+            in_front=[Mark("level", y=[0], width=1)],
+        )
+
+
+def _history_plot(subject: Subject, biomass_t: Floats, catch_t: Floats) -> Iterator[Plot]:
+    known = ~np.isnan(biomass_t[2, :, 0])
+    years, biomass_t, catch_t = (
+        subject.evaluation.results["history_year"].values[known],
+        biomass_t[:, known],
+        catch_t[:, known],
+    )
+    if len(years) > 1:
+        yield Plot(
+            name="history",
+            title="The whole history",
+            caption=f"Spawning biomass. {BANDS}. The dashed red line is the median catch.",
+            x=Axis("Year", "year"),
+            y=Axis("Biomass and catch (t)"),
+            panels=[
+                Panel(
+                    marks=[
+                        *_fan(years, biomass_t[..., stock], INK, singles=False),
+                        Mark("line", years, catch_t[2, :, stock], colour=LIMIT, width=1.3, dashed=True),
+                    ],
+                    x_range=(int(years[0]), int(years[-1])),
+                    y_range=(0, _top(biomass_t[4, :, stock], catch_t[2, :, stock])),
+                    title=name * subject.several_stocks,
+                    stock=stock,
+                )
+                for stock, name in enumerate(subject.evaluation.stocks[:-1])
+            ],
+        )
+
+
+def _kobe_ratios(subject: Subject, bmsy_t: Floats, msy_rate: Floats, trial: Trial) -> Floats:
+    """Each period's mean biomass, and then each period's mean harvest rate, over those at MSY."""
+    rates = divide(trial["catch_t"], trial["prefishery_biomass_t"], 0)
+    ratios = (
+        divide(trial["spawning_biomass_t"][..., :-1], bmsy_t[trial.model]),
+        divide(rates[..., :-1], msy_rate[trial.model]),
+    )
+    spans = subject.evaluation.spans.values()
+    return np.stack([ratio[:, first - 1 : last].mean(axis=1) for ratio in ratios for first, last in spans], axis=1)
+
+
+def _kobe_plots(subject: Subject, lines: list[Floats]) -> Iterator[Plot]:
+    periods = len(subject.evaluation.spans)
+    for period in range(periods):
+        ends = np.array(lines)[:, [2, 1, 3]][:, :, [period, periods + period]].astype(float).round(3)
+        yield Plot(
+            name="kobe",
+            title="Kobe plot",
+            caption="Each procedure's mean biomass and harvest rate over the period, against those that give MSY. Points "
+            "are medians, and bars hold half of the replicates. The red corner is overfished and still overfishing.",
+            period=period,
+            x=Axis("Biomass / biomass at MSY"),
+            y=Axis("Harvest rate / rate at MSY"),
+            panels=[_kobe_panel(subject, stock, ends[..., stock]) for stock in range(subject.together)],
+            legend=subject.drawn,
+        )
+
+
+def _kobe_panel(subject: Subject, stock: int, ends: Floats) -> Panel:
+    """`ends` is [procedure, (median, low, high), (biomass, rate)]."""
+    right, top = (_top(ends[..., axis], np.array(1.5)) for axis in (0, 1))
+    marks = [
+        Mark("area", [0, 1], [1, top], colour=COLOURS[1], opacity=0.18),
+        Mark("area", [0, 1], [-top, 1], colour=COLOURS[4], opacity=0.1),
+        Mark("area", [1, right], [1, top], colour=COLOURS[4], opacity=0.1),
+        Mark("area", [1, right], [-top, 1], colour=COLOURS[2], opacity=0.08),
+    ]
+    for series, (x, y) in zip(subject.drawn, ends.swapaxes(1, 2).tolist(), strict=True):
+        if math.isfinite(x[0] + y[0]):
+            detail = f"{series.name}: biomass {x[0]:.2f}, harvest rate {y[0]:.2f}"
+            marks.append(
+                Mark("point", x, y, colour=series.colour, shape=series.shape, detail=detail, procedure=series.procedure)
+            )
+    title = subject.stock_name(stock) * subject.several_stocks
+    return Panel(marks=marks, x_range=(0, right), y_range=(-0.04 * top, top), title=title, stock=stock)

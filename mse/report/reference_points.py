@@ -1,0 +1,117 @@
+"""What the models say of the stocks whatever the procedure: their size, their yield, and which feeds which."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from herring_common.arrays import Floats
+from mse.performance.estimates import divide
+from mse.report import digits
+from mse.report.blocks import Axis, Cell, Mark, Panel, Plot, Table
+from mse.report.palette import INK, MUTED
+from mse.report.subject import Subject
+
+
+def _weighted(subject: Subject, model: int, name: str) -> Floats:
+    variable = subject.evaluation.results.variables[name]
+    return np.sum([weight * variable[at].values for at, weight in subject.model_weights(model).items()], axis=0)
+
+
+def stock_table(subject: Subject, model: int) -> Iterator[Table]:
+    first, last = subject.evaluation.results["year"].values[np.array(subject.late_years) - 1]
+    late = f"share of B0, {first}–{last}"
+    headings = [Cell("Stock"), Cell("B0"), Cell("At the start", note="share of B0")]
+    headings += [Cell("If fishing stops", note=late), Cell("Never fished", note=late)]
+    columns = [(one.value, one.error, "t" if name == "b0_t" else "%") for name, one in subject.sizes(model).items()]
+    meanings = [
+        ("B0", "The unfished spawning biomass at equilibrium. An unfished stock need not average that much."),
+        ("If fishing stops", "The mean spawning biomass with no catch after the history."),
+        ("Never fished", "The mean spawning biomass had there never been a fishery (dynamic B0)."),
+    ]
+    if "msy_t" in subject.evaluation.results:
+        msy_t, error_t, bmsy_t, rate = (
+            _weighted(subject, model, name) for name in ("msy_t", "msy_se_t", "bmsy_t", "msy_rate")
+        )
+        headings += [Cell("MSY"), Cell("Biomass at MSY"), Cell("Harvest rate at MSY")]
+        columns += [(msy_t, error_t, "t"), (bmsy_t, np.nan * bmsy_t, "t"), (rate, np.nan * rate, "%")]
+        meanings.append(
+            ("MSY", "The highest long-run mean catch when all stocks are fished, without error, at one fixed rate.")
+        )
+    rows = [
+        [
+            Cell(name),
+            *(
+                Cell(digits.quantity(value[at], error[at], unit), digits.plus_minus(value[at], error[at], unit))
+                for value, error, unit in columns
+            ),
+        ]
+        for at, name in enumerate(subject.evaluation.stocks[:-1])
+    ]
+    yield Table(
+        name="stocks", title="B0, the unfished level and MSY", headings=headings, rows=rows, definitions=meanings
+    )
+
+
+def yield_curves(subject: Subject, model: int) -> Iterator[Plot]:
+    results, models = subject.evaluation.results, list(subject.model_weights(model))
+    if "yield_catch_t" not in results:
+        return
+    rates, chosen = results["yield_rate"].values, results.isel(operating_model=models)
+    catch_t, msy_t, msy_rate = (chosen[name].values for name in ("yield_catch_t", "msy_t", "msy_rate"))
+    panels = []
+    for stock, name in enumerate(subject.evaluation.stocks[:-1]):
+        marks = []
+        for at, one in enumerate(models):
+            peak = f"MSY {digits.quantity(msy_t[at, stock], None, 't')} at {digits.percent(msy_rate[at, stock])}"
+            detail = f"{subject.evaluation.models[one]}: {peak}"
+            label = peak if len(models) == 1 else subject.evaluation.models[one] * (len(models) <= 4)
+            marks += [
+                Mark("line", rates, catch_t[at, :, stock], colour=MUTED, width=1.5, detail=detail),
+                Mark(
+                    "point", [msy_rate[at, stock]] * 3, [msy_t[at, stock]] * 3, colour=INK, label=label, detail=detail
+                ),
+            ]
+        y_range = (0, 1.2 * msy_t[:, stock].max() or 1)
+        panels.append(
+            Panel(marks=marks, x_range=(0, 1), y_range=y_range, title=name * subject.several_stocks, stock=stock)
+        )
+    yield Plot(
+        name="yield",
+        title="Yield in the long run",
+        caption="The mean catch if a fixed share of the pre-fishery biomass were taken every year. The point is MSY."
+        + " Each line is a reference model." * (len(models) > 1),
+        x=Axis("Harvest rate", "percent"),
+        y=Axis("Mean catch (t a year)"),
+        panels=panels,
+    )
+
+
+def movement_table(subject: Subject, model: int) -> Iterator[Table]:
+    stocks, moved_t = subject.evaluation.stocks[:-1], 0.0
+    shares: Floats = np.zeros((len(stocks), len(stocks)))
+    for at, weight in subject.model_weights(model).items():
+        piece = subject.evaluation.results[["movement", "b0_t"]].isel(operating_model=at)
+        matrix = piece["movement"].values
+        shares += weight * matrix.mean(axis=0)
+        moved_t += weight * (matrix * piece["b0_t"].values[..., None]).mean(axis=0)
+    if np.allclose(shares, np.eye(len(stocks))):
+        return
+    sources = divide(moved_t, np.sum(moved_t, axis=0), 0)
+    strongest = max(np.max(shares * (1 - np.eye(len(stocks)))), 1e-9)
+
+    def cell(source: int, sink: int) -> Cell:
+        share = shares[source, sink]
+        if source == sink or share == 0:
+            return Cell(digits.percent(share, 1e-3), note="stay" * (source == sink), shade=0)
+        note = f"{digits.percent(sources[source, sink])} of {stocks[sink]}"
+        return Cell(digits.percent(share, 1e-3), note=note, shade=0.6 * share / strongest)
+
+    yield Table(
+        name="movement",
+        title="Which stocks feed which",
+        caption="The share of each row's survivors that join each column's stock in a year, and below it how much of "
+        "that stock they then make up, were all at B0. Where movement depends on density, these are its base rates.",
+        style="map",
+        headings=[Cell("From ↓", note="to →"), *map(Cell, stocks)],
+        rows=[[Cell(name), *(cell(at, sink) for sink in range(len(stocks)))] for at, name in enumerate(stocks)],
+    )

@@ -1,0 +1,144 @@
+"""Tables of procedures: against the objectives, against each other, and on every metric."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse.performance.metrics import Metric
+from mse.performance.ranking import difference, is_clear
+from mse.performance.settings import Objective
+from mse.performance.trial import ALL
+from mse.report import digits
+from mse.report.answer import what_would_settle
+from mse.report.blocks import Cell, Series, Table
+from mse.report.subject import Subject, heading, judged, measured
+
+
+def scorecard(subject: Subject) -> Table:
+    evaluation = subject.evaluation
+    judged_on = [evaluation.metrics[objective.metric] for objective in subject.objectives.values()]
+    beside = ["prob_above_limit"] * (subject.safety_objective is None) + ["mean_catch_t", "prob_closed", "aav"]
+    metrics = [evaluation.metrics[name] for name in beside]
+    notes = {
+        one.procedure: f"Beaten on every count by {evaluation.procedures[one.beaten_by]}"
+        for one in subject.standings
+        if one.beaten_by is not None
+    }
+    notes[evaluation.unfished] = "For comparison"
+    return Table(
+        name="scorecard",
+        title="Scorecard",
+        style="scorecard",
+        headings=[
+            Cell("Procedure"),
+            *(Cell(name, note=subject.demand(objective)) for name, objective in subject.objectives.items()),
+            *(Cell(metric.label, note=_scope(subject, metric)) for metric in metrics),
+        ],
+        rows=[
+            [
+                heading(series, notes.get(series.procedure, "")),
+                *(_verdict_cell(subject, objective, series) for objective in subject.objectives.values()),
+                *(_headline_cell(subject, metric, series) for metric in metrics),
+            ]
+            for series in subject.series
+        ],
+        definitions=definitions([*judged_on, *metrics]),
+    )
+
+
+def definitions(metrics: list[Metric]) -> list[tuple[str, str]]:
+    return list(dict.fromkeys((metric.label, metric.definition) for metric in metrics))
+
+
+def _is_by_stock(metric: Metric) -> bool:
+    """Added together, stocks would hide each other's closures and risks."""
+    return metric.unit == "share"
+
+
+def _scope(subject: Subject, metric: Metric) -> str:
+    return ("worst stock" if _is_by_stock(metric) else "all stocks") * subject.several_stocks
+
+
+def _verdict_cell(subject: Subject, objective: Objective, series: Series) -> Cell:
+    verdicts = subject.evaluation.verdicts(objective, series.procedure)
+    verdict, notes = subject.evaluation.verdict(objective, series.procedure), []
+    failing = [one.stock for one in verdicts if one.outcome == "fail" and one.stock != verdict.stock]
+    if len({one.value for one in verdicts}) > 1:
+        notes.append(verdict.stock + (f"; also fails for {digits.listed(failing, most=3)}" if failing else ""))
+    if verdict.outcome == "too close to call":
+        notes.append(what_would_settle(verdict))
+    return judged(verdict, subject.evaluation.metrics[objective.metric], "; ".join(notes))
+
+
+def _headline_cell(subject: Subject, metric: Metric, series: Series) -> Cell:
+    evaluation = subject.evaluation
+    values = evaluation.numbers[ALL, metric.name][-1, ..., 0]
+    stock = subject.worst_stock(metric, series.procedure) if _is_by_stock(metric) else -1
+    value, error = evaluation.value(metric.name, series.procedure, stock=stock)
+    note = evaluation.stocks[stock] if _is_by_stock(metric) and np.ptp(values[series.procedure, :-1]) else ""
+    bar = value / (values[:, -1].max() or 1) if metric.name == "mean_catch_t" else None
+    return measured(value, error, metric, note=note, bar=bar)
+
+
+def differences(subject: Subject) -> Iterator[Table]:
+    evaluation, leader = subject.evaluation, subject.series[0]
+    if len(subject.series) < 2:
+        return
+    keys = [key for key in evaluation.paired if not np.isnan(evaluation.paired[key][leader.procedure].value).all()]
+
+    def cell(key: tuple[str, str], stock: int, procedure: int) -> Cell:
+        gap, error = difference(evaluation, key, stock, procedure, leader.procedure)
+        unit = evaluation.metrics[key[1]].shown_unit
+        if unit == "%":
+            gap, error, unit = 100 * gap, 100 * error, "points"
+        unclear = math.isfinite(gap) and gap != 0 and not is_clear(gap, error, evaluation.replicates)
+        text = "+" * (gap > 0) + digits.quantity(gap, error, unit)
+        return Cell(text, digits.plus_minus(gap, error, unit), "could be chance" * unclear)
+
+    for stock in subject.stocks:
+        yield Table(
+            name="differences",
+            title=f"What changes if another is chosen in place of “{leader.name}”",
+            caption="Every procedure met the same good and bad years, so differences are taken replicate by replicate, "
+            "and are mostly surer than the values themselves. These are always for the reference models"
+            + (", with the stocks added together." if stock == subject.together else "."),
+            stock=stock,
+            headings=[
+                Cell("Procedure"),
+                *(Cell(evaluation.metrics[name].label, note=subject.years_text(period)) for period, name in keys),
+            ],
+            rows=[[heading(one), *(cell(key, stock, one.procedure) for key in keys)] for one in subject.series[1:]],
+            definitions=definitions([evaluation.metrics[name] for _, name in keys]),
+        )
+
+
+def metric_tables(subject: Subject, model: int) -> Iterator[Table]:
+    evaluation, procedures = subject.evaluation, [one.procedure for one in subject.series]
+    topics: dict[str, list[Metric]] = {}
+    for metric in evaluation.metrics.values():
+        is_repeat = not subject.several_stocks and metric.name == "prob_any_stock_below_limit"
+        if not is_repeat and not (":" in metric.name and evaluation.results.sizes["fleet"] == 1):
+            topics.setdefault(metric.topic, []).append(metric)
+    for stock, position, period in subject.choices():
+        for topic, metrics in topics.items():
+            numbers = np.array([evaluation.numbers[period, one.name][model, procedures, stock, :2] for one in metrics])
+            known = ~np.isnan(numbers[..., 0])
+            columns = np.flatnonzero(known.any(axis=1))
+            rows = [
+                [heading(series), *(measured(*row[column], metrics[column]) for column in columns)]
+                for series, row, has_any in zip(
+                    subject.series, numbers.swapaxes(0, 1).tolist(), known.any(axis=0), strict=True
+                )
+                if has_any
+            ]
+            if rows:
+                yield Table(
+                    name="assessment-numbers" if topic == "The assessment" else "numbers",
+                    title=topic,
+                    stock=stock,
+                    period=position,
+                    headings=[Cell("Procedure"), *(Cell(metrics[column].label) for column in columns)],
+                    rows=rows,
+                    definitions=definitions([metrics[column] for column in columns]),
+                )

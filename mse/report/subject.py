@@ -1,0 +1,192 @@
+"""What a report is about: an evaluation, put in order, with the names and looks that every part shares."""
+
+import functools
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mse.performance.estimates import Estimate, WeightedMean, mean
+from mse.performance.evaluation import Evaluation
+from mse.performance.metrics import Metric
+from mse.performance.ranking import Standing, rank
+from mse.performance.settings import Objective
+from mse.performance.trial import ALL, Trial
+from mse.performance.verdicts import Verdict
+from mse.report import digits, palette
+from mse.report.blocks import Cell, Series
+
+CHOSEN_AT_FIRST = 5
+MOST_DRAWN = 60
+
+
+@dataclass(frozen=True)
+class Subject:
+    evaluation: Evaluation
+    new_keys: dict[str, Any] | None = None  # the metrics and objectives, if they are not those of the run
+    picked: tuple[int, ...] = ()  # procedures to draw in place of the best
+
+    @functools.cached_property
+    def standings(self) -> list[Standing]:
+        return rank(self.evaluation)
+
+    @functools.cached_property
+    def series(self) -> list[Series]:
+        """The procedures in order of merit, and then no fishing. Colours follow the order of the scenario."""
+        names, unfished = self.evaluation.procedures, self.evaluation.unfished
+        looks = {rule: (palette.colour(at), palette.shape(at)) for at, rule in enumerate(self.evaluation.rules)}
+        ranked = [Series(one.procedure, names[one.procedure], *looks[one.procedure]) for one in self.standings]
+        name = "No fishing" if unfished == len(names) - 1 else names[unfished]
+        return [*ranked, Series(unfished, name, palette.UNFISHED, "circle")]
+
+    @property
+    def drawn(self) -> list[Series]:
+        """The procedures that can be followed year by year."""
+        rules = [one for one in self.series[:-1] if one.procedure in self.picked or not self.picked]
+        return [*rules[: len(self.picked) or MOST_DRAWN], self.series[-1]]
+
+    @property
+    def chosen(self) -> list[int]:
+        """Those shown until the reader picks others."""
+        drawn = [one.procedure for one in self.drawn]
+        return drawn if self.picked or len(drawn) <= 9 else [*drawn[:CHOSEN_AT_FIRST], drawn[-1]]
+
+    @functools.cached_property
+    def unfished_level(self) -> tuple[float, float]:
+        """Of the stocks together, late in the run, as a share of B0; and its error."""
+        level = self.sizes(-1)["no_fishing_biomass_t"]
+        return level.value[-1], level.error[-1]
+
+    @property
+    def late_years(self) -> tuple[int, int]:
+        """The last third of the projection."""
+        years = self.evaluation.spans[ALL][1]
+        return years - max(years // 3, 1) + 1, years
+
+    def model_weights(self, model: int) -> dict[int, float]:
+        """The models that `model` stands for."""
+        weights = self.evaluation.weights.tolist()
+        return {at: weight for at, weight in enumerate(weights) if weight} if model == -1 else {model: 1.0}
+
+    def sizes(self, model: int) -> dict[str, Estimate]:
+        """B0 in tonnes; and as shares of it, the start, and the late years with no more fishing and with none ever."""
+        means = {name: WeightedMean() for name in ("b0_t", "start_biomass_t", "no_fishing_biomass_t", "dynamic_b0_t")}
+        for at, weight in self.model_weights(model).items():
+            trial = Trial(results=self.evaluation.results, model=at, procedure=None).during(self.late_years)
+            for name, total in means.items():
+                total.add(mean(trial[name] / (1 if name == "b0_t" else trial["b0_t"])), weight)
+        return {name: total.result() for name, total in means.items()}
+
+    @functools.cached_property
+    def scenario(self) -> dict[str, Any]:
+        keys: dict[str, Any] = json.loads(self.evaluation.results.attrs["scenario"])
+        return keys
+
+    @property
+    def objectives(self) -> dict[str, Objective]:
+        return self.evaluation.judging.objectives
+
+    @functools.cached_property
+    def safety_objective(self) -> Objective | None:
+        """The first objective that asks for a chance of enough fish."""
+        for objective in self.objectives.values():
+            metric = self.evaluation.metrics[objective.metric]
+            if (metric.topic, metric.unit, metric.better, objective.sign) == ("The stock", "share", "higher", 1):
+                return objective
+        return None
+
+    @property
+    def safety(self) -> Metric:
+        """The metric that is set against catch."""
+        return self.evaluation.metrics[self.safety_objective.metric if self.safety_objective else "prob_above_limit"]
+
+    @property
+    def first_period(self) -> str:
+        return self.safety_objective.period if self.safety_objective else ALL
+
+    @property
+    def together(self) -> int:
+        """The position of the stocks together."""
+        return len(self.evaluation.stocks) - 1
+
+    @property
+    def several_stocks(self) -> bool:
+        return self.together > 1
+
+    @property
+    def stocks(self) -> list[int]:
+        """Those that the reader can pick."""
+        return [self.together, *range(self.together)] if self.several_stocks else [0]
+
+    @property
+    def models(self) -> list[int]:
+        """Those that the reader can pick: first, that which decides."""
+        weights = self.evaluation.weights
+        references, others = np.flatnonzero(weights).tolist(), np.flatnonzero(weights == 0).tolist()
+        return [*([-1] if len(references) > 1 else []), *references, *others]
+
+    def choices(self) -> Iterator[tuple[int, int, str]]:
+        """Each stock with each period's position and name."""
+        return ((stock, *period) for stock in self.stocks for period in enumerate(self.evaluation.spans))
+
+    def stock_name(self, stock: int) -> str:
+        return "All stocks" if stock == self.together else self.evaluation.stocks[stock]
+
+    def model_name(self, model: int) -> str:
+        if model == -1:
+            return "Reference models, weighted"
+        return self.evaluation.models[model] + ("" if self.evaluation.weights[model] else " (robustness)")
+
+    def years(self, period: str) -> tuple[int, int]:
+        first, last = self.evaluation.results.indexes["year"][np.array(self.evaluation.spans[period]) - 1].tolist()
+        return first, last
+
+    def years_text(self, period: str) -> str:
+        first, last = self.years(period)
+        counted = self.years(ALL)[0] == 1
+        return f"{'year ' * counted}{first}" if first == last else f"{'years ' * counted}{first}–{last}"
+
+    def worst_stock(self, metric: Metric, procedure: int, *, model: int = -1, period: str = ALL) -> int:
+        values = self.evaluation.numbers[period, metric.name][model, procedure, :-1, 0]
+        return int(values.argmax() if metric.better == "lower" else values.argmin())
+
+    def safety_of(self, procedure: int, stock: int, *, model: int = -1, period: str = ALL) -> tuple[float, float, int]:
+        """The value, its error and whose it is. So that no small stock is hidden, the worst speaks for all."""
+        if stock == self.together:
+            stock = self.worst_stock(self.safety, procedure, model=model, period=period)
+        value, error = self.evaluation.value(self.safety.name, procedure, model=model, stock=stock, period=period)
+        return value, error, stock
+
+    def safety_label(self, stock: int) -> str:
+        return self.safety.label + (", worst stock" if stock == self.together and self.several_stocks else "")
+
+    def demand(self, objective: Objective) -> str:
+        """ "Years above the limit: at least 75% for each stock, years 16–25"."""
+        metric, thresholds = self.evaluation.metrics[objective.metric], objective.thresholds
+        amounts = [_threshold(one, metric) for one in sorted(set(thresholds.values()))]
+        amount = amounts[0] if len(amounts) == 1 else f"{amounts[0]} to {amounts[-1]}"
+        if list(thresholds) == self.evaluation.stocks[:-1]:
+            whose = " for each stock"
+        else:
+            whose = " for " + digits.listed(["the stocks together" if one == ALL else one for one in thresholds])
+        when = "" if objective.period == ALL else f", {self.years_text(objective.period)}"
+        return f"{metric.label}: {objective.bound.replace('_', ' ')} {amount}{whose * self.several_stocks}{when}"
+
+
+def heading(series: Series, note: str = "") -> Cell:
+    return Cell(series.name, series=series, note=note)
+
+
+def measured(value: float, error: float, metric: Metric, **more: Any) -> Cell:
+    unit = metric.shown_unit
+    return Cell(digits.quantity(value, error, unit), digits.plus_minus(value, error, unit), **more)
+
+
+def judged(verdict: Verdict, metric: Metric, note: str = "") -> Cell:
+    return measured(verdict.value, verdict.error, metric, outcome=verdict.outcome, note=note)
+
+
+def _threshold(value: float, metric: Metric) -> str:
+    return f"{100 * value:.10g}%" if metric.shown_unit == "%" else f"{value:,.10g}\u00a0{metric.unit}".strip()

@@ -1,0 +1,139 @@
+"""Risk against catch, and the rules that lead to them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from herring_common.arrays import Floats
+from mse.performance.verdicts import Verdict
+from mse.report import digits
+from mse.report.blocks import Axis, Mark, Panel, Plot, Series
+from mse.report.palette import LIMIT
+from mse.report.subject import Subject
+
+
+def trade_offs(subject: Subject, model: int) -> Iterator[Plot]:
+    for stock, position, period in subject.choices():
+        points = [_point(subject, series, model, stock, period) for series in reversed(subject.series)]
+        levels = list(_objective_level(subject, stock, period))
+        lowest = min(min(mark.y) for mark in [*points, *levels])
+        most_t = max(max(point.x) for point in points) or 1
+        span = max(1 - lowest, 0.1)
+        hollow = " A hollow point is beaten on every count by another." * any(point.hollow for point in points)
+        yield Plot(
+            name="trade-off",
+            title="Safety against catch",
+            caption=f"Higher is safer, and further right is more catch. Bars are 95% Monte Carlo intervals.{hollow} "
+            f"{subject.safety.label}: {subject.safety.definition}",
+            stock=stock,
+            period=position,
+            x=Axis("Mean catch (t a year)"),
+            y=Axis(subject.safety_label(stock), "percent"),
+            panels=[
+                Panel(
+                    marks=[*levels, *points],
+                    x_range=(-0.025 * most_t, 1.12 * most_t),
+                    y_range=(max(1 - 1.12 * span, -0.03), 1 + 0.05 * span),
+                )
+            ],
+            legend=subject.series,
+        )
+
+
+def _point(subject: Subject, series: Series, model: int, stock: int, period: str) -> Mark:
+    evaluation = subject.evaluation
+    catch_t, catch_error = evaluation.value("mean_catch_t", series.procedure, model=model, stock=stock, period=period)
+    share, error, whose = subject.safety_of(series.procedure, stock, model=model, period=period)
+    headroom = evaluation.numbers[period, subject.safety.name][model, series.procedure, whose, 2]
+    is_beaten = any(one.procedure == series.procedure and one.beaten_by is not None for one in subject.standings)
+    safety = f"{subject.safety.label.lower()} {digits.percent(share, error)}"
+    safety += f" ({evaluation.stocks[whose]})" * subject.several_stocks
+    return Mark(
+        "point",
+        x=_with_interval(catch_t, catch_error, evaluation.replicates, is_share=False),
+        y=_with_interval(share, error, evaluation.replicates, is_share=True, headroom=headroom),
+        colour=series.colour,
+        shape=series.shape,
+        hollow=is_beaten and model == subject.models[0],
+        label=series.name,
+        detail=f"{series.name}: catch {digits.quantity(catch_t, catch_error, 't')}, {safety}",
+        procedure=series.procedure,
+    )
+
+
+def _with_interval(value: float, error: float, replicates: int, *, is_share: bool, headroom: float = 0) -> list[float]:
+    """The same interval that verdicts rest on."""
+    verdict = Verdict(
+        stock="",
+        value=value,
+        error=error,
+        threshold=0,
+        sign=1,
+        replicates=replicates,
+        is_share=is_share,
+        headroom=headroom,
+    )
+    ends = verdict.interval() if replicates > 1 else (value, value)
+    return [float(f"{max(one, 0) if np.isfinite(one) else value:.5g}") for one in (value, *ends)]
+
+
+def _objective_level(subject: Subject, stock: int, period: str) -> Iterator[Mark]:
+    if (objective := subject.safety_objective) and objective.period == period:
+        names = subject.evaluation.stocks[:-1] if stock == subject.together else [subject.evaluation.stocks[stock]]
+        thresholds = {objective.thresholds.get(name) for name in names}
+        if len(thresholds) == 1 and (threshold := thresholds.pop()) is not None:
+            yield Mark(
+                "level", y=[threshold], colour=LIMIT, width=1.2, dashed=True, label=f"Objective: {100 * threshold:g}%"
+            )
+
+
+def rule_curves(subject: Subject) -> Iterator[Plot]:
+    results, rules = subject.evaluation.results, subject.drawn[:-1]
+    if "rule_tac_t" not in results or not rules:
+        return
+    biomass_t, tac_t, units = (
+        results[name].isel(procedure=[one.procedure for one in rules]).values
+        for name in ("rule_biomass_t", "rule_tac_t", "managed_as")
+    )
+    panels = []
+    for stock, name in enumerate(subject.evaluation.stocks[:-1]):
+        for unit in dict.fromkeys(units[:, stock]):
+            members = np.flatnonzero((units[:, stock] == unit) & np.isfinite(tac_t[:, stock]).all(axis=1))
+            if len(members):
+                lines = [_curve(rules[at], biomass_t[at, stock], tac_t[at, stock], at) for at in members]
+                panels.append(
+                    Panel(
+                        marks=lines,
+                        x_range=(0, biomass_t[members, stock].max()),
+                        y_range=(0, 1.05 * tac_t[members, stock].max() or 1),
+                        title=(name if unit == name else f"{unit}, the pool with {name}") * subject.several_stocks,
+                        stock=stock,
+                    )
+                )
+    undrawn = [f"“{one.name}”" for one, curve in zip(rules, tac_t, strict=True) if not np.isfinite(curve).all()]
+    yield Plot(
+        name="rules",
+        title="The TAC that each rule sets",
+        caption="Limits on yearly change and delays in reopening are not drawn, and a rule in shares of B0 is drawn at "
+        "one model's B0. Where rules agree, their lines lie on each other."
+        + (f" {digits.listed(undrawn)} could not be drawn." if undrawn else ""),
+        x=Axis("Forecast biomass (t)"),
+        y=Axis("TAC (t)"),
+        panels=panels,
+        legend=rules,
+    )
+
+
+def _curve(series: Series, biomass_t: Floats, tac_t: Floats, place: int) -> Mark:
+    bends = np.abs(np.diff(tac_t, 2)) > 1e-9 * tac_t.max()
+    kept = np.concatenate([[True], bends, [True]])
+    # Every other line is dashed, so that one that lies on another does not hide it.
+    return Mark(
+        "line",
+        biomass_t[kept],
+        tac_t[kept],
+        colour=series.colour,
+        dashed=bool(place % 2),
+        detail=series.name,
+        procedure=series.procedure,
+    )
