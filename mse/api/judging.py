@@ -21,9 +21,10 @@ from mse.performance.trial import ALL
 from mse.report.page import common_blocks, model_blocks, page
 from mse.report.scorecard import scorecard
 from mse.report.subject import Subject
-from mse.results import MODEL_VARIABLES, PROCEDURE_VARIABLES, open_file
+from mse.results import FILE_NAME, MODEL_VARIABLES, PROCEDURE_VARIABLES, open_file
 from mse.scenario.document import Document
 from mse.scenario.schema import Scenario
+from mse.simulation.batches.folder import claimed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,9 +74,8 @@ def write_report(
     overrides: Overrides = None,
 ) -> Path:
     """Write metrics.csv, verdicts.csv and report.html into `out`, or beside the results. Gives the page's path."""
-    folder = report_folder(results, out)
-    make_report(results, out=folder, scenario=scenario, overrides=overrides)
-    return folder / REPORT_FILES[-1]
+    report_again(results, out, scenario, overrides)
+    return report_folder(results, out) / REPORT_FILES[-1]
 
 
 def figures(
@@ -111,21 +111,26 @@ def figures(
         )
 
 
-def make_report(
-    results: ResultsSource,
-    *,
-    out: str | Path | None = None,
-    scenario: JudgingSource = None,
-    overrides: Overrides = None,
+def make_report(folder: Path) -> Subject:
+    """The report of a run, which holds the folder's lock. Gives what the terminal's summary is made from."""
+    with _subject(folder, None, None) as subject:
+        return _written(subject, folder)
+
+
+def report_again(
+    results: ResultsSource, out: str | Path | None, scenario: JudgingSource, overrides: Overrides
 ) -> Subject:
-    """`write_report`, giving what the terminal's summary is made from."""
     folder = report_folder(results, out)
-    with _subject(results, scenario, overrides) as subject:
-        html = page(subject)
-        for name in ("metrics", "verdicts"):
-            rows, columns = _TABLES[name]
-            write_csv(_frames(rows(subject.evaluation), columns), folder / f"{name}.csv")
-        write_whole(html, folder / REPORT_FILES[-1])
+    with _subject(results, scenario, overrides) as subject, claimed(folder / FILE_NAME):
+        return _written(subject, folder)
+
+
+def _written(subject: Subject, folder: Path) -> Subject:
+    html = page(subject)
+    for name in ("metrics", "verdicts"):
+        rows, columns = _TABLES[name]
+        write_csv(_frames(rows(subject.evaluation), columns), folder / f"{name}.csv")
+    write_whole(html, folder / REPORT_FILES[-1])
     return subject
 
 

@@ -28,10 +28,10 @@ def report(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Left out: beside the results.")] = None,
 ) -> None:
     """Make the report again, with new metrics or objectives if you like, without simulating."""
-    from mse.api.judging import REPORT_FILES, make_report, report_folder
+    from mse.api.judging import REPORT_FILES, report_again, report_folder
     from mse.overrides import parse_overrides
 
-    show_summary(make_report(folder, out=out, scenario=scenario, overrides=parse_overrides(assignments or [])))
+    show_summary(report_again(folder, out, scenario, parse_overrides(assignments or [])))
     say(f"Wrote {report_folder(folder, out) / REPORT_FILES[-1]}, with {' and '.join(REPORT_FILES[:-1])} beside it.")
 
 

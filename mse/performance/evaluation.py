@@ -20,7 +20,7 @@ from mse.performance.verdicts import Verdict, worst
 NO_FISHING = "(no fishing)"
 WEIGHTED = "(reference models)"
 # Procedures are always compared on these, whatever the objectives.
-HEADLINE = ("prob_above_limit", "mean_catch_t")
+HEADLINE = ("prob_above_limit", "mean_catch_t", "prob_closed", "aav")
 
 Key = tuple[str, str]  # period, metric
 

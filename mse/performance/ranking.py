@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from herring_common.arrays import Floats
-from mse.performance.evaluation import Evaluation, Key
+from mse.performance.evaluation import HEADLINE, Evaluation, Key
 from mse.performance.trial import ALL
 from mse.performance.verdicts import WORST_FIRST, Outcome, Verdict, t_95
 
@@ -48,11 +48,10 @@ def rank(evaluation: Evaluation) -> list[Standing]:
     ]
 
 
-def difference(evaluation: Evaluation, key: Key, stock: int, procedure: int, other: int) -> tuple[float, float]:
-    """`procedure` less `other`, and the error of that, replicate against replicate."""
-    estimates = evaluation.paired[key]
-    gap = estimates[procedure].of_stock(stock) - estimates[other].of_stock(stock)
-    return float(gap.value[0]), float(gap.error[0])
+def difference(evaluation: Evaluation, key: Key, one: tuple[int, int], other: tuple[int, int]) -> tuple[float, float]:
+    """One (procedure, stock) less the other, and the error of that, replicate against replicate."""
+    first, second = (evaluation.paired[key][procedure].of_stock(stock) for procedure, stock in (one, other))
+    return float((first - second).value[0]), float((first - second).error[0])
 
 
 def is_clear(gap: float, error: float, replicates: int) -> bool:
@@ -60,9 +59,9 @@ def is_clear(gap: float, error: float, replicates: int) -> bool:
 
 
 def _counts(evaluation: Evaluation) -> list[tuple[Key, int, int]]:
-    """What procedures are compared on: each objective, and the catch and the risk of every stock."""
-    stocks = range(len(evaluation.stocks) - 1)
-    counts = [((ALL, metric), stock, 1) for metric in ("mean_catch_t", "prob_above_limit") for stock in stocks]
+    """What procedures are compared on: each objective, and the headline metrics of every stock."""
+    signs = {metric: 1 if evaluation.metrics[metric].better == "higher" else -1 for metric in HEADLINE}
+    counts = [((ALL, metric), stock, signs[metric]) for metric in signs for stock in range(len(evaluation.stocks) - 1)]
     for objective in evaluation.judging.objectives.values():
         key = (objective.period, objective.metric)
         counts += [(key, evaluation.stocks.index(stock), objective.sign) for stock in objective.thresholds]
@@ -72,7 +71,10 @@ def _counts(evaluation: Evaluation) -> list[tuple[Key, int, int]]:
 def _beaten_by(evaluation: Evaluation, order: list[int], scores: Floats, place: int) -> int | None:
     """The first that is worse on no count, and better on one by more than chance."""
     for rival in np.flatnonzero((scores >= scores[place]).all(axis=1) & (scores > scores[place]).any(axis=1)):
-        gaps = (difference(evaluation, key, stock, order[rival], order[place]) for key, stock, _ in _counts(evaluation))
+        gaps = (
+            difference(evaluation, key, (order[rival], stock), (order[place], stock))
+            for key, stock, _ in _counts(evaluation)
+        )
         if any(is_clear(gap, error, evaluation.replicates) for gap, error in gaps):
             return order[rival]
     return None

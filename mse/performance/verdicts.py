@@ -48,14 +48,7 @@ class Verdict:
         """The 95% interval, with these replicates or with as many as are given."""
         count = replicates or self.replicates
         shrinking = math.sqrt(self.replicates / count)
-        error = self.error * shrinking
-        if count < 2 or (error == 0 and count < FEWEST_THAT_AGREE and not self.is_share):
-            return (0, 1) if self.is_share else (-math.inf, math.inf)
-        if not self.is_share:
-            reach = t_95(count) * error
-            return self.value - reach, self.value + reach
-        low, high = _share_interval(self.value, error, count)
-        return max(low, 0), min(high + self.headroom * shrinking, 1)
+        return interval(self.value, self.error * shrinking, self.headroom * shrinking, count, is_share=self.is_share)
 
     def _outcome_with(self, replicates: int) -> Outcome:
         if math.isnan(self.value):
@@ -74,6 +67,16 @@ class Verdict:
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
     """The one that decides, where every one must pass."""
     return min(verdicts, key=lambda one: (WORST_FIRST.index(one.outcome), one.margin / (abs(one.threshold) or 1)))
+
+
+def interval(value: float, error: float, headroom: float, replicates: int, *, is_share: bool) -> tuple[float, float]:
+    """The 95% interval."""
+    if replicates < 2 or (error == 0 and replicates < FEWEST_THAT_AGREE and not is_share):
+        return (0, 1) if is_share else (-math.inf, math.inf)
+    if not is_share:
+        return value - t_95(replicates) * error, value + t_95(replicates) * error
+    low, high = _share_interval(value, error, replicates)
+    return max(low, 0), min(high + headroom, 1)
 
 
 def t_95(replicates: int) -> float:

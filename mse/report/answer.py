@@ -34,8 +34,10 @@ def cautions(subject: Subject) -> list[str]:
     few = f"With {counted(replicates, 'replicate')}, these numbers are rough, and so are their errors. Run more."
     return [
         *dict.fromkeys(caveats),
-        *_trouble(subject, "prob_assessment_failed", "The assessment failed, and the fallback set the TAC,"),
-        *_trouble(subject, "prob_shortfall", "There were too few fish for the catch that was sought"),
+        *_trouble(subject, "prob_assessment_failed", "The assessment sometimes failed, and the fallback set the TAC"),
+        *_trouble(
+            subject, "prob_shortfall", "There were sometimes too few fish for the catch that the fleets tried to take"
+        ),
         *([few] if replicates < FEW_REPLICATES else []),
         *_unmeasured(subject),
         *json.loads(attributes.get("warnings", "[]")),
@@ -92,7 +94,7 @@ def _the_leader(subject: Subject) -> Iterator[str]:
     name, catch = _named(subject, [leader]), quantity(*evaluation.value("mean_catch_t", leader.procedure), "t")
     equals = _with_outcome(subject, "pass")
     if len(equals) > 1:
-        lead, error = difference(evaluation, _CATCH, -1, leader.procedure, equals[1].procedure)
+        lead, error = difference(evaluation, _CATCH, (leader.procedure, -1), (equals[1].procedure, -1))
         margin = (
             f"{quantity(lead, error, 't')} more" if is_clear(lead, error, evaluation.replicates) else "not clearly more"
         )
@@ -105,7 +107,8 @@ def _the_leader(subject: Subject) -> Iterator[str]:
         yield f"It catches {catch} a year."
     else:
         yield f"{'It' if equals or len(subject.standings) == 1 else name} catches {catch} a year."
-    yield f"Under it, {_state(subject, leader.procedure)}{_closures(subject, leader.procedure)}."
+    limit = f"the limit ({evaluation.judging.metrics.limit})"
+    yield f"Under it, {_state(subject, leader.procedure, limit)}{_closures(subject, leader.procedure)}."
     yield from _what_is_given_up(subject) if subject.objectives else _the_safest(subject)
 
 
@@ -116,13 +119,13 @@ def _against(subject: Subject, objective: str, verdict: Verdict) -> str:
     return f"with {quantity(verdict.value, verdict.error, unit)}{whose} against {threshold}"
 
 
-def _state(subject: Subject, procedure: int) -> str:
+def _state(subject: Subject, procedure: int, limit: str = "the limit") -> str:
     evaluation, period = subject.evaluation, subject.first_period
     stock = subject.worst_stock(evaluation.metrics["prob_above_limit"], procedure, period=period)
     share = percent(*evaluation.value("prob_above_limit", procedure, stock=stock, period=period))
-    who = f"the stock most at risk ({evaluation.stocks[stock]})" if subject.several_stocks else "the stock"
+    who = f"the stock most at risk, {evaluation.stocks[stock]}," if subject.several_stocks else "the stock"
     when = "" if period == ALL else f" ({subject.years_text(period)})"
-    return f"{who} is above the limit in {share} of years{when}"
+    return f"{who} is above {limit} in {share} of years{when}"
 
 
 def _closures(subject: Subject, procedure: int) -> str:
@@ -130,14 +133,17 @@ def _closures(subject: Subject, procedure: int) -> str:
     share, error = subject.evaluation.value("prob_closed", procedure, stock=stock)
     if share == 0:
         return f", and {'no fishery ever' if subject.several_stocks else 'the fishery never'} closes"
-    which = f"the fishery closed most often ({subject.evaluation.stocks[stock]})" if subject.several_stocks else ""
-    return f", and {which or 'the fishery'} is closed in {percent(share, error)} of all years"
+    if subject.several_stocks:
+        return (
+            f". Closures are most frequent for {subject.evaluation.stocks[stock]}: {percent(share, error)} of all years"
+        )
+    return f", and the fishery is closed in {percent(share, error)} of all years"
 
 
 def _what_is_given_up(subject: Subject) -> Iterator[str]:
     evaluation, leader = subject.evaluation, subject.standings[0]
     richest = max(subject.standings, key=lambda one: evaluation.value("mean_catch_t", one.procedure)[0])
-    loss, error = difference(evaluation, _CATCH, -1, richest.procedure, leader.procedure)
+    loss, error = difference(evaluation, _CATCH, (richest.procedure, -1), (leader.procedure, -1))
     if is_clear(loss, error, evaluation.replicates):
         most_t = evaluation.value("mean_catch_t", richest.procedure)[0]
         missed = _objectives_with(richest, "fail")
@@ -214,10 +220,11 @@ def _trouble(subject: Subject, metric: str, what: str) -> Iterator[str]:
         model, procedure, stock = (int(at) for at in np.unravel_index(shares.argmax(), shares.shape))
         share = percent(*evaluation.value(metric, procedure, model=model, stock=stock))
         affected = int(shares.any(axis=(0, 2)).sum())
-        place = f"“{evaluation.procedures[procedure]}”"
-        place += f", model “{evaluation.models[model]}”" * (len(shares) > 1)
-        place += f", stock {evaluation.stocks[stock]}" * subject.several_stocks
-        yield f"{what} at times under {counted(affected, 'procedure')}: at worst in {share} of years ({place})."
+        place = f"under “{evaluation.procedures[procedure]}”"
+        place += f" in the model “{evaluation.models[model]}”" * (len(shares) > 1)
+        place += f" for {evaluation.stocks[stock]}" * subject.several_stocks
+        others = f" It also happened under {counted(affected - 1, 'other procedure')}." * (affected > 1)
+        yield f"{what}: at worst in {share} of years, {place}.{others}"
 
 
 def _unmeasured(subject: Subject) -> Iterator[str]:

@@ -55,7 +55,7 @@ class Panel:
     y_range: Range
     title: str = ""
     series: Series | None = None  # shown only while this procedure is chosen
-    stock: int | None = None  # shown only for this stock, and for the stocks together
+    stocks: list[int] | None = None  # shown only for one of these, and for the stocks together
 
 
 @dataclass(frozen=True)

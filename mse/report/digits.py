@@ -31,11 +31,11 @@ def quantity(value: float, error: float | None, unit: str) -> str:
 
 
 def plus_minus(value: float, error: float, unit: str) -> str:
-    """The error of `quantity(value, error, unit)`, rounded up to its last digit; empty if there is none."""
+    """The error of `quantity(value, error, unit)`, in its last digit and at least 1 of that; empty if there is none."""
     if not math.isfinite(value) or not error > 1e-9 * abs(value):
         return ""
     decimals = _percent_decimals(error) if unit == "%" else _decimals(value, error, 3)
-    steps = math.ceil(error * (100 if unit == "%" else 1) * 10.0**decimals - 1e-9)
+    steps = max(round(error * (100 if unit == "%" else 1) * 10.0**decimals), 1)
     return f"±{_written(steps / 10.0**decimals, decimals)}"
 
 

@@ -34,7 +34,7 @@ def draw(
                 panels = [
                     panel
                     for panel in block.panels
-                    if (panel.stock in (None, stock) or stock == together)
+                    if (panel.stocks is None or stock in (*panel.stocks, together))
                     and (panel.series is None or panel.series.procedure in procedures)
                 ]
                 if panels:

@@ -143,14 +143,18 @@ def _biomass_plot(subject: Subject, stock: int, lines: list[Floats], past: Float
         levels = [amounts[stock]]
     else:
         levels = [amounts.sum()] if limit.basis == "t" else sorted({amounts.min(), amounts.max()})
-    highest = _top(*(one[4, :, stock] for one in lines), _recent(subject, past)[4, :, stock], 1.2 * np.array(levels))
+    # The upper tail with no fishing would squeeze all that happens near the limit.
+    tops = [*(one[4, :, stock] for one in lines[:-1]), lines[-1][3, :, stock], _recent(subject, past)[3, :, stock]]
+    highest = _top(*tops, 1.2 * np.array(levels))
     panels, behind = _by_procedure(subject, stock, lines, past, (0, highest))
     scale = {"b0": "share of B0", "dynamic_b0": "share of dynamic B0", "t": "t"}[limit.basis]
     return Plot(
         name="biomass",
         title="Spawning biomass",
         caption=f"{BANDS}. Thin lines are single replicates. Black is the history, and the dashed grey line is the "
-        f"median with no fishing. The limit is {limit}.",
+        f"median with no fishing. The limit is {limit}."
+        + " The stocks are added together, which can hide a small one in trouble."
+        * (stock == subject.together),
         stock=stock,
         x=Axis("Year", "year"),
         y=Axis(f"Biomass ({scale})", "number" if limit.basis == "t" else "percent"),
@@ -220,7 +224,7 @@ def _history_plot(subject: Subject, biomass_t: Floats, catch_t: Floats) -> Itera
                     x_range=(int(years[0]), int(years[-1])),
                     y_range=(0, _top(biomass_t[4, :, stock], catch_t[2, :, stock])),
                     title=name * subject.several_stocks,
-                    stock=stock,
+                    stocks=[stock],
                 )
                 for stock, name in enumerate(subject.evaluation.stocks[:-1])
             ],
@@ -245,8 +249,8 @@ def _kobe_plots(subject: Subject, lines: list[Floats]) -> Iterator[Plot]:
         yield Plot(
             name="kobe",
             title="Kobe plot",
-            caption="Each procedure's mean biomass and harvest rate over the period, against those that give MSY. Points "
-            "are medians, and bars hold half of the replicates. The red corner is overfished and still overfishing.",
+            caption="Each procedure's mean biomass and harvest rate over the period, against those that give MSY. "
+            "Points are medians, and bars hold half of the replicates. Top left is too few fish, fished too hard.",
             period=period,
             x=Axis("Biomass / biomass at MSY"),
             y=Axis("Harvest rate / rate at MSY"),
@@ -271,4 +275,4 @@ def _kobe_panel(subject: Subject, stock: int, ends: Floats) -> Panel:
                 Mark("point", x, y, colour=series.colour, shape=series.shape, detail=detail, procedure=series.procedure)
             )
     title = subject.stock_name(stock) * subject.several_stocks
-    return Panel(marks=marks, x_range=(0, right), y_range=(-0.04 * top, top), title=title, stock=stock)
+    return Panel(marks=marks, x_range=(0, right), y_range=(-0.04 * top, top), title=title, stocks=[stock])

@@ -73,7 +73,7 @@ def yield_curves(subject: Subject, model: int) -> Iterator[Plot]:
             ]
         y_range = (0, 1.2 * msy_t[:, stock].max() or 1)
         panels.append(
-            Panel(marks=marks, x_range=(0, 1), y_range=y_range, title=name * subject.several_stocks, stock=stock)
+            Panel(marks=marks, x_range=(0, 1), y_range=y_range, title=name * subject.several_stocks, stocks=[stock])
         )
     yield Plot(
         name="yield",
@@ -87,16 +87,18 @@ def yield_curves(subject: Subject, model: int) -> Iterator[Plot]:
 
 
 def movement_table(subject: Subject, model: int) -> Iterator[Table]:
-    stocks, moved_t = subject.evaluation.stocks[:-1], 0.0
-    shares: Floats = np.zeros((len(stocks), len(stocks)))
-    for at, weight in subject.model_weights(model).items():
-        piece = subject.evaluation.results[["movement", "b0_t"]].isel(operating_model=at)
-        matrix = piece["movement"].values
-        shares += weight * matrix.mean(axis=0)
-        moved_t += weight * (matrix * piece["b0_t"].values[..., None]).mean(axis=0)
-    if np.allclose(shares, np.eye(len(stocks))):
+    stocks, results = subject.evaluation.stocks[:-1], subject.evaluation.results
+    models, matrices, moved_t = subject.model_weights(model), {}, []
+    for at in models:
+        matrix, b0_t = results.variables["movement"][at].values, results.variables["b0_t"][at].values
+        if not np.allclose(matrix, np.eye(len(stocks))):
+            matrices[at] = matrix.mean(axis=0)
+            moved_t.append(models[at] * (matrix * b0_t[..., None]).mean(axis=0))
+    if not matrices:
         return
-    sources = divide(moved_t, np.sum(moved_t, axis=0), 0)
+    shares = np.average(list(matrices.values()), axis=0, weights=[models[at] for at in matrices])
+    sources = divide(np.sum(moved_t, axis=0), np.sum(moved_t, axis=(0, 1)), 0)
+    moving = digits.listed([f"“{subject.evaluation.models[at]}”" for at in matrices])
     strongest = max(np.max(shares * (1 - np.eye(len(stocks)))), 1e-9)
 
     def cell(source: int, sink: int) -> Cell:
@@ -110,7 +112,9 @@ def movement_table(subject: Subject, model: int) -> Iterator[Table]:
         name="movement",
         title="Which stocks feed which",
         caption="The share of each row's survivors that join each column's stock in a year, and below it how much of "
-        "that stock they then make up, were all at B0. Where movement depends on density, these are its base rates.",
+        "that stock they then make up, were all at B0. Where movement depends on density, these are its base rates."
+        + f" This is for {moving}: in the other reference models no fish move."
+        * (len(matrices) < len(models)),
         style="map",
         headings=[Cell("From ↓", note="to →"), *map(Cell, stocks)],
         rows=[[Cell(name), *(cell(at, sink) for sink in range(len(stocks)))] for at, name in enumerate(stocks)],

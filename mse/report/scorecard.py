@@ -1,6 +1,7 @@
 """Tables of procedures: against the objectives, against each other, and on every metric."""
 
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -53,7 +54,7 @@ def definitions(metrics: list[Metric]) -> list[tuple[str, str]]:
 
 def _is_by_stock(metric: Metric) -> bool:
     """Added together, stocks would hide each other's closures and risks."""
-    return metric.unit == "share"
+    return metric.unit == "share" and metric.better is not None and metric.name != "prob_any_stock_below_limit"
 
 
 def _scope(subject: Subject, metric: Metric) -> str:
@@ -65,7 +66,9 @@ def _verdict_cell(subject: Subject, objective: Objective, series: Series) -> Cel
     verdict, notes = subject.evaluation.verdict(objective, series.procedure), []
     failing = [one.stock for one in verdicts if one.outcome == "fail" and one.stock != verdict.stock]
     if len({one.value for one in verdicts}) > 1:
-        notes.append(verdict.stock + (f"; also fails for {digits.listed(failing, most=3)}" if failing else ""))
+        notes.append(
+            f"worst: {verdict.stock}" + (f"; also fails for {digits.listed(failing, most=3)}" if failing else "")
+        )
     if verdict.outcome == "too close to call":
         notes.append(what_would_settle(verdict))
     return judged(verdict, subject.evaluation.metrics[objective.metric], "; ".join(notes))
@@ -85,29 +88,36 @@ def differences(subject: Subject) -> Iterator[Table]:
     evaluation, leader = subject.evaluation, subject.series[0]
     if len(subject.series) < 2:
         return
-    keys = [key for key in evaluation.paired if not np.isnan(evaluation.paired[key][leader.procedure].value).all()]
+    keys = list(evaluation.paired)
 
     def cell(key: tuple[str, str], stock: int, procedure: int) -> Cell:
-        gap, error = difference(evaluation, key, stock, procedure, leader.procedure)
-        unit = evaluation.metrics[key[1]].shown_unit
+        metric = evaluation.metrics[key[1]]
+        is_worst = stock == subject.together and _is_by_stock(metric)
+        one, other = (
+            (at, subject.worst_stock(metric, at, period=key[0]) if is_worst else stock)
+            for at in (procedure, leader.procedure)
+        )
+        (gap, error), unit = difference(evaluation, key, one, other), metric.shown_unit
         if unit == "%":
             gap, error, unit = 100 * gap, 100 * error, "points"
         unclear = math.isfinite(gap) and gap != 0 and not is_clear(gap, error, evaluation.replicates)
-        text = "+" * (gap > 0) + digits.quantity(gap, error, unit)
+        text = digits.quantity(gap, error, unit)
+        text = "+" * (gap > 0 and bool(re.search("[1-9]", text))) + text
         return Cell(text, digits.plus_minus(gap, error, unit), "could be chance" * unclear)
+
+    def column(key: tuple[str, str], stock: int) -> Cell:
+        metric = evaluation.metrics[key[1]]
+        notes = [_scope(subject, metric) * (stock == subject.together), subject.years_text(key[0])]
+        return Cell(metric.label, note=", ".join(filter(None, notes)))
 
     for stock in subject.stocks:
         yield Table(
             name="differences",
             title=f"What changes if another is chosen in place of “{leader.name}”",
             caption="Every procedure met the same good and bad years, so differences are taken replicate by replicate, "
-            "and are mostly surer than the values themselves. These are always for the reference models"
-            + (", with the stocks added together." if stock == subject.together else "."),
+            "and are mostly surer than the values themselves. They are always for the reference models.",
             stock=stock,
-            headings=[
-                Cell("Procedure"),
-                *(Cell(evaluation.metrics[name].label, note=subject.years_text(period)) for period, name in keys),
-            ],
+            headings=[Cell("Procedure"), *(column(key, stock) for key in keys)],
             rows=[[heading(one), *(cell(key, stock, one.procedure) for key in keys)] for one in subject.series[1:]],
             definitions=definitions([evaluation.metrics[name] for _, name in keys]),
         )

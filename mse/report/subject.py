@@ -150,7 +150,7 @@ class Subject:
 
     def worst_stock(self, metric: Metric, procedure: int, *, model: int = -1, period: str = ALL) -> int:
         values = self.evaluation.numbers[period, metric.name][model, procedure, :-1, 0]
-        return int(values.argmax() if metric.better == "lower" else values.argmin())
+        return int(np.nan_to_num(-values if metric.better == "lower" else values, nan=np.inf).argmin())
 
     def safety_of(self, procedure: int, stock: int, *, model: int = -1, period: str = ALL) -> tuple[float, float, int]:
         """The value, its error and whose it is. So that no small stock is hidden, the worst speaks for all."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from herring_common.arrays import Floats
-from mse.performance.verdicts import Verdict
+from mse.performance.verdicts import interval
 from mse.report import digits
 from mse.report.blocks import Axis, Mark, Panel, Plot, Series
 from mse.report.palette import LIMIT
@@ -63,17 +63,7 @@ def _point(subject: Subject, series: Series, model: int, stock: int, period: str
 
 def _with_interval(value: float, error: float, replicates: int, *, is_share: bool, headroom: float = 0) -> list[float]:
     """The same interval that verdicts rest on."""
-    verdict = Verdict(
-        stock="",
-        value=value,
-        error=error,
-        threshold=0,
-        sign=1,
-        replicates=replicates,
-        is_share=is_share,
-        headroom=headroom,
-    )
-    ends = verdict.interval() if replicates > 1 else (value, value)
+    ends = interval(value, error, headroom, replicates, is_share=is_share) if replicates > 1 else (value, value)
     return [float(f"{max(one, 0) if np.isfinite(one) else value:.5g}") for one in (value, *ends)]
 
 
@@ -96,26 +86,30 @@ def rule_curves(subject: Subject) -> Iterator[Plot]:
         for name in ("rule_biomass_t", "rule_tac_t", "managed_as")
     )
     panels = []
-    for stock, name in enumerate(subject.evaluation.stocks[:-1]):
-        for unit in dict.fromkeys(units[:, stock]):
-            members = np.flatnonzero((units[:, stock] == unit) & np.isfinite(tac_t[:, stock]).all(axis=1))
-            if len(members):
-                lines = [_curve(rules[at], biomass_t[at, stock], tac_t[at, stock], at) for at in members]
-                panels.append(
-                    Panel(
-                        marks=lines,
-                        x_range=(0, biomass_t[members, stock].max()),
-                        y_range=(0, 1.05 * tac_t[members, stock].max() or 1),
-                        title=(name if unit == name else f"{unit}, the pool with {name}") * subject.several_stocks,
-                        stock=stock,
-                    )
+    for unit, stocks in _stocks_by_unit(units, subject.evaluation.stocks).items():
+        # A pool's curve is stored under each of its members.
+        curves = [
+            (series, biomass_t[at, stock], tac_t[at, stock])
+            for at, series in enumerate(rules)
+            for stock in np.flatnonzero(units[at] == unit)[:1]
+            if np.isfinite(tac_t[at, stock]).all()
+        ]
+        if curves:
+            panels.append(
+                Panel(
+                    marks=[_curve(*curve, above=len(curves) - 1 - at) for at, curve in enumerate(curves)],
+                    x_range=(0, max(curve[1].max() for curve in curves)),
+                    y_range=(0, 1.05 * max(curve[2].max() for curve in curves) or 1),
+                    title=(unit if unit in subject.evaluation.stocks else f"{unit} (a pool)") * subject.several_stocks,
+                    stocks=stocks,
                 )
+            )
     undrawn = [f"“{one.name}”" for one, curve in zip(rules, tac_t, strict=True) if not np.isfinite(curve).all()]
     yield Plot(
         name="rules",
         title="The TAC that each rule sets",
         caption="Limits on yearly change and delays in reopening are not drawn, and a rule in shares of B0 is drawn at "
-        "one model's B0. Where rules agree, their lines lie on each other."
+        "one model's B0. Lines differ in width only so that none hides another."
         + (f" {digits.listed(undrawn)} could not be drawn." if undrawn else ""),
         x=Axis("Forecast biomass (t)"),
         y=Axis("TAC (t)"),
@@ -124,16 +118,23 @@ def rule_curves(subject: Subject) -> Iterator[Plot]:
     )
 
 
-def _curve(series: Series, biomass_t: Floats, tac_t: Floats, place: int) -> Mark:
+def _stocks_by_unit(units: np.ndarray, stocks: list[str]) -> dict[str, list[int]]:
+    """From `managed_as`: the stocks that are managed alone, and then the pools."""
+    names = sorted(dict.fromkeys(units.T.ravel()), key=lambda name: name not in stocks)
+    return {name: np.flatnonzero((units == name).any(axis=0)).tolist() for name in names}
+
+
+def _curve(series: Series, biomass_t: Floats, tac_t: Floats, *, above: int) -> Mark:
+    """`above` is the number of lines that are drawn over this one."""
     bends = np.abs(np.diff(tac_t, 2)) > 1e-9 * tac_t.max()
     kept = np.concatenate([[True], bends, [True]])
-    # Every other line is dashed, so that one that lies on another does not hide it.
+    width = 1.5 + 1.2 * (above % 4)
     return Mark(
         "line",
         biomass_t[kept],
         tac_t[kept],
         colour=series.colour,
-        dashed=bool(place % 2),
+        width=width,
         detail=series.name,
         procedure=series.procedure,
     )

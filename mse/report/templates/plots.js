@@ -123,7 +123,7 @@ function drawLabels(svg, marks, { x, y, box }) {
 }
 
 function drawPanel(holder, plot, panel, choice, width) {
-  const height = Math.round(plot.name === "trade-off" ? Math.max(0.48 * width, 330) : Math.max(0.46 * width, 215));
+  const height = Math.round(plot.name === "trade-off" ? Math.max(0.48 * width, 330) : Math.max(0.48 * width, 230));
   const label = [plot.title, panel.title].filter(Boolean).join(": ");
   const svg = add(holder, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label });
   const axes = drawAxes(svg, plot, panel, width, height);
@@ -140,13 +140,14 @@ function drawPanel(holder, plot, panel, choice, width) {
 function drawPlot(holder, plot, choice) {
   const panels = plot.panels.filter(
     (panel) =>
-      (choice.stock === choice.together || (panel.stock ?? choice.stock) === choice.stock) &&
+      (choice.stock === choice.together || (panel.stocks?.includes(choice.stock) ?? true)) &&
       (!panel.series || choice.procedures.has(panel.series.procedure)),
   );
   add(holder, "h3", {}, plot.title);
   add(holder, "p", { class: "caption" }, plot.caption);
   if (!panels.length) return add(holder, "p", { class: "muted" }, "There is nothing to draw for the procedures that are picked.");
-  const grid = add(holder, "div", { class: panels.length === 1 ? "panels single" : "panels" });
+  const layout = { 1: "single", 2: "pairs", 4: "pairs" }[panels.length] ?? "";
+  const grid = add(holder, "div", { class: `panels ${layout}` });
   const cells = panels.map(() => add(grid, "div"));
   const width = Math.max(Math.round(cells[0].clientWidth), 240);
   const labelled = panels.map((panel, at) => {
