@@ -13,7 +13,7 @@ from herring_common.arrays import Floats
 from mse.performance.estimates import Estimate, WeightedMean
 from mse.performance.metrics import Metric
 from mse.performance.settings import Judging, Objective
-from mse.performance.trial import ALL, Trial
+from mse.performance.trial import ALL, Reader, Trial
 from mse.performance.user_metrics import as_metric
 from mse.performance.verdicts import Verdict, worst
 
@@ -96,12 +96,12 @@ def evaluate(results: xr.Dataset, judging: Judging) -> Evaluation:
     numbers = {(period, name): np.empty((models, procedures, stocks, 3)) for period in spans for name in metrics}
     compared = [(ALL, name) for name in HEADLINE] + [(one.period, one.metric) for one in judging.objectives.values()]
     paired: dict[Key, list[Estimate]] = {key: [] for key in compared}
-    weights = reference_weights(results)
+    weights, reader = reference_weights(results), Reader(results)
 
     for position, procedure in enumerate([*range(procedures - 1), None]):
         means: dict[Key, WeightedMean] = defaultdict(WeightedMean)
         for model, weight in enumerate(weights):
-            trial = Trial(results=results, model=model, procedure=procedure)
+            trial = Trial(reader=reader, model=model, procedure=procedure)
             for period, span in spans.items():
                 during = trial.during(span)
                 for name, metric in metrics.items():
@@ -123,10 +123,10 @@ def judge(results: xr.Dataset, judging: Judging, objective: str, procedure: str)
         _metrics(results, judging)[wanted.metric],
         judging.metrics.spans(results.sizes["year"])[wanted.period],
     )
-    position = names(results, "procedure").index(procedure)
+    position, reader = names(results, "procedure").index(procedure), Reader(results)
     for model, weight in enumerate(reference_weights(results)):
         if weight:
-            mean.add(metric.formula(Trial(results=results, model=model, procedure=position).during(span)), weight)
+            mean.add(metric.formula(Trial(reader=reader, model=model, procedure=position).during(span)), weight)
     stocks = [*names(results, "stock"), ALL]
     return worst(_verdicts(wanted, metric, _numbers(mean.result()), stocks, results.sizes["replicate"]))
 

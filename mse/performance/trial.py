@@ -1,5 +1,6 @@
 """One procedure on one operating model: the piece of the results that is in memory at a time."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 ALL = "all"  # the stocks together, and the whole projection
+TILE_VALUES = 200_000
 _NOTHING_WITHOUT_FISHING = ("tac_t", "catch_t", "catch_by_fleet_t", "shortfall_t", "assessment_failed")
 
 
@@ -29,15 +31,43 @@ class Level:
         return f"{shares} of {'B0' if self.basis == 'b0' else 'dynamic B0'}{'' if low == high else ', by stock'}"
 
 
+class Reader:
+    """Reads a variable for one model and procedure. Each read is slow to start, so small neighbours come along."""
+
+    def __init__(self, results: "xr.Dataset", models: range | None = None) -> None:
+        """`models` are those that will be asked for, all of them for one procedure before the next."""
+        self.results = results
+        self._models = models or range(results.sizes["operating_model"])
+        self._tiles: dict[str, tuple[range, range, np.ndarray]] = {}
+
+    def read(self, name: str, model: int, procedure: int) -> np.ndarray:
+        variable = self.results.variables[name]
+        by_procedure = "procedure" in variable.dims
+        procedure *= by_procedure
+        tile = self._tiles.get(name)
+        if tile is None or model not in tile[0] or procedure not in tile[1]:
+            cells = max(TILE_VALUES // max(math.prod(variable.shape[1 + by_procedure :]), 1), 1)
+            models = self._models if cells >= len(self._models) else range(model, model + cells)
+            procedures = range(procedure, procedure + max(cells // len(self._models), 1))
+            place = tuple(slice(one.start, one.stop) for one in (models, procedures))
+            values = variable[place].values if by_procedure else variable[place[0]].values[:, None]
+            tile = self._tiles[name] = models, procedures, values
+        return tile[2][model - tile[0].start, procedure - tile[1].start]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Trial:
     """Arrays are [replicate, year, stock], over the chosen years. One more stock, the last, is the stocks together."""
 
-    results: "xr.Dataset"
+    reader: Reader
     model: int
     procedure: int | None  # None is no fishing
     years: slice = field(default_factory=lambda: slice(None))
     _read: dict[str, np.ndarray] = field(default_factory=dict)  # shared by its periods
+
+    @property
+    def results(self) -> "xr.Dataset":
+        return self.reader.results
 
     def during(self, span: tuple[int, int]) -> "Trial":
         return replace(self, years=slice(span[0] - 1, span[1]))
@@ -66,10 +96,14 @@ class Trial:
             if name in ("spawning_biomass_t", "prefishery_biomass_t"):
                 return self._load("no_fishing_biomass_t")
             return with_total(np.full(variable.shape[2:], 0.0 if name in _NOTHING_WITHOUT_FISHING else np.nan))
-        values = variable[(self.model, self.procedure) if "procedure" in variable.dims else self.model].values
+        values = self.reader.read(name, self.model, self.procedure or 0)
         return with_total(values[:, None] if values.ndim == 2 else values)
 
 
 def with_total(values: np.ndarray) -> Floats:
-    """The sum over stocks, put after them on axis 2."""
-    return np.concatenate([values, values.sum(axis=2, keepdims=True)], axis=2, dtype=float)
+    """The sum over stocks, put after them on axis 2. In memory years run fastest, which makes their sums quick."""
+    extended = np.empty((*values.shape[3:], values.shape[2] + 1, *values.shape[:2]))
+    extended = np.moveaxis(extended, (-2, -1, -3), (0, 1, 2))
+    extended[:, :, :-1] = values
+    extended[:, :, -1] = extended[:, :, :-1].sum(axis=2)
+    return extended

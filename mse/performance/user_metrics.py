@@ -11,7 +11,7 @@ from mse.errors import MseError
 from mse.performance.estimates import Estimate, mean
 from mse.performance.metrics import Metric
 from mse.performance.settings import Judging, UserMetric
-from mse.performance.trial import Trial
+from mse.performance.trial import Reader, Trial
 from mse.results import open_file
 
 if TYPE_CHECKING:
@@ -39,13 +39,13 @@ def store_user_metrics(file: Path, judging: Judging) -> None:
         spans = list(judging.metrics.spans(results.sizes["year"]).values())
         sizes = dict(results.sizes) | {"user_period": len(spans), "user_stock": results.sizes["stock"] + 1}
     with h5netcdf.File(file, "a") as store:
-        results = xr.open_dataset(xr.backends.H5NetCDFStore(store, mode="a"), cache=False)
+        reader = Reader(xr.open_dataset(xr.backends.H5NetCDFStore(store, mode="a"), cache=False))
         store.dimensions.update({name: sizes[name] for name in _DIMENSIONS if name not in store.dimensions})
         for name, settings in judging.metrics.own.items():
             variable = store.create_variable(PREFIX + name, _DIMENSIONS, float, fillvalue=np.nan)
             variable.attrs.update(long_name=settings.definition, periods=json.dumps(spans))
             for model, procedure in np.ndindex(sizes["operating_model"], sizes["procedure"]):
-                trial = Trial(results=results, model=model, procedure=procedure)
+                trial = Trial(reader=reader, model=model, procedure=procedure)
                 variable[model, procedure] = np.array([_computed(name, settings, trial.during(span)) for span in spans])
 
 

@@ -54,7 +54,7 @@ class Panel:
     x_range: Range
     y_range: Range
     title: str = ""
-    series: Series | None = None  # shown only while this procedure is chosen
+    series: Series | None = None  # shown only while this procedure is chosen; all such share the highest y_range
     stocks: list[int] | None = None  # shown only for one of these, and for the stocks together
 
 

@@ -57,7 +57,8 @@ def _plot_figure(plot: Plot, panels: list[Panel], period: int, procedures: Colle
     width, height = (6.5, 4.0) if len(panels) == 1 else (3.4 * columns, 2.6 * rows)
     figure = _titled(plot, width + legend_width, max(height, 0.3 * len(legend)))
     for position, panel in enumerate(panels):
-        axes = figure.add_subplot(rows, columns, position + 1, xlim=panel.x_range, ylim=panel.y_range)
+        y_range = max((one.y_range for one in panels), key=max) if panel.series else panel.y_range
+        axes = figure.add_subplot(rows, columns, position + 1, xlim=panel.x_range, ylim=y_range)
         axes.set_title(textwrap.fill(panel.title, 34))
         _label(axes.xaxis, plot.x)
         _label(axes.yaxis, plot.y)

@@ -9,8 +9,8 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.performance.estimates import divide
 from mse.performance.metrics import relative_errors
-from mse.performance.trial import ALL, Trial
-from mse.report.blocks import Axis, Mark, Panel, Plot
+from mse.performance.trial import ALL, Reader, Trial
+from mse.report.blocks import Axis, Mark, Panel, Plot, Range
 from mse.report.palette import COLOURS, INK, LIMIT, MUTED, UNFISHED
 from mse.report.subject import Subject
 
@@ -31,7 +31,8 @@ class Paths:
             results = results.isel(replicate=slice(math.ceil(MIXED_PATHS / len(weights))))
         self._count = results.sizes["replicate"]
         self._weights = np.repeat(list(weights.values()), self._count)
-        self._trials = [Trial(results=results, model=at, procedure=None) for at in weights]
+        reader = Reader(results, subject.model_range(model))
+        self._trials = [Trial(reader=reader, model=at, procedure=None) for at in weights]
 
     def turn_to(self, procedure: int) -> None:
         is_stored = procedure < self._trials[0].results.sizes["procedure"]
@@ -98,14 +99,15 @@ def _top(*arrays: Floats) -> float:
 
 
 def _by_procedure(
-    subject: Subject, stock: int, lines: list[Floats], past: Floats | None, y_range: tuple[float, float]
+    subject: Subject, stock: int, lines: list[Floats], past: Floats | None, y_ranges: list[Range]
 ) -> tuple[list[Panel], list[Mark]]:
     """A panel for each procedure that has lines, and what lies behind them all: the history and the chosen period."""
     results = subject.evaluation.results
     years, past_years = results["year"].values, _recent(subject, results["history_year"].values[:, None])[:, 0]
+    tallest = max(y_ranges, key=max, default=(0, 1))
     behind = [
         Mark(
-            "area", np.add(subject.years(period), [-0.5, 0.5]).tolist(), y_range, colour=MUTED, opacity=0.08, period=at
+            "area", np.add(subject.years(period), [-0.5, 0.5]).tolist(), tallest, colour=MUTED, opacity=0.08, period=at
         )
         for at, period in enumerate(subject.evaluation.spans)
         if period != ALL
@@ -116,7 +118,7 @@ def _by_procedure(
         behind += _fan(past_years, recent, INK, singles=False)
         first, start = past_years[0], recent[:, -1:]
     panels = []
-    for series, one in zip(subject.drawn, lines, strict=False):
+    for series, one, y_range in zip(subject.drawn, lines, y_ranges, strict=False):
         if not np.isnan(one[..., stock]).all():
             known = ~np.isnan(one[2, :, stock])  # an assessment need not be made every year
             x, y = years[known], one[..., stock][:, known]
@@ -146,7 +148,7 @@ def _biomass_plot(subject: Subject, stock: int, lines: list[Floats], past: Float
     # The upper tail with no fishing would squeeze all that happens near the limit.
     tops = [*(one[4, :, stock] for one in lines[:-1]), lines[-1][3, :, stock], _recent(subject, past)[3, :, stock]]
     highest = _top(*tops, 1.2 * np.array(levels))
-    panels, behind = _by_procedure(subject, stock, lines, past, (0, highest))
+    panels, behind = _by_procedure(subject, stock, lines, past, [(0, highest)] * len(lines))
     scale = {"b0": "share of B0", "dynamic_b0": "share of dynamic B0", "t": "t"}[limit.basis]
     return Plot(
         name="biomass",
@@ -168,8 +170,8 @@ def _biomass_plot(subject: Subject, stock: int, lines: list[Floats], past: Float
 
 
 def _catch_plot(subject: Subject, stock: int, lines: list[Floats], past: Floats) -> Iterator[Plot]:
-    highest = _top(*(one[4, :, stock] for one in lines), _recent(subject, past)[3, :, stock])
-    panels, behind = _by_procedure(subject, stock, lines[:-1], past, (0, highest))
+    y_ranges = [(0.0, _top(one[4, :, stock], _recent(subject, past)[3, :, stock])) for one in lines]
+    panels, behind = _by_procedure(subject, stock, lines[:-1], past, y_ranges)
     if panels:
         yield Plot(
             name="catch",
@@ -185,8 +187,8 @@ def _catch_plot(subject: Subject, stock: int, lines: list[Floats], past: Floats)
 
 def _error_plot(subject: Subject, stock: int, lines: list[Floats]) -> Iterator[Plot]:
     # The error in a stock that has nearly gone can be of any size, and would flatten the rest.
-    highest = min(_top(*(np.abs(one[:5, :, stock]) for one in lines), np.array(0.1)), 3)
-    panels, behind = _by_procedure(subject, stock, lines, None, (-min(highest, 1), highest))
+    tops = [min(_top(np.abs(one[: len(SHARES), :, stock]), np.array(0.1)), 3) for one in lines]
+    panels, behind = _by_procedure(subject, stock, lines, None, [(-min(top, 1), top) for top in tops])
     if panels:
         yield Plot(
             name="assessment",

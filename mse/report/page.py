@@ -3,6 +3,7 @@
 import base64
 import json
 import math
+import re
 import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -66,6 +67,7 @@ def page(subject: Subject) -> str:
         packed=packed,
         most_drawn=MOST_DRAWN,
         signs=SIGNS,
+        quoted=re.compile("(“.*?”)"),
     )
 
 

@@ -19,8 +19,11 @@ from mse.report.subject import Subject, heading, judged, measured
 def scorecard(subject: Subject) -> Table:
     evaluation = subject.evaluation
     judged_on = [evaluation.metrics[objective.metric] for objective in subject.objectives.values()]
+    shown = {one.metric for one in subject.objectives.values() if one.period == ALL and one.stocks == "each"}
     beside = ["prob_above_limit"] * (subject.safety_objective is None) + ["mean_catch_t", "prob_closed", "aav"]
-    metrics = [evaluation.metrics[name] for name in beside]
+    metrics = [
+        evaluation.metrics[name] for name in beside if name not in shown or not _is_by_stock(evaluation.metrics[name])
+    ]
     notes = {
         one.procedure: f"Beaten on every count by {evaluation.procedures[one.beaten_by]}"
         for one in subject.standings
@@ -64,14 +67,18 @@ def _scope(subject: Subject, metric: Metric) -> str:
 def _verdict_cell(subject: Subject, objective: Objective, series: Series) -> Cell:
     verdicts = subject.evaluation.verdicts(objective, series.procedure)
     verdict, notes = subject.evaluation.verdict(objective, series.procedure), []
+    metric = subject.evaluation.metrics[objective.metric]
     failing = [one.stock for one in verdicts if one.outcome == "fail" and one.stock != verdict.stock]
     if len({one.value for one in verdicts}) > 1:
         notes.append(
             f"worst: {verdict.stock}" + (f"; also fails for {digits.listed(failing, most=3)}" if failing else "")
         )
     if verdict.outcome == "too close to call":
+        if verdict.replicates > 1 and verdict.error > 0:
+            low, high = (digits.quantity(end, verdict.error, metric.shown_unit) for end in verdict.interval())
+            notes.append(f"could be {low} to {high}")
         notes.append(what_would_settle(verdict))
-    return judged(verdict, subject.evaluation.metrics[objective.metric], "; ".join(notes))
+    return judged(verdict, metric, "; ".join(notes))
 
 
 def _headline_cell(subject: Subject, metric: Metric, series: Series) -> Cell:

@@ -13,7 +13,7 @@ from mse.performance.evaluation import Evaluation
 from mse.performance.metrics import Metric
 from mse.performance.ranking import Standing, rank
 from mse.performance.settings import Objective
-from mse.performance.trial import ALL, Trial
+from mse.performance.trial import ALL, Reader, Trial
 from mse.performance.verdicts import Verdict
 from mse.report import digits, palette
 from mse.report.blocks import Cell, Series
@@ -70,11 +70,16 @@ class Subject:
         weights = self.evaluation.weights.tolist()
         return {at: weight for at, weight in enumerate(weights) if weight} if model == -1 else {model: 1.0}
 
+    def model_range(self, model: int) -> range:
+        models = self.model_weights(model)
+        return range(min(models), max(models) + 1)
+
     def sizes(self, model: int) -> dict[str, Estimate]:
         """B0 in tonnes; and as shares of it, the start, and the late years with no more fishing and with none ever."""
         means = {name: WeightedMean() for name in ("b0_t", "start_biomass_t", "no_fishing_biomass_t", "dynamic_b0_t")}
+        reader = Reader(self.evaluation.results, self.model_range(model))
         for at, weight in self.model_weights(model).items():
-            trial = Trial(results=self.evaluation.results, model=at, procedure=None).during(self.late_years)
+            trial = Trial(reader=reader, model=at, procedure=None).during(self.late_years)
             for name, total in means.items():
                 total.add(mean(trial[name] / (1 if name == "b0_t" else trial["b0_t"])), weight)
         return {name: total.result() for name, total in means.items()}
@@ -136,7 +141,7 @@ class Subject:
 
     def model_name(self, model: int) -> str:
         if model == -1:
-            return "Reference models, weighted"
+            return "All reference models"
         return self.evaluation.models[model] + ("" if self.evaluation.weights[model] else " (robustness)")
 
     def years(self, period: str) -> tuple[int, int]:

@@ -24,7 +24,7 @@ def trade_offs(subject: Subject, model: int) -> Iterator[Plot]:
             name="trade-off",
             title="Safety against catch",
             caption=f"Higher is safer, and further right is more catch. Bars are 95% Monte Carlo intervals.{hollow} "
-            f"{subject.safety.label}: {subject.safety.definition}",
+            f"Safety is {subject.safety.definition[0].lower()}{subject.safety.definition[1:]}",
             stock=stock,
             period=position,
             x=Axis("Mean catch (t a year)"),
@@ -97,7 +97,7 @@ def rule_curves(subject: Subject) -> Iterator[Plot]:
         if curves:
             panels.append(
                 Panel(
-                    marks=[_curve(*curve, above=len(curves) - 1 - at) for at, curve in enumerate(curves)],
+                    marks=[_curve(*curve, above=min(len(curves), 5) - 1 - at % 5) for at, curve in enumerate(curves)],
                     x_range=(0, max(curve[1].max() for curve in curves)),
                     y_range=(0, 1.05 * max(curve[2].max() for curve in curves) or 1),
                     title=(unit if unit in subject.evaluation.stocks else f"{unit} (a pool)") * subject.several_stocks,
@@ -128,13 +128,12 @@ def _curve(series: Series, biomass_t: Floats, tac_t: Floats, *, above: int) -> M
     """`above` is the number of lines that are drawn over this one."""
     bends = np.abs(np.diff(tac_t, 2)) > 1e-9 * tac_t.max()
     kept = np.concatenate([[True], bends, [True]])
-    width = 1.5 + 1.2 * (above % 4)
     return Mark(
         "line",
         biomass_t[kept],
         tac_t[kept],
         colour=series.colour,
-        width=width,
+        width=1.5 + above,
         detail=series.name,
         procedure=series.procedure,
     )

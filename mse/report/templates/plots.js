@@ -96,30 +96,33 @@ function drawMark(layer, mark, { x, y, box }) {
   }
 }
 
-// Writes each label in the first free place beside its mark. Gives whether every one found a place.
+// Writes each label in the first free place beside its mark. Gives whether the procedures were named.
 function drawLabels(svg, marks, { x, y, box }) {
   const points = marks.filter((mark) => mark.kind === "point");
   const taken = points.map((mark) => [x(mark.x[0]) - 6, y(mark.y[0]) - 6, 12, 12]);
   const isFree = ([left, top, wide, high]) =>
     left >= box.left && left + wide <= box.right + 6 && top >= 0 && top + high <= box.bottom &&
     taken.every(([l, t, w, h]) => left >= l + w || l >= left + wide || top >= t + h || t >= top + high);
-  let complete = true;
-  for (const mark of [...marks].reverse().filter((one) => one.label && !one.faint)) {
+  const placed = marks.filter((mark) => mark.label && !mark.faint).reverse().map((mark) => {
     const [wide, down] = [textWidth(mark.label, 12.5), y(mark.y[0])];
-    const across = mark.kind === "point" ? x(mark.x[0]) : 0;
+    const offsets = [[8, -18], [8, 4], [-8 - wide, -18], [-8 - wide, 4], [-wide / 2, -23], [-wide / 2, 9]];
     const corners = mark.kind === "level"
       ? [[box.left + 4, down + 2], [box.left + 4, down - 16], [box.right - wide, down + 2]]
-      : [[8, -18], [8, 4], [-8 - wide, -18], [-8 - wide, 4], [-wide / 2, -23], [-wide / 2, 9]].map(([a, b]) => [across + a, down + b]);
+      : offsets.map(([right, lower]) => [x(mark.x[0]) + right, down + lower]);
     const corner = corners.find((one) => isFree([...one, wide, 14]));
-    if (corner) {
-      taken.push([...corner, wide, 14]);
+    if (corner) taken.push([...corner, wide, 14]);
+    return { mark, corner };
+  });
+  // In a crowd a name could be taken for a neighbour's, so all are named, or the legend does it.
+  const names = placed.filter(({ mark }) => mark.procedure !== undefined);
+  const named = names.length > 0 && names.every(({ corner }) => corner) && !points.some((mark) => mark.faint);
+  for (const { mark, corner } of placed) {
+    if (corner && (named || mark.procedure === undefined)) {
       const style = `fill:${mark.kind === "level" ? mark.colour : MARK.colour}`;
       add(svg, "text", { class: "label", x: corner[0], y: corner[1] + 11, style }, mark.label);
     }
-    complete &&= Boolean(corner);
   }
-  // Among crowded points, a label could be taken for a neighbour's.
-  return complete && !points.some((mark) => mark.faint);
+  return named;
 }
 
 function drawPanel(holder, plot, panel, choice, width) {
@@ -134,7 +137,7 @@ function drawPanel(holder, plot, panel, choice, width) {
     .filter((mark) => (mark.period ?? choice.period) === choice.period && (!mark.faint || mark.kind === "point"))
     .sort((one, other) => other.faint - one.faint);
   for (const mark of marks) drawMark(clipped, mark, axes);
-  return drawLabels(svg, marks, axes) && marks.some((mark) => mark.label && mark.procedure !== undefined);
+  return drawLabels(svg, marks, axes);
 }
 
 function drawPlot(holder, plot, choice) {
@@ -150,10 +153,11 @@ function drawPlot(holder, plot, choice) {
   const grid = add(holder, "div", { class: `panels ${layout}` });
   const cells = panels.map(() => add(grid, "div"));
   const width = Math.max(Math.round(cells[0].clientWidth), 240);
+  const shared = panels.map((panel) => panel.y_range).reduce((one, other) => (one[1] > other[1] ? one : other));
   const labelled = panels.map((panel, at) => {
     if (panel.series) addName(add(cells[at], "h4"), panel.series);
     else if (panel.title) add(cells[at], "h4", {}, panel.title);
-    return drawPanel(cells[at], plot, panel, choice, width);
+    return drawPanel(cells[at], plot, panel.series ? { ...panel, y_range: shared } : panel, choice, width);
   });
   if (labelled.every(Boolean) || !plot.legend.length) return;
   const legend = add(holder, "div", { class: "legend" });

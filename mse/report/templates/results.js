@@ -40,6 +40,10 @@ function fill(slot, blocks, choice) {
   slot.querySelectorAll(".unfold input").forEach((box, at) => (box.checked = Boolean(wasUnfolded[at])));
 }
 
+function markWideTables() {
+  for (const box of document.querySelectorAll(".scroll")) box.classList.toggle("wide", box.scrollWidth > box.clientWidth + 1);
+}
+
 async function show() {
   explorer.setAttribute("aria-busy", "true");
   const choice = currentChoice();
@@ -57,6 +61,7 @@ async function show() {
     section.hidden = !contents.flat().length;
     slots.forEach((slot, at) => fill(slot, contents[at], choice));
   }
+  markWideTables();
   if (beingRead && !beingRead.hidden) scrollBy(0, beingRead.getBoundingClientRect().top - top);
   chooser.querySelector("summary span").textContent = `${choice.procedures.size} of ${chooser.querySelectorAll("input").length}`;
   explorer.setAttribute("aria-busy", "false");
