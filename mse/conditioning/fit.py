@@ -1,20 +1,103 @@
 """A model fitted to data, from which each replicate takes one draw."""
 
+import copy
 from dataclasses import dataclass
+from typing import Literal
 
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from herring_common.arrays import Floats
+from mse.assessments.catch_at_age.model import Model, Prediction
+from mse.assessments.catch_at_age.optimum import Optimum, find_optimum
 from mse.conditioning.settings import FittedModel
 from mse.inputs.data import Data
-from operating_models.fitted import FittedStocks
+from operating_models.fitted import FittedFleet, FittedStocks
 from operating_models.streams import Streams
 
 
 @dataclass(frozen=True, kw_only=True)
+class Part:
+    """Stocks that were fitted together."""
+
+    optimum: Optimum
+    samples: Floats | None = None  # [draw, parameter] from the posterior; None for the normal approximation
+
+    def draw(self, generator: np.random.Generator) -> Floats:
+        return self.optimum.draw(generator) if self.samples is None else generator.choice(self.samples)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Fit:
+    data: Data
+    parts: tuple[Part, ...]  # one for all the stocks, or one for each
     warnings: tuple[str, ...]
 
+    def predictions(self, streams: Streams) -> list[Prediction]:
+        """One joint draw for each replicate, over all the stocks."""
+        models = [copy.copy(part.optimum.model) for part in self.parts]  # their own tapes, as threads may share a fit
+        return [
+            Prediction.joined([model.predict(part.draw(each)) for model, part in zip(models, self.parts, strict=True)])
+            for each in streams.generators("fitted parameters")
+        ]
+
+    def at_optimum(self) -> Prediction:
+        return Prediction.joined([part.optimum.model.predict(part.optimum.x) for part in self.parts])
+
     def draw(self, streams: Streams) -> FittedStocks:
-        raise NotImplementedError
+        return self.stocks_of(self.predictions(streams))
+
+    def stocks_of(self, predictions: list[Prediction]) -> FittedStocks:
+        """What the operating model needs, with a replicate for each prediction."""
+        data, models = self.data, [part.optimum.model for part in self.parts]
+        assert data.maturity is not None and data.weight_g is not None
+
+        def stacked(name: str) -> Floats:
+            return np.stack([getattr(prediction, name) for prediction in predictions])
+
+        # A slope of 0 takes half of every age, which is no selection.
+        midpoint, slope, numbers = stacked("midpoint"), stacked("slope"), stacked("numbers_millions")
+        fleets = []
+        for at, fleet in enumerate(data.fleets):
+            by: Literal["age", "weight"] = "weight" if fleet.selects_by_weight else "age"
+            fleets.append(
+                FittedFleet(
+                    name=fleet.name,
+                    mortality_share=fleet.mortality_share,
+                    selects_by=by if slope[..., at].any() else "nothing",
+                    midpoint=midpoint[..., at],
+                    slope=slope[..., at],
+                )
+            )
+        return FittedStocks(
+            ages=data.ages,
+            maturity=data.maturity,
+            unfished_weight_g=np.concatenate([model.observed.unfished_weight_g for model in models]),
+            b0_t=stacked("b0_t"),
+            steepness=stacked("steepness"),
+            unfished_mortality=stacked("unfished_rate"),
+            strength=stacked("strength"),
+            movement=None if models[0].specification.movement is None else stacked("movement"),
+            fleets=tuple(fleets),
+            survey_q=stacked("q"),
+            first_numbers_millions=numbers[:, :, 0],
+            recruits_millions=numbers[:, :, :-1, 0],
+            mortality_rate=stacked("mortality_rate"),
+            weight_g=data.weight_g[0],
+            catch_t=stacked("catch_t"),
+        )
+
+
+def models_of(model: FittedModel, data: Data) -> list[Model]:
+    """The stocks are fitted together where movement, tags or shared parameters tie them, and else one by one."""
+    specification = model.specification(data.stocks)
+    if specification.movement is not None or specification.shared or data.tags is not None:
+        return [Model(specification, data)]
+    return [Model(specification.for_stock(at), data.select([stock])) for at, stock in enumerate(data.stocks)]
 
 
 def fit_model(model: FittedModel, data: Data) -> Fit:
-    raise NotImplementedError
+    model.check(data)
+    with threadpool_limits(1):  # so that the rounding is the same on any number of cores
+        parts = tuple(Part(optimum=find_optimum(each)) for each in models_of(model, data))
+    return Fit(data=data, parts=parts, warnings=tuple(warning for part in parts for warning in part.optimum.warnings))

@@ -1,20 +1,39 @@
 """The keys of an operating model that is fitted to data."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self, cast
 
-from pydantic import PlainValidator
+import numpy as np
+from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
-from herring_common.tables import KeyProblem, Table
+from herring_common.arrays import Floats
+from herring_common.tables import KeyProblem, context_of, suggest
 from herring_common.values import default
+from mse.assessments.catch_at_age.observed import check_data
+from mse.assessments.catch_at_age.settings import Weighting
+from mse.assessments.catch_at_age.specification import Curve, MortalityForm, Shareable, Specification
+from mse.inputs.data import Data
 from mse.inputs.sources import Reading
 from operating_models.model import OperatingModel
 
 
-class FitSettings(Table):
+class FitSettings(Weighting):
     """How the model is fitted."""
 
-    age_overdispersion: float = 0.009
-    """An age sample of n fish counts as 1 / (1 / n + this)."""
+    shared: list[Shareable] = Field(default_factory=list)
+    """What is estimated once for all stocks: any of "rate", "strength", "steepness", "selectivity" and "q"."""
+    closed_routes: list[list[str]] = Field(default_factory=list)
+    """Where movement is estimated, the routes held at zero: [["north", "south"]] means from north to south."""
+
+    @model_validator(mode="after")
+    def _routes_join_stocks(self, info: ValidationInfo) -> Self:
+        stocks = context_of(info).stocks
+        for position, route in enumerate(self.closed_routes):
+            if len(route) != 2 or route[0] == route[1]:
+                raise KeyProblem("is no route. Give two stocks: [from, to].", "closed_routes", position)
+            for stock in route:
+                if stock not in stocks:
+                    raise KeyProblem(f'unknown stock "{stock}". {suggest(stock, stocks)}', "closed_routes", position)
+        return self
 
 
 def read_source(value: Any) -> str | dict[str, str]:
@@ -31,3 +50,40 @@ class FittedModel(OperatingModel):
     """A shipped data set, a folder, a workbook, an iSCAM file, or a table of them by stock."""
     reading: Reading = default({})
     fit: FitSettings = default({})
+
+    @model_validator(mode="after")
+    def _fit_has_something_to_estimate(self) -> Self:
+        if self.fit.closed_routes and (self.movement is None or self.movement.matrix is not None):
+            remedy = 'Remove it, or give movement = { kind = "markov" } with no matrix.'
+            raise KeyProblem(f"movement is not estimated here. {remedy}", "fit", "closed_routes")
+        return self
+
+    def specification(self, stocks: tuple[str, ...]) -> Specification:
+        """All that enters the fit."""
+        mortality, recruitment = self.mortality, self.recruitment
+        return Specification(
+            mortality=cast(MortalityForm, mortality.kind),
+            recruitment=cast(Curve, "beverton-holt" if recruitment.kind == "resampled" else recruitment.kind),
+            rate=mortality.rate,
+            steepness=recruitment.steepness,
+            strength=getattr(mortality, "strength", None),
+            floor=getattr(mortality, "floor", None),
+            from_age=getattr(mortality, "from_age", None),
+            q=self.fit.q,
+            age_overdispersion=self.fit.age_overdispersion,
+            recruitment_sd=self.fit.recruitment_sd,
+            movement=self._movement(stocks),
+            shared=tuple(sorted(set(self.fit.shared))),
+        )
+
+    def check(self, data: Data) -> None:
+        """Refuse data that this model can never be fitted to."""
+        check_data(data, self.specification(data.stocks))
+
+    def _movement(self, stocks: tuple[str, ...]) -> Floats | None:
+        if self.movement is None or self.movement.matrix is not None:
+            return self.movement.matrix if self.movement else None
+        matrix = np.where(np.eye(len(stocks)), 1.0, np.nan)
+        for origin, target in self.fit.closed_routes:
+            matrix[stocks.index(origin), stocks.index(target)] = 0.0
+        return matrix

@@ -1,0 +1,136 @@
+"""The yearly refit: each stock of each replicate alone, starting from its last fit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from herring_common.arrays import Floats
+from mse.assessments.base import AgeStructure, Estimate
+from mse.assessments.catch_at_age.model import Model
+from mse.assessments.catch_at_age.objective import forecast
+from mse.assessments.catch_at_age.observed import FEWEST_YEARS, Observed, observe
+from mse.assessments.catch_at_age.parameters import sampled_years
+from mse.assessments.catch_at_age.search import (
+    COLD_SIZES,
+    MOST_GRADIENTS_WARM,
+    Continuation,
+    Point,
+    descend,
+    search_from_cold,
+)
+from mse.assessments.catch_at_age.specification import Specification
+from mse.inputs.data import Data
+
+
+@dataclass
+class Effort:
+    warm_fits: int = 0
+    cold_fits: int = 0
+    retries: int = 0  # cold fits after a warm one failed
+    gradients: int = 0
+
+
+class Refitter:
+    def __init__(self, specification: Specification) -> None:
+        self._specification = specification
+        self._last: dict[tuple[int, int], Point] = {}  # by replicate and stock
+        self.effort = Effort()
+
+    def __call__(self, data: Data) -> Estimate:
+        estimate = _all_failed(data)
+        if len(data.years) < FEWEST_YEARS:
+            return estimate
+        observed = observe(data, self._specification)
+        for stock, name in enumerate(data.stocks):
+            models = _Models(self._specification.for_stock(stock), replace(data, tags=None).replicate(0).select([name]))
+            first_fits: dict[bytes, Point | None] = {}
+            for replicate in np.flatnonzero(observed.usable[:, stock]).tolist():
+                model = models.loaded(observed.pick(replicate, slice(stock, stock + 1)))
+                last = self._last.pop((replicate, stock), None)
+                point = self._refit(models, model, last) if last else self._first_fit(model, first_fits)
+                if point:
+                    self._last[replicate, stock] = point
+                    _fill(estimate, (replicate, stock), model)
+        return estimate
+
+    def _refit(self, models: "_Models", model: Model, last: Point) -> Point | None:
+        point = descend(model, *models.continuation(last, model).start(last), most=MOST_GRADIENTS_WARM)
+        self.effort.warm_fits += 1
+        self.effort.gradients += point.gradients
+        if point.converged:
+            return point
+        self.effort.retries += 1
+        return self._cold_fit(model)
+
+    def _first_fit(self, model: Model, shared: dict[bytes, Point | None]) -> Point | None:
+        identity = model.observed.identity()
+        if identity not in shared:
+            shared[identity] = self._cold_fit(model)
+        elif point := shared[identity]:
+            model.objective(point.x)
+        return shared[identity]
+
+    def _cold_fit(self, model: Model) -> Point | None:
+        self.effort.cold_fits += 1
+        for size in COLD_SIZES:
+            point = search_from_cold(model, size=size)
+            self.effort.gradients += point.gradients
+            if point.converged:
+                return point
+        return None
+
+
+class _Models:
+    """One stock's models for one year. Replicates with the same parameters take turns on one tape."""
+
+    def __init__(self, specification: Specification, template: Data) -> None:
+        self._specification, self._template = specification, template
+        self._models: dict[bytes, Model] = {}
+        self._continuations: dict[tuple[int, int], tuple[Point, Continuation]] = {}
+
+    def loaded(self, observed: Observed) -> Model:
+        pattern = observed.sampled_fleets.tobytes() + observed.run_surveys.tobytes()
+        if self._specification.availability_by_year:
+            pattern += sampled_years(observed).tobytes()
+        if pattern in self._models:
+            self._models[pattern].load(observed)
+        else:
+            self._models[pattern] = Model(self._specification, self._template, observed)
+        return self._models[pattern]
+
+    def continuation(self, last: Point, model: Model) -> Continuation:
+        key = (id(last.parameters), id(model))
+        if key not in self._continuations:  # the point is kept so that its id is not used again
+            self._continuations[key] = (last, Continuation(last.parameters, model))
+        return self._continuations[key][1]
+
+
+def _all_failed(data: Data) -> Estimate:
+    each, years, ages = data.catch_t.shape[:2], len(data.years), len(data.ages)
+
+    def zeros(*shape: int) -> Floats:
+        return np.zeros((*each, *shape))
+
+    return Estimate(
+        forecast_t=zeros(),
+        spawning_biomass_t=zeros(years),
+        b0_t=zeros(),
+        failed=np.ones(each, dtype=bool),
+        at_age=AgeStructure(
+            numbers_millions=zeros(years + 1, ages), run_share=zeros(years + 1, ages), weight_g=zeros(ages)
+        ),
+    )
+
+
+def _fill(estimate: Estimate, at: tuple[int, int], model: Model) -> None:
+    assert estimate.b0_t is not None and estimate.at_age is not None
+    forecast(model.tape)
+    years, cells = model.tape.years[0], model.tape.cells[0]
+    forecast_t = years["prefishery_t"][-1]
+    if np.isfinite(forecast_t):
+        estimate.failed[at] = False
+        estimate.forecast_t[at], estimate.b0_t[at] = forecast_t, model.tape.stocks["b0_t"][0]
+        estimate.spawning_biomass_t[at] = years["spawning_t"][:-1]
+        estimate.at_age.numbers_millions[at] = cells["numbers"]
+        estimate.at_age.run_share[at] = cells["maturity"] * cells["survival"]
+        estimate.at_age.weight_g[at] = cells["weight_g"][-1]

@@ -1,0 +1,159 @@
+"""The negative log posterior and its exact gradient. This alone decides the order of events."""
+
+import math
+from typing import NamedTuple
+
+from herring_common.arrays import Floats, Integers
+from herring_common.compiling import compiled
+from mse.assessments.catch_at_age.fishing import fish, reverse_fish, reverse_select, select
+from mse.assessments.catch_at_age.likelihood import score_fleet_ages, score_index, score_survey_ages
+from mse.assessments.catch_at_age.mortality import (
+    reverse_mortality,
+    reverse_rates,
+    reverse_unfished,
+    set_mortality,
+    set_rates,
+    set_unfished,
+)
+from mse.assessments.catch_at_age.population import (
+    move_and_age,
+    open_year,
+    recruit,
+    reverse_availability,
+    reverse_move_and_age,
+    reverse_open_year,
+    reverse_recruit,
+    reverse_routes,
+    reverse_spawn,
+    set_availability,
+    set_routes,
+    spawn,
+)
+from mse.assessments.catch_at_age.recruitment import score_first_numbers, score_recruits
+from mse.assessments.catch_at_age.tags import score_tags
+from mse.assessments.catch_at_age.tape import Tape
+
+DERIVATIVE, PRIOR_MEAN, PRIOR_SD = 1, 2, 3  # how far each lies beyond its parameter
+
+
+class Wiring(NamedTuple):
+    """Parameter `owners[i]` is copied to `slots[i]` of the tape's memory. The first slots are one for each."""
+
+    slots: Integers
+    owners: Integers
+
+
+@compiled
+def evaluate(tape: Tape, wiring: Wiring, x: Floats, gradient: Floats) -> float:
+    """The objective at `x`; infinite where it cannot be computed. Fills `gradient` and the tape."""
+    memory, slots, owners = tape.memory, wiring.slots, wiring.owners
+    for i in range(len(slots)):
+        memory[slots[i]], memory[slots[i] + DERIVATIVE] = x[owners[i]], 0.0
+    _live(tape)
+    objective = _score(tape)
+    if len(tape.groups):
+        score_tags(tape)
+    _reverse(tape)
+
+    for s in range(len(tape.stocks)):
+        objective += tape.stocks[s].tags_cost
+    for i in range(len(x)):
+        sd = memory[slots[i] + PRIOR_SD]
+        distance = (x[i] - memory[slots[i] + PRIOR_MEAN]) / sd
+        objective += distance * distance / 2
+        gradient[i] = distance / sd
+    check = objective
+    for i in range(len(slots)):
+        gradient[owners[i]] += memory[slots[i] + DERIVATIVE]
+        check += memory[slots[i] + DERIVATIVE]
+    return objective if math.isfinite(check) else math.inf
+
+
+@compiled
+def _live(tape: Tape) -> None:
+    stocks, years, cells, ages, gears = tape.stocks, tape.years, tape.cells, tape.ages, tape.gears
+    set_routes(tape.routes)
+    for s in range(len(stocks)):
+        stock = stocks[s]
+        stock.index_cost = stock.ages_cost = stock.catch_cost = stock.tags_cost = stock.recruitment_cost = 0.0
+        set_rates(stock, years[s], ages[s])
+        set_availability(stock, cells[s], tape.unfished[s], ages[s], tape.shifts[s])
+        set_unfished(stock, tape.unfished[s], ages[s])
+        for fleet in range(gears.shape[1]):
+            select(gears[s, fleet], tape.seasons[s], tape.hauls[s], fleet)
+        for a in range(1, ages.shape[1]):
+            cells[s, 0, a].numbers = math.exp(ages[s, a].log_first_numbers)
+
+    for y in range(years.shape[1] - 1):
+        for s in range(len(stocks)):
+            stock, year, now = stocks[s], years[s, y], cells[s, y]
+            recruit(stock, year, now)
+            set_mortality(stock, year, now, ages[s])
+            open_year(now)
+            for fleet in range(gears.shape[1]):
+                fish(stock, tape.seasons[s, y, fleet], tape.hauls[s, y, fleet], now, gears[s, fleet].mortality_share)
+            spawn(year, now)
+        move_and_age(cells, tape.routes, y)
+
+
+@compiled
+def _score(tape: Tape) -> float:
+    total = 0.0
+    for s in range(len(tape.stocks)):
+        stock = tape.stocks[s]
+        for y in range(tape.seasons.shape[1]):
+            if tape.years[s, y].sample_size > 0:
+                score_survey_ages(stock, tape.cells[s, y])
+            for fleet in range(tape.seasons.shape[2]):
+                if tape.seasons[s, y, fleet].sample_size > 0:
+                    score_fleet_ages(stock, tape.hauls[s, y, fleet])
+        score_index(stock, tape.years[s], tape.indices[s], tape.surveys[s])
+        score_recruits(stock, tape.years[s], tape.cells[s], tape.unfished[s])
+        score_first_numbers(stock, tape.cells[s, 0], tape.ages[s])
+        total += stock.index_cost + stock.ages_cost + stock.catch_cost + stock.recruitment_cost + stock.mortality_cost
+    return total
+
+
+@compiled
+def _reverse(tape: Tape) -> None:
+    stocks, years, cells, ages, gears = tape.stocks, tape.years, tape.cells, tape.ages, tape.gears
+    for y in range(years.shape[1] - 2, -1, -1):
+        reverse_move_and_age(cells, tape.routes, y)
+        for s in range(len(stocks)):
+            stock, year, now = stocks[s], years[s, y], cells[s, y]
+            reverse_spawn(year, now)
+            for fleet in range(gears.shape[1] - 1, -1, -1):
+                reverse_fish(tape.seasons[s, y, fleet], tape.hauls[s, y, fleet], now, gears[s, fleet].mortality_share)
+            reverse_open_year(stock, now)
+            reverse_mortality(stock, year, now, ages[s])
+            reverse_recruit(stock, year, now)
+
+    for s in range(len(stocks)):
+        for a in range(1, ages.shape[1]):
+            ages[s, a].d_log_first_numbers += cells[s, 0, a].d_numbers * cells[s, 0, a].numbers
+        for fleet in range(gears.shape[1]):
+            reverse_select(gears[s, fleet], tape.seasons[s], tape.hauls[s], fleet)
+        reverse_unfished(stocks[s], tape.unfished[s], ages[s])
+        reverse_availability(stocks[s], cells[s], tape.unfished[s], ages[s], tape.shifts[s])
+        reverse_rates(stocks[s], years[s])
+    reverse_routes(tape.routes)
+
+
+@compiled
+def forecast(tape: Tape) -> None:
+    """After `evaluate`: open the year after the data, with the curve's recruits times the mean deviation."""
+    last = tape.years.shape[1] - 1
+    for s in range(len(tape.stocks)):
+        stock, years, cells = tape.stocks[s], tape.years[s], tape.cells[s]
+        # The first year classes have no spawning biomass behind them, so they are no deviations from the curve.
+        first, total = min(stock.recruitment_lag, last - 3), 0.0
+        for y in range(first, last):
+            total += math.exp(years[y].log_recruits - years[y].log_expected_recruits)
+        stock.mean_deviation = total / (last - first)
+        cells[last, 0].numbers = stock.mean_deviation * math.exp(years[last].log_expected_recruits)
+        set_mortality(stock, years[last], cells[last], tape.ages[s])
+        for y in range(last + 1):
+            years[y].prefishery_t = 0.0
+            for a in range(cells.shape[1]):
+                cell = cells[y, a]
+                years[y].prefishery_t += cell.numbers * cell.maturity * cell.survival * cell.weight_g

@@ -1,0 +1,120 @@
+"""The search for the optimum: from cold, in phases, or from an earlier fit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from herring_common.arrays import Floats
+from mse.assessments.catch_at_age.model import Model
+from mse.assessments.catch_at_age.optimiser import grown, minimise
+from mse.assessments.catch_at_age.parameters import Parameter
+
+# A search stops when the objective is expected to fall by less than this. 1e-5 is 0.004 standard errors away.
+TOLERANCE = 1e-5
+# M's floor puts kinks in the objective, where the search can stall a little short of that.
+ACCEPTED = 1e-3
+MOST_GRADIENTS_WARM, MOST_GRADIENTS_COLD = 400, 5000
+COLD_SIZES = (1.0, 3.0)  # the numbers of fish that each try from cold starts with, over the priors'
+# Rough posterior SDs, over each parameter's scale, to start from. They affect only the speed.
+COLD_SD, NEW_RECRUITS_SD = 0.15, 0.4
+M_PRECISION_FROM_DATA = 10.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """Where a search ended, with what it learnt of the curvature."""
+
+    parameters: tuple[Parameter, ...]
+    x: Floats
+    inverse_hessian: Floats
+    objective: float
+    expected_fall: float
+    gradients: int
+    log_next_recruits: Floats  # [stock], the curve's median
+
+    @property
+    def converged(self) -> bool:
+        return self.expected_fall < ACCEPTED
+
+
+def descend(
+    model: Model, x: Floats, inverse_hessian: Floats, *, tolerance: float = TOLERANCE, most: int = MOST_GRADIENTS_COLD
+) -> Point:
+    """Changes both arrays, and leaves the model's tape at the result."""
+    objective, fall, used = minimise(model.tape, model.wiring, x, inverse_hessian, model.scales, tolerance, most)
+    return Point(
+        parameters=model.parameters,
+        x=x,
+        inverse_hessian=inverse_hessian,
+        objective=objective,
+        expected_fall=fall,
+        gradients=used,
+        log_next_recruits=model.tape.years["log_expected_recruits"][:, -1] - model.specification.recruitment_sd**2 / 2,
+    )
+
+
+def search_from_cold(model: Model, *, size: float = 1.0) -> Point:
+    """Constant M comes first: started cold, density-dependent M finds a false optimum at negative strength.
+
+    `size` multiplies the numbers of fish at the start.
+    """
+    form = model.specification
+    plain = replace(form, mortality="constant", strength=None, availability_by_year=False)
+    if form.mortality == "constant" and not form.availability_by_year:
+        return descend(model, _first_guess(model, size), np.diag((COLD_SD * model.scales) ** 2))
+    first = Model(plain, model.data, model.observed)
+    rough = descend(first, _first_guess(first, size), np.diag((COLD_SD * first.scales) ** 2), tolerance=1e-2)
+    point = descend(model, *Continuation(rough.parameters, model).start(rough))
+    return replace(point, gradients=point.gradients + rough.gradients)
+
+
+def _first_guess(model: Model, size: float) -> Floats:
+    """The priors' centres, with the stock unfished at the B0 that they expect."""
+    tape = model.tape
+    model.objective(model.prior_mean)
+    log_r0 = tape.stocks["log_r0"][:, None] + np.log(size)
+    tape.years["log_recruits"] = log_r0
+    tape.ages["log_first_numbers"] = log_r0 + np.log(tape.unfished["per_recruit"])
+    return tape.memory[model.slots]
+
+
+class Continuation:
+    """Carries an optimum and its inverse Hessian into a model with more years, or more parameters."""
+
+    def __init__(self, earlier: tuple[Parameter, ...], model: Model) -> None:
+        self._model = model
+        known = {parameter: at for at, parameter in enumerate(earlier)}
+        latest_m = {parameter.stock: at for at, parameter in enumerate(earlier) if parameter.name == "log_m"}
+        sources = []
+        new_m: dict[str | None, list[int]] = {}
+        for at, parameter in enumerate(model.parameters):
+            if parameter not in known and parameter.name == "log_m":
+                new_m.setdefault(parameter.stock, []).append(at)
+                sources.append(latest_m.get(parameter.stock, -1))
+            else:
+                sources.append(known.get(parameter, -1))
+        self._sources = np.array(sources, dtype=np.int64)
+        self._new = self._sources < 0
+        self._new_recruits = self._new & np.array([each.name == "log_recruits" for each in model.parameters])
+        self._stock_of_recruits = [
+            model.data.stocks.index(model.parameters[at].stock or "") for at in np.flatnonzero(self._new_recruits)
+        ]
+        continues_walk = any(each.name == "log_m" and each.year is not None for each in earlier)
+        walk_sd = model.tape.stocks["walk_sd"][0]
+        self._walks = [(np.ix_(at, at), _walk_covariance(len(at), walk_sd, continues_walk)) for at in new_m.values()]
+
+    def start(self, earlier: Point) -> tuple[Floats, Floats]:
+        model, new_recruits = self._model, self._new_recruits
+        x = np.where(self._new, model.prior_mean, earlier.x[self._sources])
+        x[new_recruits] = earlier.log_next_recruits[self._stock_of_recruits]
+        added = self._new * (np.where(new_recruits, NEW_RECRUITS_SD, COLD_SD) * model.scales) ** 2
+        inverse_hessian = grown(earlier.inverse_hessian, self._sources, added)
+        for block, covariance in self._walks:
+            inverse_hessian[block] += covariance
+        return x, inverse_hessian
+
+
+def _walk_covariance(years: int, step_sd: float, tied_to_start: bool) -> Floats:
+    """Of a stretch of random walk, given some information on each of its years."""
+    steps = np.diff(np.eye(years + 1)[:, 1:], axis=0)[0 if tied_to_start else 1 :]
+    return np.linalg.inv(steps.T @ steps / step_sd**2 + M_PRECISION_FROM_DATA * np.eye(years)).astype(np.float64)
