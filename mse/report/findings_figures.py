@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -35,13 +36,17 @@ def chart_panel(chart: Chart, stock: str, rows: pd.DataFrame, *, short_tons: boo
     return figure
 
 
-def _draw_series(axes: Axes, series: pd.DataFrame, position: int, *, as_points: bool) -> object:
+def _draw_series(axes: Axes, series: pd.DataFrame, position: int, *, as_points: bool) -> Artist:
     x, y, lower, upper = (
         series.reindex(columns=["x", "y", "lower", "upper"]).astype(float).sort_values("x").T.to_numpy()
     )
-    if as_points or np.isfinite(y).sum() == 1:
+    if as_points:
         axes.vlines(x, lower, upper, color=colour(position), linewidth=1)
         return axes.plot(x, y, "o", color=colour(position), markersize=3.5, zorder=3)[0]
+    known = np.pad(np.isfinite(y), 1)
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]  # a line would not show these
+    axes.vlines(x[alone], lower[alone], upper[alone], color=colour(position), linewidth=1)
+    axes.plot(x[alone], y[alone], "o", color=colour(position), markersize=2.5)
     axes.fill_between(x, lower, upper, color=colour(position), alpha=0.18, linewidth=0)
     return axes.plot(x, y, color=colour(position), linestyle=LINE_STYLES[position // 6 % len(LINE_STYLES)])[0]
 
@@ -119,7 +124,7 @@ def _panel(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
 def _frame_values(axes: Axes, x: pd.Series, heights: pd.DataFrame) -> None:
     """An axis of amounts starts at 0."""
     _whole_ticks(axes, x)
-    if heights.astype(float).min(axis=None) >= 0:
+    if heights.size and not (heights.astype(float) < 0).any(axis=None):
         axes.set_ylim(0, 1.03 * axes.get_ylim()[1])
 
 
@@ -130,7 +135,7 @@ def _whole_ticks(axes: Axes, x: pd.Series) -> None:
         axes.xaxis.set_major_formatter(thousands())
 
 
-def _legend(figure: Figure, handles: Sequence[object], names: Sequence[str]) -> None:
+def _legend(figure: Figure, handles: Sequence[Artist], names: Sequence[str]) -> None:
     longest = max(map(len, names), default=0)
     columns = min(len(names), max(1, 58 // (longest + 6)))
     figure.set_figheight(PANEL_INCHES[1] + 0.18 * ((len(names) - 1) // columns))

@@ -1,5 +1,6 @@
 """The tables of an analysis of real data, as text, for the page and the terminal alike."""
 
+import math
 import numbers
 import re
 from dataclasses import dataclass
@@ -57,14 +58,15 @@ def _cell(value: object, heading: str) -> str:
         return MISSING
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         return str(value)
-    if isinstance(value, numbers.Integral) or re.search(r"\byear\b", heading, re.IGNORECASE):
-        if float(value).is_integer():
-            return f"{int(float(value)):{',' if abs(value) >= 10_000 else ''}d}"
-    return _amount(float(value))
+    may_be_year = isinstance(value, numbers.Integral) or re.search(r"\byear\b", heading, re.IGNORECASE)
+    amount = float(value)
+    return f"{amount:.0f}" if may_be_year and amount.is_integer() and abs(amount) < 10_000 else _amount(amount)
 
 
 def _amount(value: float) -> str:
     """Whole units for large numbers, so that sums of squares and the like can be compared."""
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
     if 0 < abs(value) < 1e-4:
         return f"{value:.2e}".replace("-", "−")
     return number(value, digits=15, error=1) if abs(value) >= 1000 else number(value)

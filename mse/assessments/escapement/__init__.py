@@ -82,16 +82,17 @@ class Escapement(Assessment):
             )
 
     def start(self) -> Assessor:
-        return self._estimate
+        return self.estimate
 
     def examine(self, data: Data) -> "Findings":
         from mse.assessments.escapement.examination import examine_escapement
 
         return examine_escapement(self, data)
 
-    def reconstruct(self, data: Data) -> Reconstruction:
+    def reconstruct(self, data: Data, spawners_t: Floats | None = None) -> Reconstruction:
         assert data.weight_g is not None
-        spawners_t, recruit = _spawners_t(data), self.recruit_age - int(data.ages[0])
+        spawners_t = _spawners_t(data) if spawners_t is None else spawners_t
+        recruit = self.recruit_age - int(data.ages[0])
         escapement = numbers_millions(spawners_t, spawner_samples(data), data.weight_g)
         run = escapement + catch_at_age_millions(data)
         first = 0 if self.survival_from_year is None else int(np.searchsorted(data.years, self.survival_from_year))
@@ -109,10 +110,11 @@ class Escapement(Assessment):
             ),
         )
 
-    def _estimate(self, data: Data) -> Estimate:
+    def estimate(self, data: Data, spawners_t: Floats | None = None) -> Estimate:
+        """`spawners_t` [replicate, stock, year] is worked out from the data unless it is given."""
         if not len(data.years):
             return _no_estimate(data)
-        found = self.reconstruct(data)
+        found = self.reconstruct(data, spawners_t)
         forecast_t = (found.forecast_run * found.forecast_weight_g).sum(axis=-1)
         numbers = np.concatenate([found.run, found.forecast_run[:, :, None]], axis=2)
         return Estimate(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from herring_common.arrays import Floats
+from mse.assessments.base import Estimate
 from mse.assessments.escapement import SPAWN_TABLES, Escapement, Reconstruction
 from mse.assessments.escapement.eggs import EGGS_PER_TONNE, egg_spawners_t, eggs_by_bed
 from mse.assessments.escapement.survival import is_known
@@ -23,17 +24,22 @@ FEW_YEARS = 10
 def examine_escapement(settings: Escapement, data: Data) -> Findings:
     found, has_eggs = settings.reconstruct(data), bool(SPAWN_TABLES & data.tables())
     log_sd = surveyed_log_sd(data)[0]
+
+    def assess(known: Data) -> Estimate:
+        # Eggs are counted once, since an early surface survey may take its width from later dives.
+        return settings.estimate(known, found.spawners_t[..., : len(known.years)] if has_eggs else None)
+
     findings = run_findings(
         "The escapement model (Schweigert 2000, section 2). The run is spawners plus catch. The forecast is the "
         f"apparent survivors of the last spawners, plus average recruits at age {settings.recruit_age}.",
-        settings.start(),
+        assess,
         data,
         found.spawners_t[0],
         np.where(np.isnan(egg_spawners_t(data)), log_sd, np.nan) if has_eggs else log_sd,
         failure="it needs two years running with a survey and an age sample, "
         f"and a survey in the last {settings.max_gap_years + 1} years",
     )
-    recruit, worked = settings.recruit_age - int(data.ages[0]), ~settings.start()(data).failed[0]
+    recruit, worked = settings.recruit_age - int(data.ages[0]), ~assess(data).failed[0]
     options_t = np.where(worked[:, None], _options_t(found, recruit), np.nan)
     return replace(
         findings,

@@ -67,7 +67,7 @@ def most_recent(known: Flags, count: int) -> Flags:
 
 def is_stale(spawners_t: Floats, max_gap_years: int) -> Flags:
     """[replicate, stock]: the data end with more than `max_gap_years` unsurveyed years, or hold no survey."""
-    return np.isnan(spawners_t[..., -(max_gap_years + 1) :]).all(axis=-1)
+    return np.isfinite(spawners_t[..., -(max_gap_years + 1) :]).sum(axis=-1) == 0
 
 
 def with_gaps_filled(spawners_t: Floats, catch_t: Floats) -> Floats:

@@ -61,5 +61,5 @@ class Regression:
 
     def standard_error(self, x: Floats) -> Floats:
         """Of a new observation at `x`: s × sqrt(1 + 1/n + (x − mean x)² / Σ(x − mean x)²), s about this line."""
-        variance = ratio(np.maximum(2 * (self.sum_yy - self.slope * self.sum_xy), 0.0), self.pairs - 2.0)
+        variance = ratio(np.maximum(2 * (self.sum_yy - self.slope * self.sum_xy), 0.0), self.pairs.astype(float) - 2)
         return np.sqrt(variance * (1 + 1 / np.maximum(self.pairs, 1) + ratio((x - self.mean_x) ** 2, self.sum_xx)))

@@ -64,12 +64,19 @@ def examine_trawl(forecast: TrawlSurvey, data: Data, assessment: Assessment | No
         estimates=pd.concat([*_estimates(pairs, regressions, forecasts), *final_t], ignore_index=True),
         summary=Listing(
             title="Forecasts",
-            caption="Each uses only the pairs before it. Limits are two standard errors on the logit scale.",
-            rows=forecasts[list(FORECAST_HEADINGS)].rename(columns=FORECAST_HEADINGS),
+            caption="Each forecast uses only the years before it. Its limits are two standard errors.",
+            rows=forecasts.loc[:, :"category"].rename(columns=FORECAST_HEADINGS),
         ),
         charts=[_regression_chart(pairs, regressions), *([] if forecasts.empty else [_forecast_chart(forecasts)])],
         listings=[
             _skill_listing(forecasts),
+            Listing(
+                title="Forecasts beside later assessments",
+                caption="",
+                rows=forecasts[list(FORECAST_HEADINGS)]
+                .drop(columns=["lower", "upper"])
+                .rename(columns=FORECAST_HEADINGS),
+            ),
             Listing(
                 title="Regressions",
                 caption="On the logit scale. The forecast uses the first slope and intercept; "
@@ -142,7 +149,7 @@ def _forecast_row(line: Regression, trawl: Any, runs: pd.DataFrame) -> dict[str,
 
 
 def _estimates(pairs: pd.DataFrame, regressions: pd.DataFrame, forecasts: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    quantities = {
+    quantities: dict[str, tuple[Any, ...]] = {
         "trawl_recruit_share": (pairs, "trawled"),
         "regression_slope": (regressions, "slope"),
         "regression_intercept": (regressions, "intercept"),
@@ -188,7 +195,7 @@ def _regression_chart(pairs: pd.DataFrame, regressions: pd.DataFrame) -> Chart:
         title="The trawl against the run",
         caption="The line is the geometric mean regression on all the years.",
         x_label="Logit of the share in the trawl",
-        y_label="Logit of the share in the next run",
+        y_label="Logit of the share in the run",
         values=pd.concat(frames, ignore_index=True)[["stock", "series", "x", "y"]],
         point_series=("Years",),
     )

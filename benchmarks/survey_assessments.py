@@ -1,0 +1,24 @@
+"""CPU time of a refit of `survey` and `escapement` in the loop, and how far their forecasts err."""
+
+import argparse
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks.simple_assessments import HERRING, measure
+
+CASES: list[dict[str, Any]] = [{"kind": "survey"}, {"kind": "survey", "years": 3}, {"kind": "escapement"}]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replicates", type=int, default=200)
+    parser.add_argument("--years", type=int, default=25)
+    options = parser.parse_args()
+    with threadpool_limits(limits=1):
+        for assessment in CASES:
+            print(f"{assessment}\n  {measure(HERRING, 0.2, assessment, options.replicates, options.years)}")
+
+
+if __name__ == "__main__":
+    main()
