@@ -4,7 +4,7 @@ import tempfile
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
@@ -16,6 +16,9 @@ from mse.simulation.batches.limits import check_size
 from mse.simulation.batches.progress import progress_bar
 from mse.simulation.batches.shards import merged
 from mse.simulation.runner import Options, simulated
+
+if TYPE_CHECKING:
+    from mse.report.subject import Subject
 
 LOADED_BYTES = 250e6
 
@@ -63,21 +66,19 @@ def _loaded(file: Path) -> xr.Dataset:
         return dataset.load()
 
 
-def run_and_report(scenario: Scenario, out: Path, options: Options) -> tuple[Path, Any]:
-    """The results file and their evaluation. A shard has none."""
+def run_and_report(scenario: Scenario, out: Path, options: Options) -> tuple[Path, "Subject | None"]:
+    """The results file and what its report is about. A shard has no report."""
     with simulated(scenario, out, options) as file:
         return file, None if options.shard else _report(out)
 
 
-def merge_and_report(folders: Sequence[Path], out: Path, *, overwrite: bool) -> tuple[Path, Any]:
+def merge_and_report(folders: Sequence[Path], out: Path, *, overwrite: bool) -> tuple[Path, "Subject"]:
     with merged(folders, out, overwrite=overwrite) as file:
         return file, _report(out)
 
 
-def _report(folder: Path) -> Any:
-    if not Path(__file__).with_name("judging.py").exists():
-        return None
-    from mse.api.judging import make_report
+def _report(folder: Path) -> "Subject":
+    from mse.api.judging import make_report  # matplotlib is slow to import, and a shard needs none of it
 
     with progress_bar("Writing the report"):
         return make_report(folder)

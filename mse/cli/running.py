@@ -13,6 +13,7 @@ from mse.cli.options import ReplicatesOption, SeedOption, SetOption, WorkersOpti
 from mse.cli.terminal import complain, say, warn
 
 if TYPE_CHECKING:
+    from mse.report.subject import Subject
     from mse.scenario.schema import Scenario
 
 Outcome = TypeVar("Outcome")
@@ -110,18 +111,14 @@ def _run_one(scenario: "Scenario", out: Path, *, shard: str | None, **options: A
     _show(*run_and_report(scenario, out, Options(shard=part, tell=say, warn=warn, **options)))
 
 
-def _show(file: Path, evaluation: Any) -> None:
-    if evaluation is None:
-        say(
-            f"Wrote {file}. When every shard is done, join them with `mse merge`."
-            if "shard" in file.name
-            else f"Wrote {file}"
-        )
+def _show(file: Path, subject: "Subject | None") -> None:
+    if subject is None:
+        say(f"Wrote {file}. When every shard is done, join them with `mse merge`.")
         return
     from mse.cli.summary import show_summary
 
-    show_summary(evaluation)
-    say(f"Results: {file}, with metrics.csv beside it")
+    show_summary(subject)
+    say(f"Results: {file}, with metrics.csv and verdicts.csv beside it")
     say(f"Report:  {file.with_name('report.html')}")
 
 

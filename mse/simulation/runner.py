@@ -9,6 +9,7 @@ import xarray as xr
 
 from mse import results
 from mse.errors import MseError
+from mse.performance.user_metrics import store_user_metrics
 from mse.procedures.procedure import Procedure
 from mse.scenario.schema import Scenario
 from mse.simulation.batches import plan
@@ -112,7 +113,7 @@ class _Run:
             write_results(partial, frame, self._keys, self._shelf)
             try:
                 if not self._options.shard:
-                    _store_user_metrics(partial, self._scenario)
+                    store_user_metrics(partial, self._scenario.judging)
             except MseError as error:  # a mistake in a user's metric must not cost the run
                 failure = error
         self._shelf.clear(self._replicates, others_too=self._options.overwrite)
@@ -161,11 +162,3 @@ def finish_all(tasks: list[Task], gaps: list[plan.Gap], workers: Workers, shelf:
 def _warnings(setting: Setting, procedures: dict[str, Procedure]) -> list[str]:
     of_fit = setting.fit.warnings if setting.fit else ()
     return [*(f'Model "{setting.entry.cell.name}": {warning}' for warning in of_fit), *preflight(setting, procedures)]
-
-
-def _store_user_metrics(file: Path, scenario: Scenario) -> None:
-    try:
-        from mse.performance.user_metrics import store_user_metrics
-    except ModuleNotFoundError:
-        return
-    store_user_metrics(file, scenario.judging)

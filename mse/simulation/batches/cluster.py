@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import pickle
+import time
 from collections.abc import Iterable
 from concurrent.futures import CancelledError
 from typing import Any
@@ -53,8 +54,10 @@ class Cluster(Pool):
         return self._client.submit(perform_packed, code_key(), pickle.dumps(task), pure=False)
 
     def _first_done(self, futures: list[Any]) -> Iterable[Any]:
-        with contextlib.suppress(TimeoutError, CancelledError):
-            self._distributed.wait(futures, timeout=1, return_when="FIRST_COMPLETED")
+        # Dask's own `wait` needs a default client, which would take over the user's session.
+        deadline = time.monotonic() + 1
+        while time.monotonic() < deadline and not any(future.done() for future in futures):
+            time.sleep(0.02)
         if self._client.status != "running":
             raise self._lost()
         self._count_workers()

@@ -21,7 +21,7 @@ def fitted_settings(scenario: Scenario, folder: Path, fits: dict[str, Fit] | Non
     for name, entry in scenario.operating_models.items():
         fit = None
         if isinstance(entry.model, FittedModel):
-            from mse.conditioning.saved import fit_fingerprint, load_or_fit
+            from mse.conditioning.saved import fit_fingerprint, load_or_fit  # typed models need none of it
 
             fingerprint = fit_fingerprint(entry.model, entry.real_data)
             if fingerprint not in fits:
@@ -34,9 +34,11 @@ def fitted_settings(scenario: Scenario, folder: Path, fits: dict[str, Fit] | Non
 
 def fit_keys(settings: dict[str, Setting]) -> dict[str, str]:
     """From what each fit found, not from what it was given: two machines can find different draws."""
-    distinct = {id(setting.fit): setting.fit for setting in settings.values()}
-    keys = {place: digest(fit) for place, fit in distinct.items()}
-    return {name: keys[id(setting.fit)] for name, setting in settings.items() if setting.fit}
+    return {
+        name: digest([(part.optimum.x, part.optimum.root, part.samples) for part in setting.fit.parts])
+        for name, setting in settings.items()
+        if setting.fit
+    }
 
 
 def _one_at_a_time(folder: Path) -> contextlib.AbstractContextManager[object]:

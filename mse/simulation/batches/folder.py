@@ -19,7 +19,7 @@ FITS, PIECES, LOCK = "fits", "pieces", ".lock"
 RESULTS_MARK = b"herring_mse_version"
 REPORT_MARKS = {
     "metrics.csv": b"operating_model,procedure,stock,period,metric,value,mc_se",
-    "verdicts.csv": b"procedure,objective,",
+    "verdicts.csv": b"operating_model,procedure,objective,stock,",
     "report.html": b'name="generator" content="herring-mse',
 }
 MARK_WITHIN_BYTES = 2_000_000
@@ -55,9 +55,17 @@ def replacing(file: Path) -> Iterator[Path]:
     """Yields the new results file to write. The old report goes with the old results, lest it pass for the new."""
     with written_whole(file) as partial:
         yield partial
+        _keep_findings(file)
         for name in REPORT_MARKS:
             with _naming_a_file_in_use(file.parent / name):
                 (file.parent / name).unlink(missing_ok=True)
+
+
+def _keep_findings(file: Path) -> None:
+    """`mse condition` may have left its page here, under the name that the run's page takes."""
+    page, kept = file.with_name("report.html"), file.with_name("estimates.html")
+    if page.exists() and file.with_name("estimates.csv").exists() and not file.exists() and not kept.exists():
+        page.rename(kept)
 
 
 @contextlib.contextmanager

@@ -4,6 +4,7 @@ Names, paths, titles, weights, metrics and objectives change no number, and are 
 """
 
 import dataclasses
+import datetime
 import functools
 import hashlib
 from collections.abc import Iterator, Mapping
@@ -27,6 +28,7 @@ NUMERICAL_CODE = (
     "herring_common/**/*.py",
     "operating_models/**/*.py",
     "mse/assessments/**/*.py",
+    "mse/conditioning/fit.py",
     "mse/procedures/**/*.py",
     "mse/simulation/arrays.py",
     "mse/simulation/loop.py",
@@ -99,7 +101,7 @@ def _leaves(value: Any) -> Iterator[object]:
         extra = getattr(value, "model_extra", None) or {}
         yield from _leaves(({name: getattr(value, name) for name in names}, dict(sorted(extra.items()))))
     elif isinstance(value, pd.DataFrame):
-        yield from _leaves({column: value[column].tolist() for column in value})
+        yield from _leaves({column: list(map(str, value[column])) for column in value})
     elif isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
         # NaN has a sign, which differs between processors.
         yield from (value.shape, np.where(np.isnan(value), np.nan, value).astype("<f8").tobytes())
@@ -111,8 +113,10 @@ def _leaves(value: Any) -> Iterator[object]:
             yield from _leaves(item)
     elif isinstance(value, set | frozenset):
         yield from _leaves(sorted(value))
-    else:
+    elif value is None or isinstance(value, str | bytes | int | float | range | datetime.date | datetime.time):
         yield value
+    else:
+        raise TypeError(f"A {type(value).__name__} has no form that is known to be the same in every process.")
 
 
 def _field_names(value: Any) -> list[str]:

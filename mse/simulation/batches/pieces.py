@@ -1,6 +1,7 @@
 """Finished work, wherever it lies: in a piece's own file, in an earlier results file, or in memory."""
 
 import contextlib
+import io
 import os
 import re
 import zipfile
@@ -10,7 +11,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import h5netcdf
 import numpy as np
+import xarray as xr
 
 from mse.errors import MseError
 from mse.simulation.batches.identity import KEY_LENGTH
@@ -103,6 +106,14 @@ class DiskShelf(Shelf):
                 path.unlink()
         with contextlib.suppress(OSError):
             self._folder.rmdir()
+
+
+def as_netcdf(dataset: xr.Dataset) -> np.ndarray:
+    """The bytes of a file. `to_netcdf` would ask the session's Dask scheduler, if it has one, for a lock."""
+    content = io.BytesIO()
+    with h5netcdf.File(content, "w") as file:
+        dataset.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w", lock=False))
+    return np.frombuffer(content.getvalue(), dtype=np.uint8)
 
 
 def piece_files(folder: Path) -> list[tuple[Path, re.Match[str]]]:

@@ -17,6 +17,7 @@ from mse.simulation.setting import Setting
 STOCK_YEAR_SECONDS = 3e-6  # for one replicate
 YEAR_SECONDS = 5e-4  # for a block of any size
 REFITS_IN_A_COLD_FIT = 10
+OPTIMISER_SECONDS = 3e-4  # a refit that takes longer is taken to have one
 REFERENCE_SECONDS = 0.5
 
 TASK_SECONDS = (1.0, 6.0)
@@ -57,7 +58,7 @@ class Gap:
         entry, stocks = self.setting.entry, len(self.setting.stocks)
         all_years = entry.past_years + self.setting.years
         replicate_bytes = 8 * stocks * all_years * len(entry.ages) * ARRAYS_IN_A_WORLD
-        if self.refit_seconds:  # an inverse Hessian, with two parameters a year
+        if self.refit_seconds > OPTIMISER_SECONDS:  # an inverse Hessian, with two parameters a year
             replicate_bytes += 8 * stocks * (2 * all_years) ** 2
         most = min(WORLD_BYTES / replicate_bytes, task_seconds / self.replicate_seconds if self.refit_seconds else 1e9)
         return split(self.replicates, math.ceil(len(self.replicates) / max(int(most), 1)))

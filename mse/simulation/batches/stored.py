@@ -13,7 +13,7 @@ import xarray as xr
 
 from mse import results
 from mse.simulation.batches.identity import Keys
-from mse.simulation.batches.pieces import FLEETS, NETCDF, WHOLE, Part, Shelf
+from mse.simulation.batches.pieces import FLEETS, NETCDF, WHOLE, Part, Shelf, as_netcdf
 from mse.simulation.loop import Arrays
 
 
@@ -60,7 +60,7 @@ class Stored:
     def _references(self, row: int, rows: slice) -> Arrays:
         points = self.frame[self.frame.attrs["reference_variables"].split()].isel(operating_model=row)
         points = points.reset_coords(drop=True).drop_vars("stock").drop_attrs(deep=False)
-        return {NETCDF: np.frombuffer(points.to_netcdf(engine="h5netcdf"), dtype=np.uint8)}
+        return {NETCDF: as_netcdf(points)}
 
 
 def _keys_in(frame: xr.Dataset) -> Keys:

@@ -7,9 +7,10 @@ import numpy as np
 
 from mse.errors import MseError
 from mse.procedures.procedure import Procedure
+from mse.simulation import references
 from mse.simulation.arrays import model_arrays, procedure_arrays
 from mse.simulation.batches.commands import Invocation
-from mse.simulation.batches.pieces import FLEETS, NETCDF, WHOLE, Piece
+from mse.simulation.batches.pieces import FLEETS, NETCDF, WHOLE, Piece, as_netcdf
 from mse.simulation.loop import Arrays, ReplicateFailure
 from mse.simulation.setting import Setting
 from operating_models.world import World
@@ -60,10 +61,7 @@ class References:
     seconds: float
 
     def __call__(self) -> list[Piece]:
-        from mse.simulation.references import reference_points
-
-        content = reference_points(self.setting).to_netcdf(engine="h5netcdf")
-        return [Piece(self.key, WHOLE, {NETCDF: np.frombuffer(content, dtype=np.uint8)})]
+        return [Piece(self.key, WHOLE, {NETCDF: as_netcdf(references.reference_points(self.setting))})]
 
 
 @dataclass(frozen=True, kw_only=True)

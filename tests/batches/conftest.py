@@ -1,0 +1,56 @@
+import pytest
+
+from mse.simulation import references, runner
+from mse.simulation.batches import tasks
+from mse.simulation.batches.identity import digest
+from tests.batches.studies import write_study
+
+_REFERENCE_POINTS = {}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return tmp_path / "pêche d'été [2]"
+
+
+@pytest.fixture
+def study(folder):
+    return write_study(folder)
+
+
+@pytest.fixture
+def out(folder):
+    return folder / "résultats ici"
+
+
+@pytest.fixture(autouse=True)
+def each_model_has_its_reference_points_computed_once(monkeypatch):
+    """They would be most of these tests' time."""
+    compute = references.reference_points
+
+    def remembered(setting):
+        key = digest(setting.entry.model, setting.entry.data, setting.seed, setting.years)
+        if key not in _REFERENCE_POINTS:
+            _REFERENCE_POINTS[key] = compute(setting)
+        return _REFERENCE_POINTS[key]
+
+    monkeypatch.setattr(references, "reference_points", remembered)
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """Each (model, procedure, replicate) that this process simulates. The procedure of a model's own arrays is ""."""
+    seen, call = [], tasks.Block.__call__
+
+    def watched(block):
+        seen.extend((block.setting.entry.cell.name, job.name, k) for job in block.jobs for k in block.replicates)
+        return call(block)
+
+    monkeypatch.setattr(tasks.Block, "__call__", watched)
+    return seen
+
+
+@pytest.fixture
+def no_work(monkeypatch):
+    """The run must be refused before it fits or simulates anything."""
+    monkeypatch.setattr(runner, "fitted_settings", lambda *arguments: pytest.fail("the run began"))
