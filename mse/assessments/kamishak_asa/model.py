@@ -1,0 +1,244 @@
+"""The model of Otis (2000) and its sum of squares, in his terms: N is the fish alive just before the fishery.
+
+He estimates each cohort's first N. Here the parameter is its last, and the earlier ones follow by adding back the
+catches. It is the same model, but no N can turn negative, so the search meets no false minimum at that edge.
+
+Parameters: age50 and log slope of selectivity, the same of maturity, then the cohorts from the oldest.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from herring_common.arrays import Flags, Floats
+from herring_common.compiling import compiled
+
+SELECTIVITY, MATURITY, FIRST_COHORT = 0, 2, 4
+CATCH_AGES, SURVEY, RUN_AGES, STEADYING = 0, 1, 2, 3  # the parts of the sum of squares
+# Of the total weight, this much holds in place whatever the data do not determine. It moves Otis's forecast by 0.01%.
+STEADYING_SHARE = 3e-7
+# A cohort that no sample covers leans on mean recruitment: SD 0.8 in its log, against about 0.3 for a survey.
+UNSAMPLED_SURVEY_SHARE = (0.3 / 0.8) ** 2
+
+
+class Observed(NamedTuple):
+    """One stock's data. Ages are counted from the first."""
+
+    catch_millions: Floats  # [year, age]
+    weight_g: Floats  # [year, age]
+    catch_angles: Floats  # [year, age] arcsin(√share); NaN in a year with no sample
+    run_angles: Floats
+    log_run_t: Floats  # [year]
+    year_weights: Floats  # [year]; 0 where no survey is fitted
+    sampled: Flags  # [cohort] alive in a year with an age sample
+    maturity: Floats  # [age]; NaN if it is estimated
+    lambdas: Floats  # of CATCH_AGES, SURVEY and RUN_AGES
+    survival: float
+    plus_group: bool
+
+
+class Curvature(NamedTuple):
+    """The gradient, and an approximate Hessian as `direct` + leftᵀ right + its transpose."""
+
+    gradient: Floats
+    direct: Floats
+    left: Floats
+    right: Floats
+
+
+@compiled
+def abundance(parameters: Floats, observed: Observed) -> Floats:
+    """N [year + 1, age], from N(a+1, y+1) = S × (N(a, y) − C(a, y)). The last year has no recruits yet."""
+    catch, survival = observed.catch_millions, observed.survival
+    years, ages = catch.shape
+    numbers = np.zeros((years + 1, ages))
+    for year in range(years, -1, -1):
+        for age in range(1 if year == years else 0, ages):
+            if year == years or age == ages - 1:
+                numbers[year, age] = parameters[FIRST_COHORT + year + ages - 1 - age]
+            else:
+                numbers[year, age] = numbers[year + 1, age + 1] / survival + catch[year, age]
+    if observed.plus_group:
+        for year in range(years):
+            numbers[year + 1, -1] += survival * _escaped(numbers[year, -1], catch[year, -1])[0]
+    return numbers
+
+
+@compiled
+def _escaped(number: float, catch: float) -> tuple[float, float]:
+    """max(N − C, 0) and its slope. The corner is rounded, by at most 5% of C, or the search would stick on it."""
+    rounded = math.sqrt((number - catch) ** 2 + (catch / 10) ** 2)
+    return (number - catch + rounded) / 2, (1 + (number - catch) / rounded) / 2
+
+
+@compiled
+def curve(parameters: Floats, first: int, observed: Observed) -> Floats:
+    """Rows [age]: 1 / (1 + exp(−slope × (age − age50))), and its log's derivatives by age50 and log slope."""
+    rows, slope = np.zeros((3, len(observed.maturity))), math.exp(parameters[first + 1])
+    for age in range(rows.shape[1]):
+        if first == MATURITY and not math.isnan(observed.maturity[age]):
+            rows[0, age] = observed.maturity[age]
+            continue
+        logit = slope * (age - parameters[first])
+        rows[0, age] = 1 / (1 + math.exp(-logit))
+        rows[1, age], rows[2, age] = -slope * (1 - rows[0, age]), logit * (1 - rows[0, age])
+    return rows
+
+
+@compiled
+def sums_of_squares(parameters: Floats, observed: Observed) -> tuple[Floats, Curvature]:
+    """The four parts before their lambdas, and the derivatives of their weighted sum."""
+    (years, ages), size = observed.catch_millions.shape, len(parameters)
+    rows = 4 * years + 1
+    slopes = Curvature(np.zeros(size), np.zeros((size, size)), np.zeros((rows, size)), np.zeros((rows, size)))
+    parts, numbers = np.zeros(4), abundance(parameters, observed)
+    curves = (curve(parameters, SELECTIVITY, observed), curve(parameters, MATURITY, observed))
+    growth = (1 / observed.survival) ** np.arange(ages + 1)
+    # by_cohort is d log N / d parameter, for the N that each cohort is part of in this year.
+    by_cohort, carried, terms = np.zeros(size), np.zeros(years), np.zeros((3, ages))
+    for year in range(years):
+        oldest = 0 if observed.plus_group else year  # the first cohort that is still in the last age
+        for cohort in range(year, year + ages):
+            by_cohort[cohort] = growth[min(cohort, years) - year] / numbers[year, ages - 1 - cohort + year]
+        for cohort in range(year - 1, oldest - 1, -1):
+            by_cohort[cohort] = by_cohort[cohort + 1] * carried[cohort]
+        carried[year] = observed.survival * _escaped(numbers[year, -1], observed.catch_millions[year, -1])[1]
+        plus_weight = 0.0
+        for part in (CATCH_AGES, SURVEY, RUN_AGES):
+            first, row = (SELECTIVITY if part == CATCH_AGES else MATURITY), 4 * year + part
+            rows_of_curve, angles = curves[first // 2], (observed.run_angles if part else observed.catch_angles)
+            if part == SURVEY and observed.year_weights[year] > 0:
+                run_t = _shares(terms[0], rows_of_curve[0] * observed.weight_g[year], numbers[year])
+                residual, weight = math.log(run_t) - observed.log_run_t[year], observed.year_weights[year]
+                parts[part] += weight * residual**2
+                _to_parameters(slopes.left[row], terms[0], rows_of_curve, first, by_cohort, oldest, year)
+                for at in range(size):
+                    slopes.right[row, at] = observed.lambdas[part] * weight * slopes.left[row, at]
+                    slopes.gradient[at] += 2 * residual * slopes.right[row, at]
+            elif part != SURVEY and not math.isnan(angles[year, 0]):
+                _shares(terms[0], rows_of_curve[0], numbers[year])
+                parts[part] += _composition(terms, angles[year], observed.lambdas[part])
+                _add_composition(slopes, row, terms, rows_of_curve, first, by_cohort, oldest, year)
+                plus_weight += terms[2, -1]
+        for cohort in range(oldest, year + 1):
+            slopes.left[4 * year + 3, FIRST_COHORT + cohort] = by_cohort[cohort]
+            slopes.right[4 * year + 3, FIRST_COHORT + cohort] = plus_weight * by_cohort[cohort] / 2
+    parts[STEADYING] = _steady_recruits(slopes, numbers, growth, observed) + _steady_curves(
+        slopes, parameters, observed
+    )
+    return parts, slopes
+
+
+@compiled
+def _shares(shares: Floats, counted: Floats, numbers: Floats) -> float:
+    """Fill `shares` with each age's share of Σ counted × N, and give that sum."""
+    total = 0.0
+    for age in range(len(shares)):
+        shares[age] = counted[age] * numbers[age]
+        total += shares[age]
+    for age in range(len(shares)):
+        shares[age] /= total
+    return total
+
+
+@compiled
+def _composition(terms: Floats, angles: Floats, weight: float) -> float:
+    """Σ (arcsin √p − angle)², for the shares p in terms[0].
+
+    terms[1] gets the weighted sum's derivative by the log of each age's number, and terms[2] its curvature in log p.
+    """
+    total, mean_slope = 0.0, 0.0
+    for age in range(len(angles)):
+        share = min(terms[0, age], 1 - 1e-12)
+        angle, odds = math.asin(math.sqrt(share)), share / (1 - share)
+        residual = angle - angles[age]
+        total += residual**2
+        terms[1, age] = weight * residual * math.sqrt(odds)
+        # Gauss-Newton alone overshoots where a few fish were seen at an age that the model nearly lacks.
+        terms[2, age] = weight * odds / 2 * max(angles[age] / (angle + 1e-30), 0.3)
+        mean_slope += terms[1, age]
+    for age in range(len(angles)):
+        terms[1, age] -= terms[0, age] * mean_slope
+    return total
+
+
+@compiled
+def _to_parameters(
+    into: Floats, by_age: Floats, curve_rows: Floats, first: int, by_cohort: Floats, oldest: int, year: int
+) -> None:
+    """The chain rule: add to `into` a derivative by the log of curve × N at each age."""
+    ages = len(by_age)
+    for age in range(ages):
+        into[first] += by_age[age] * curve_rows[1, age]
+        into[first + 1] += by_age[age] * curve_rows[2, age]
+    for cohort in range(oldest, year + ages):
+        into[FIRST_COHORT + cohort] += by_age[ages - 1 - max(cohort - year, 0)] * by_cohort[cohort]
+
+
+@compiled
+def _add_composition(
+    slopes: Curvature,
+    row: int,
+    terms: Floats,
+    curve_rows: Floats,
+    first: int,
+    by_cohort: Floats,
+    oldest: int,
+    year: int,
+) -> None:
+    """In log numbers the Hessian is diag(w) − p vᵀ − v pᵀ, with v = w − p Σw / 2. The caller adds the last age's w."""
+    ages, weights, direct = terms.shape[1], terms[2], slopes.direct
+    _to_parameters(slopes.gradient, terms[1], curve_rows, first, by_cohort, oldest, year)
+    _to_parameters(slopes.left[row], terms[0], curve_rows, first, by_cohort, oldest, year)
+    half_total = weights.sum() / 2
+    for age in range(ages):
+        terms[1, age] = terms[0, age] * half_total - weights[age]
+    _to_parameters(slopes.right[row], terms[1], curve_rows, first, by_cohort, oldest, year)
+    for cohort in range(oldest, year + ages):
+        age, at = ages - 1 - max(cohort - year, 0), FIRST_COHORT + cohort
+        if cohort > year:
+            direct[at, at] += weights[age] * by_cohort[cohort] ** 2
+        for one in range(2):
+            weighted = weights[age] * curve_rows[1 + one, age]
+            direct[first + one, at] += weighted * by_cohort[cohort]
+            direct[at, first + one] += weighted * by_cohort[cohort]
+            if cohort >= year:
+                direct[first + one, first] += weighted * curve_rows[1, age]
+                direct[first + one, first + 1] += weighted * curve_rows[2, age]
+
+
+@compiled
+def _steady_recruits(slopes: Curvature, numbers: Floats, growth: Floats, observed: Observed) -> float:
+    """Pull each log recruitment toward the mean of the sampled ones, which leaves the stock's scale free."""
+    years, ages = observed.catch_millions.shape
+    sampled, faint = observed.sampled[ages - 1 :], STEADYING_SHARE * observed.lambdas.sum()
+    mean, count = 0.0, sampled.sum()
+    for year in range(years):
+        mean += sampled[year] * math.log(numbers[year, 0]) / count
+    total, total_slope, total_weight = 0.0, 0.0, 0.0
+    for year in range(years):
+        at, by_cohort = FIRST_COHORT + ages - 1 + year, growth[min(ages - 1, years - year)] / numbers[year, 0]
+        weight = faint if sampled[year] else faint + UNSAMPLED_SURVEY_SHARE * observed.lambdas[SURVEY]
+        residual = math.log(numbers[year, 0]) - mean
+        total += weight * residual**2
+        total_slope, total_weight = total_slope + 2 * weight * residual, total_weight + weight
+        slopes.gradient[at] += 2 * weight * residual * by_cohort
+        slopes.direct[at, at] += 2 * weight * (1 + max(-residual, 0.0)) * by_cohort**2
+        slopes.left[-1, at], slopes.right[-1, at] = sampled[year] * by_cohort / count, -2 * weight * by_cohort
+    for at in range(len(slopes.gradient)):
+        slopes.gradient[at] -= total_slope * slopes.left[-1, at]
+        slopes.right[-1, at] += total_weight * slopes.left[-1, at]
+    return total
+
+
+@compiled
+def _steady_curves(slopes: Curvature, parameters: Floats, observed: Observed) -> float:
+    """A knife edge or a flat curve would otherwise send a parameter to infinity."""
+    total = 0.0
+    for at in range(FIRST_COHORT):
+        weight = STEADYING_SHARE * observed.lambdas.sum() * (10.0 if at % 2 else 0.1)
+        total += weight * parameters[at] ** 2
+        slopes.gradient[at] += 2 * weight * parameters[at]
+        slopes.direct[at, at] += 2 * weight
+    return total
