@@ -109,6 +109,10 @@ class _ModelReader:
         self._agree_on(data.stocks, "data")
         context = Context(stocks=self.stocks, ages=tuple(data.ages.tolist()), folder=self._document.folder)
         model = FittedModel.read(keys, context)
+        try:
+            model.check(data)
+        except MseError as error:
+            raise KeyProblem(str(error), "data") from None
         programme = with_settings(recent_programme(data, model.fit.age_overdispersion), model, self.stocks)
         return ModelEntry(cell=cell, model=model, standing=standing, programme=programme, ages=data.ages, data=data)
 

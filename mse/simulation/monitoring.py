@@ -12,7 +12,7 @@ from operating_models.fleets import Gillnet
 from operating_models.observation import past_and_projected, sample_ages
 from operating_models.population import Opening, Year
 from operating_models.programme import fleet_named
-from operating_models.tagging import TaggedFish
+from operating_models.tagged_fish import TaggedFish
 from operating_models.world import World
 
 SMALLEST_STATED_SD = 0.01  # an assessment cannot weigh an index that has no error at all
