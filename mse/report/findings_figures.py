@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mse.assessments.findings import Chart
-from mse.report.findings_tables import TONNES_PER_SHORT_TON
+from mse.report.findings_tables import TONNES_PER_SHORT_TON, UNNAMED_STOCK
 from mse.report.palette import INK, MUTED, colour
 from mse.report.style import new_figure, thousands
 
@@ -55,9 +55,11 @@ def index_panels(stock: str, fits: pd.DataFrame) -> dict[str, Figure]:
     years = fits["year"].astype(float)
     figure, axes = _panel(stock, "Year", "Observed and fitted")
     _observed_and_fitted(figure, axes, years, fits["observed"], fits["predicted"])
-    residuals, axes = _panel(f"{stock}: residuals", "Year", "Standardised residual")
+    residuals, axes = _panel(stock, "Year", "Standardised residual", "residuals")
     axes.vlines(years, 0, fits["residual"], color=colour(0), linewidth=2)
     axes.axhline(0, color=MUTED, linewidth=0.8)
+    reach = max(2.0, *np.abs(axes.get_ylim()))
+    axes.set_ylim(-reach, reach)
     _whole_ticks(axes, years)
     return {"observed and fitted values": figure, "residuals by year": residuals}
 
@@ -67,9 +69,9 @@ def age_panels(stock: str, fits: pd.DataFrame) -> dict[str, Figure]:
         fits.astype({"year": int, "age": int}).groupby(["year", "age"])[["observed", "predicted", "residual"]].mean()
     )
     observed, fitted = (_shares(grids[column].unstack()) for column in ("observed", "predicted"))
-    pooled, axes = _panel(f"{stock}: all years", "Age", "Mean share")
+    pooled, axes = _panel(stock, "Age", "Mean share", "all years")
     _observed_and_fitted(pooled, axes, observed.columns, observed.mean(), fitted.mean())
-    mean_age, axes = _panel(f"{stock}: mean age", "Year", "Mean age")
+    mean_age, axes = _panel(stock, "Year", "Mean age", "mean age")
     ages = ((shares * shares.columns).sum(axis="columns", min_count=1) for shares in (observed, fitted))
     _observed_and_fitted(mean_age, axes, observed.index, *ages, from_zero=False)
     return {
@@ -84,7 +86,7 @@ def _shares(by_year_and_age: pd.DataFrame) -> pd.DataFrame:
 
 
 def _residual_grid(stock: str, residuals: pd.DataFrame) -> Figure:
-    figure, axes = _panel(f"{stock}: residuals", "Year", "Age")
+    figure, axes = _panel(stock, "Year", "Age", "residuals")
     years, ages = (np.arange(axis.min(), axis.max() + 1) for axis in (residuals.index, residuals.columns))
     image = axes.imshow(
         residuals.reindex(index=years, columns=ages).to_numpy(dtype=float).T,
@@ -108,12 +110,13 @@ def _observed_and_fitted(
     figure: Figure, axes: Axes, x: pd.Index, observed: pd.Series, fitted: pd.Series, *, from_zero: bool = True
 ) -> None:
     points = axes.plot(x, observed, "o", color=INK, markersize=3, zorder=3)
-    line = axes.plot(x, fitted, color=colour(0), marker="_" if len(x) == 1 else "")
+    line = axes.plot(x, fitted, color=colour(0), marker=".", markersize=4)
     _frame_values(axes, x, pd.DataFrame({"observed": observed, "fitted": fitted}) if from_zero else pd.DataFrame())
     _legend(figure, [*points, *line], ["Observed", "Fitted"])
 
 
-def _panel(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
+def _panel(stock: str, x_label: str, y_label: str, topic: str = "") -> tuple[Figure, Axes]:
+    title = topic.capitalize() if stock == UNNAMED_STOCK else ": ".join(filter(None, [stock, topic]))
     figure = new_figure(*PANEL_INCHES)
     axes = figure.add_subplot(xlabel=textwrap.fill(x_label, 48), ylabel=textwrap.fill(y_label, 32))
     axes.set_title(textwrap.fill(title, 34))

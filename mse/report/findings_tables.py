@@ -12,9 +12,11 @@ from mse.report.digits import MISSING, number
 
 TONNES_PER_SHORT_TON = 0.90718474
 SHORTEST_SERIES = 3  # a quantity with fewer years is listed, not charted
+UNNAMED_STOCK = "stock"  # what data with no stock column call theirs; not worth showing
 HEADLINES = ("spawning_biomass_t", "forecast_t", "b0_t")
 
 _UNITS = {"_t": "t", "_millions": "millions", "_g": "g"}
+_NUMERAL = re.compile(rf"{MISSING}|[-−+<>]?[\d∞][-−+\d,.e%]*")
 _NAMES = {
     "prefishery_biomass": "Pre-fishery biomass",
     "forecast": "Forecast biomass",
@@ -42,15 +44,19 @@ def label(quantity: str) -> str:
 
 
 def as_text(listing: Listing) -> TextTable:
-    columns = [(str(heading), values) for heading, values in listing.rows.items()]
+    columns = [(str(heading), values) for heading, values in listing.rows.items() if not _unnamed(values)]
     cells = [[_cell(value, heading) for value in values] for heading, values in columns]
     return TextTable(
         title=listing.title,
         caption=listing.caption,
         headings=[heading for heading, _ in columns],
-        is_text=[any(isinstance(value, str) for value in values) for _, values in columns],
+        is_text=[any(not _NUMERAL.fullmatch(cell) for cell in column) for column in cells],
         rows=[list(row) for row in zip(*cells, strict=True)],
     )
+
+
+def _unnamed(column: pd.Series) -> bool:
+    return column.name == "Stock" and bool((column == UNNAMED_STOCK).all())
 
 
 def _cell(value: object, heading: str) -> str:
@@ -107,7 +113,7 @@ def _estimate_table(estimates: pd.DataFrame, findings: Findings, title: str) -> 
             limits = MISSING if pd.isna(row.lower) else f"{number(row.lower / unit)} to {number(row.upper / unit)}"
             stock = MISSING if pd.isna(row.stock) else row.stock
             rows.append([stock, name, _cell(row.year, "year"), number(row.value / unit), limits])
-    shown = [at for at in range(5) if any(row[at] != MISSING for row in rows)]
+    shown = [at for at in range(5) if any(row[at] not in (MISSING, UNNAMED_STOCK) for row in rows)]
     headings = ["Stock", "Quantity", "Year", "Estimate", findings.interval[:1].upper() + findings.interval[1:]]
     return TextTable(
         title=title,
@@ -121,12 +127,12 @@ def _estimate_table(estimates: pd.DataFrame, findings: Findings, title: str) -> 
 def residual_statistics(fits: pd.DataFrame) -> Listing:
     kinds = fits.assign(kind=fits["age"].notna().map({True: "by age", False: "by year"})).dropna(subset="residual")
     rows = [
-        (*key, len(residuals), residuals.mean(), residuals.std(), residuals.abs().median())
+        (*key, residuals.std(), residuals.abs().median(), residuals.mean(), len(residuals))
         for key, residuals in kinds.groupby(["stock", "source", "kind"], sort=False)["residual"]
     ]
     return Listing(
         title="Residuals",
         caption="SDNR is the standard deviation of the standardised residuals, and MAR their median absolute value. "
         "Where the data are as noisy as the model assumes, these are near 1 and 0.67.",
-        rows=pd.DataFrame(rows, columns=["Stock", "Source", "Fitted", "Residuals", "Mean", "SDNR", "MAR"]),
+        rows=pd.DataFrame(rows, columns=["Stock", "Source", "Fitted", "SDNR", "MAR", "Mean", "Count"]),
     )

@@ -121,8 +121,8 @@ def fits(stock):
 def test_sdnr_and_mar_are_given_for_each_source():
     rows = as_text(residual_statistics(fits("north"))).rows
     assert rows == [
-        ["north", "dive", "by year", "3", "1", "2.65", "1"],
-        ["north", "dive", "by age", "4", "0", "0.577", "0.500"],
+        ["north", "dive", "by year", "2.65", "1", "1", "3"],
+        ["north", "dive", "by age", "0.577", "0.500", "0", "4"],
     ]
 
 

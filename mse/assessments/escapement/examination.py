@@ -111,7 +111,7 @@ def _egg_listing(data: Data) -> Listing:
 def _doubts(data: Data, found: Reconstruction) -> Iterator[str]:
     for stock, known in zip(data.stocks, is_known(found.run[0]), strict=True):
         if 0 < known.sum() < FEW_YEARS:
-            yield f"{stock}: only {known.sum()} years have a survey and an age sample, so the forecast is rough."
+            yield f"{stock}: only {known.sum()} years have a survey and an age sample, too few to rely on."
         if known.any() and not known[-1]:
             last = data.years[known][-1]
             yield f"{stock}: numbers at age are projected from {last}, the last year with a survey and an age sample."

@@ -1,5 +1,6 @@
 """The `category` forecast on real data."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from mse.inputs.data import Data
 from mse.procedures.forecasts.category import Category
 from mse.procedures.forecasts.past_runs import PastRuns, past_runs
 
+FEW_YEARS = 15
 HEADINGS = {
     "stock": "Stock",
     "year": "Year",
@@ -51,11 +53,17 @@ def examine_category(forecast: Category, data: Data, assessment: Assessment | No
             rows=table.loc[:, ~table.columns.str.startswith(CATEGORIES)].rename(columns=HEADINGS),
         ),
         charts=[_chart(known)],
-        warnings=[
-            f"{stock} has no forecast: its past recruits are unknown." for stock in recruits if stock not in known
-        ],
+        warnings=list(_doubts(recruits)),
         uncharted=("run_recruits_millions",),
     )
+
+
+def _doubts(recruits: dict[str, pd.Series]) -> Iterator[str]:
+    for stock, past in recruits.items():
+        if past.empty:
+            yield f"{stock} has no forecast: its past recruits are unknown."
+        elif len(past) < FEW_YEARS:
+            yield f"{stock}: the thirds and their breakpoints rest on only {len(past)} year classes."
 
 
 def _row(forecast: Category, data: Data, runs: PastRuns, stock: str, past: pd.Series) -> dict[str, Any]:

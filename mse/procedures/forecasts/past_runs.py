@@ -37,7 +37,7 @@ def past_runs(forecast: RecruitForecast, data: Data, assessment: Assessment | No
         )
     rows = {stock: table[table["stock"] == stock].set_index("year").sort_index() for stock in data.stocks}
     by_stock = {stock: found.reindex(columns=COLUMNS).astype(float) for stock, found in rows.items()}
-    return PastRuns(by_stock=by_stock, origin="Past runs are those of the table assessed_run.")
+    return PastRuns(by_stock=by_stock, origin="Past runs are those of the table `assessed_run`.")
 
 
 def _assessed(forecast: RecruitForecast, data: Data, assessment: Assessment) -> PastRuns:
@@ -57,7 +57,7 @@ def _assessed(forecast: RecruitForecast, data: Data, assessment: Assessment) -> 
             {} if estimate.failed[0, at] else columns, index=years, columns=COLUMNS, dtype=float
         )
     origin = (
-        f"Past runs come from the assessment {assessment.kind}, fitted once to all the years. "
+        f"Past runs come from the assessment `{assessment.kind}`, fitted once to all the years. "
         "Past recruits are counted at the forecast year's maturity and survival."
     )
     return PastRuns(by_stock=by_stock, origin=origin, estimate=estimate)

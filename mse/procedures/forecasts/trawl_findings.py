@@ -232,7 +232,7 @@ def _doubts(forecast: TrawlSurvey, data: Data, regressions: pd.DataFrame, foreca
 def _disagreements(forecast: TrawlSurvey, data: Data) -> Iterator[str]:
     if data.recruit_share is not None:
         differing = np.abs(shares_from_tows(data) - data.recruit_share[0]) > SHARE_ROUNDING
-        used = "The tows were used." if forecast.from_tows else "That table was used; from_tows = true uses the tows."
+        used = "The tows were used." if forecast.from_tows else "That table was used; `from_tows = true` uses the tows."
         for stock, differs in zip(data.stocks, differing, strict=True):
             if differs.any():
                 years = spans(data.years[differs])
