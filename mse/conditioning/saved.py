@@ -89,7 +89,6 @@ def _rebuilt(model: FittedModel, data: Data, header: dict[str, Any], archive: An
             return None
         if not np.isclose(each.objective(x)[0], saved["objective"], rtol=1e-9, atol=1e-6):
             return None
-        each.steer_about(x)
         optimum = Optimum(model=each, x=x, root=root, objective=saved["objective"], warnings=tuple(saved["warnings"]))
         parts.append(Part(optimum=optimum, samples=archive.get(f"samples_{at}")))
     return Fit(data=data, parts=tuple(parts), warnings=tuple(header["warnings"]))

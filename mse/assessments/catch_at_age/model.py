@@ -93,19 +93,7 @@ class Model:
         self.slots = self.wiring.slots[: len(self.parameters)]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Model, (self.specification, self.data, self.observed), (self.tape.memory,)
-
-    def __setstate__(self, state: tuple[Floats]) -> None:
-        self.tape.memory[:] = state[0]
-
-    def steer_about(self, x: Floats) -> Floats:
-        """Anchor the steering of recruits (see `population.recruit`) at the stocks that `x` gives.
-
-        Gives those stocks' parameters in the new coordinates, in which `log_recruits` is exact at that point only.
-        """
-        self.objective(x)
-        self.tape.years["anchor_t"], self.tape.stocks["steering"] = self.tape.years["older_t"], STEERING
-        return self.tape.memory[self.slots]
+        return Model, (self.specification, self.data, self.observed)
 
     def __repr__(self) -> str:
         return f"<Model of {', '.join(self.data.stocks)}: {len(self.parameters)} parameters>"
@@ -207,6 +195,7 @@ class Model:
         stocks["crowded_from"] = crowded_from if form.mortality == "density-dependent" else len(data.ages)
         stocks["floor"] = np.nan if form.floor is None else form.floor
         stocks["curve"], stocks["recruitment_sd"] = CURVES[form.recruitment], form.recruitment_sd
+        stocks["steering"] = STEERING
         stocks["recruitment_lag"] = max(data.ages[0], 1)
         stocks["unclaimed_share"] = max(1 - sum(shares), 0.0)
         stocks["available_ages"] = min(AVAILABLE_AGES, len(data.ages) - 1) * form.availability_by_year

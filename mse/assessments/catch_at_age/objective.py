@@ -17,6 +17,7 @@ from mse.assessments.catch_at_age.mortality import (
 )
 from mse.assessments.catch_at_age.population import (
     move_and_age,
+    older_biomass_t,
     open_year,
     recruit,
     reverse_availability,
@@ -94,6 +95,8 @@ def _live(tape: Tape) -> None:
                 fish(stock, tape.seasons[s, y, fleet], tape.hauls[s, y, fleet], now, gears[s, fleet].mortality_share)
             spawn(year, now)
         move_and_age(cells, tape.routes, y)
+    for s in range(len(stocks)):
+        years[s, -1].older_t = older_biomass_t(cells[s, -1])
 
 
 @compiled

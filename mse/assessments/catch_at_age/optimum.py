@@ -39,20 +39,18 @@ def find_optimum(model: Model) -> Optimum:
     stocks = ", ".join(f'"{stock}"' for stock in model.data.stocks)
     best = min((search_from_cold(model, size=size) for size in COLD_SIZES), key=lambda point: point.objective)
     if np.isfinite(best.objective):
-        x = model.steer_about(best.x)
-        root, _ = _covariance_root(model, x)
-        best = descend(model, x, root @ root.T, tolerance=FINE_TOLERANCE)
+        root, _ = _covariance_root(model, best.x)
+        best = descend(model, best.x, root @ root.T, tolerance=FINE_TOLERANCE)
     if not best.converged:
         raise MseError(
             f"{model.data.source}: the catch-at-age model found no optimum for {stocks}. Check the units of the "
             "catch and the index, or give it less to estimate: constant M, or a fixed steepness."
         )
-    x = model.steer_about(best.x)
-    root, flattest = _covariance_root(model, x)
-    warnings = _data_warnings(model, x)
+    root, flattest = _covariance_root(model, best.x)
+    warnings = _data_warnings(model, best.x)
     if flattest:
         warnings.append(f"The data for {stocks} do not determine {flattest}, so the intervals may be too narrow.")
-    return Optimum(model=model, x=x, objective=best.objective, root=root, warnings=tuple(warnings))
+    return Optimum(model=model, x=best.x, objective=best.objective, root=root, warnings=tuple(warnings))
 
 
 def refit_holding(optimum: Optimum, held: Mapping[Parameter, float], start: Floats | None = None) -> Floats | None:

@@ -80,8 +80,8 @@ def _estimated(tape: Tape, form: Specification, data: Data, observed: Observed) 
                 yield Parameter("log_q", owner.get("q", stock), None, None if one_q else survey.name), slot
         for age, slot in zip(ages[1:], slots(tape.ages[s, 1:], "log_first_numbers"), strict=True):
             yield Parameter("log_first_numbers", stock, None, age), slot
-        for year, slot in zip(years, slots(tape.years[s, :-1], "log_recruits"), strict=True):
-            yield Parameter("log_recruits", stock, year), slot
+        for year, slot in zip(years, slots(tape.years[s, :-1], "steered_recruits"), strict=True):
+            yield Parameter("steered_recruits", stock, year), slot
         span = {"random-walk": 1, "by-decade": 10}.get(form.mortality, len(years))
         for y, slot in enumerate(slots(tape.years[s, :-1], "log_m")):
             if form.rate is None or y >= span:
@@ -131,7 +131,7 @@ def set_priors(tape: Tape, form: Specification, data: Data, observed: Observed) 
     _set(stocks, "scaled_steepness", *_scaled_steepness(form))
     # These three have the priors that the model computes.
     _set(tape.years, "log_m", np.log(HERRING_M * pace if form.rate is None else form.rate[:, None]), np.inf)
-    _set(tape.years, "log_recruits", 0.0, np.inf)
+    _set(tape.years, "steered_recruits", 0.0, np.inf)
     _set(tape.ages, "log_first_numbers", 0.0, np.inf)
     maturity = np.clip(data.maturity, 0.05, 0.95)
     _set(tape.ages, "logit_availability", np.log(maturity / (1 - maturity)), LOGIT_AVAILABILITY_SD)

@@ -32,26 +32,30 @@ def reverse_availability(stock: Record, cells: Records, unfished: Records, ages:
 
 @compiled
 def recruit(stock: Record, year: Record, cells: Records) -> None:
-    """With steering, log recruits are the parameter less steering × log(older biomass / its anchor).
+    """The parameter is log recruits + steering × log(biomass of the older fish).
 
-    That only changes coordinates, with a Jacobian of 1, so the posterior is the same. Without it a small change
-    in an early year can grow for decades, since more fish mean a lower F and a lower density-dependent M.
+    That only changes coordinates, with a Jacobian of 1, so the posterior is the same. With plain log recruits a small
+    change in an early year can grow for decades, since more fish mean a lower F and a lower density-dependent M.
     """
-    older_t = 0.0
-    for a in range(1, len(cells)):
-        older_t += cells[a].numbers * cells[a].weight_g
-    year.older_t = older_t
-    if stock.steering > 0:
-        year.log_recruits -= stock.steering * math.log(older_t / year.anchor_t)
+    year.older_t = older_biomass_t(cells)
+    year.log_recruits, year.d_log_recruits = year.steered_recruits - stock.steering * math.log(year.older_t), 0.0
     cells[0].numbers = math.exp(year.log_recruits)
 
 
 @compiled
 def reverse_recruit(stock: Record, year: Record, cells: Records) -> None:
-    year.d_log_recruits += cells[0].d_numbers * cells[0].numbers
-    d_older_t = -stock.steering * year.d_log_recruits / year.older_t
+    year.d_steered_recruits = year.d_log_recruits + cells[0].d_numbers * cells[0].numbers
+    d_older_t = -stock.steering * year.d_steered_recruits / year.older_t
     for a in range(1, len(cells)):
         cells[a].d_numbers += d_older_t * cells[a].weight_g
+
+
+@compiled
+def older_biomass_t(cells: Records) -> float:
+    total_t = 0.0
+    for a in range(1, len(cells)):
+        total_t += cells[a].numbers * cells[a].weight_g
+    return total_t
 
 
 @compiled

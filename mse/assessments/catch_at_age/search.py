@@ -30,7 +30,7 @@ class Point:
     objective: float
     expected_fall: float
     gradients: int
-    log_next_recruits: Floats  # [stock], the curve's median
+    next_recruits: Floats  # [stock], the parameter that gives the curve's median in the year after
 
     @property
     def converged(self) -> bool:
@@ -42,6 +42,8 @@ def descend(
 ) -> Point:
     """Changes both arrays, and leaves the model's tape at the result."""
     objective, fall, used = minimise(model.tape, model.wiring, x, inverse_hessian, model.scales, tolerance, most)
+    year_after = model.tape.years[:, -1]
+    log_median = year_after["log_expected_recruits"] - model.specification.recruitment_sd**2 / 2
     return Point(
         parameters=model.parameters,
         x=x,
@@ -49,7 +51,7 @@ def descend(
         objective=objective,
         expected_fall=fall,
         gradients=used,
-        log_next_recruits=model.tape.years["log_expected_recruits"][:, -1] - model.specification.recruitment_sd**2 / 2,
+        next_recruits=log_median + model.tape.stocks["steering"] * np.log(year_after["older_t"]),
     )
 
 
@@ -73,8 +75,10 @@ def _first_guess(model: Model, size: float) -> Floats:
     tape = model.tape
     model.objective(model.prior_mean)
     log_r0 = tape.stocks["log_r0"][:, None] + np.log(size)
-    tape.years["log_recruits"] = log_r0
-    tape.ages["log_first_numbers"] = log_r0 + np.log(tape.unfished["per_recruit"])
+    log_numbers = log_r0 + np.log(tape.unfished["per_recruit"])
+    tape.ages["log_first_numbers"] = log_numbers
+    older_t = (np.exp(log_numbers) * tape.unfished["weight_g"])[:, 1:].sum(axis=1, keepdims=True)
+    tape.years["steered_recruits"] = log_r0 + tape.stocks["steering"][:, None] * np.log(older_t)
     return tape.memory[model.slots]
 
 
@@ -95,7 +99,7 @@ class Continuation:
                 sources.append(known.get(parameter, -1))
         self._sources = np.array(sources, dtype=np.int64)
         self._new = self._sources < 0
-        self._new_recruits = self._new & np.array([each.name == "log_recruits" for each in model.parameters])
+        self._new_recruits = self._new & np.array([each.name == "steered_recruits" for each in model.parameters])
         self._stock_of_recruits = [
             model.data.stocks.index(model.parameters[at].stock or "") for at in np.flatnonzero(self._new_recruits)
         ]
@@ -106,7 +110,7 @@ class Continuation:
     def start(self, earlier: Point) -> tuple[Floats, Floats]:
         model, new_recruits = self._model, self._new_recruits
         x = np.where(self._new, model.prior_mean, earlier.x[self._sources])
-        x[new_recruits] = earlier.log_next_recruits[self._stock_of_recruits]
+        x[new_recruits] = earlier.next_recruits[self._stock_of_recruits]
         added = self._new * (np.where(new_recruits, NEW_RECRUITS_SD, COLD_SD) * model.scales) ** 2
         inverse_hessian = grown(earlier.inverse_hessian, self._sources, added)
         for block, covariance in self._walks:

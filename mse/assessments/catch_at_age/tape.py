@@ -33,9 +33,9 @@ STOCK = _record(
 )
 AGE = _record(parameters="log_first_numbers logit_availability", values="m_factor from_middle")
 YEAR = _record(
-    parameters="log_recruits log_m",
-    derived="spawning_t",
-    values="older_t anchor_t rate crowd_t crowded_rate log_expected_recruits per_recruit_g prefishery_t sample_size",
+    parameters="steered_recruits log_m",
+    derived="log_recruits spawning_t",
+    values="older_t rate crowd_t crowded_rate log_expected_recruits per_recruit_g prefishery_t sample_size",
     integers="at_floor",
 )
 SHIFT = _record(parameters="availability_shift")
