@@ -1,6 +1,7 @@
 """Judging results: metrics, verdicts, the page and its figures. None of this simulates."""
 
 import contextlib
+import copy
 import itertools
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -102,12 +103,14 @@ def figures(
         chosen = [_position("procedure", name, evaluation.procedures[:-1]) for name in wanted]
         position = _position("stock", stock, evaluation.stocks)
         subject = Subject(evaluation, subject.new_keys, picked=tuple(chosen))
+        period = subject.first_period if period is None else period
         return draw(
             itertools.chain([scorecard(subject)], common_blocks(subject), model_blocks(subject, model)),
             stock=position if subject.several_stocks else 0,
             together=subject.together,
-            period=_position("period", subject.first_period if period is None else period, list(evaluation.spans)),
+            period=_position("period", period, list(evaluation.spans)),
             procedures=subject.chosen,
+            scope=subject.scope(model, position, period),
         )
 
 
@@ -169,20 +172,29 @@ def _judging(
     """How to judge the results, and the keys that say so if they are not those of the run."""
     of_run = _judging_keys(json.loads(results.attrs["scenario"]))
     if scenario is None:
-        document, keys = Document(label=label, folder=Path(), text=""), json.loads(json.dumps(of_run))
+        document, keys = Document(label=label, folder=Path(), text=""), of_run
         # Anyone could have made this file, so the code that it names is never run: it holds the values instead.
-        stored = tuple(
-            name for name, own in keys.get("metrics", {}).get("own", {}).items() if own.pop("function", None)
-        )
+        usable, stored = copy.deepcopy(keys), tuple(keys.get("metrics", {}).get("own", {}))
+        for name in stored:
+            usable["metrics"]["own"][name].pop("function", None)
     else:
         document = scenario.document if isinstance(scenario, Scenario) else Document.open(scenario)
-        keys, stored = _judging_keys(document.keys()), ()
-    for path, value in overrides.items():
-        _override(keys, path, value)
+        usable = keys = _judging_keys(document.keys())
+        stored = ()
     with document.changed(overrides).reading():
-        judging = Judging.read(keys, Context(stocks=tuple(names(results, "stock")), folder=document.folder))
+        context = Context(stocks=tuple(names(results, "stock")), folder=document.folder)
+        judging = Judging.read(_changed(usable, overrides), context)
         judging.check(results.sizes["year"], tuple(names(results, "fleet")), stored=stored)
-    return judging, keys if (overrides or scenario is not None) and keys != of_run else None
+    keys = _changed(keys, overrides)
+    # The order of the objectives is their priority, so it counts too.
+    return judging, None if json.dumps(keys, default=str) == json.dumps(of_run) else keys
+
+
+def _changed(keys: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    keys = copy.deepcopy(keys)
+    for path, value in overrides.items():
+        _override(keys, path, copy.deepcopy(value))
+    return keys
 
 
 def _judging_keys(keys: dict[str, Any]) -> dict[str, Any]:
@@ -197,7 +209,7 @@ def _override(keys: dict[str, Any], path: str, value: Any) -> None:
     table: Any = keys
     for part in parts:
         for group in ALTERNATIVES:
-            if part in group:
+            if part in group:  # it replaces any other way of saying the same
                 for other in set(group) - {part}:
                     table.pop(other, None)
         table = table[part]

@@ -21,7 +21,7 @@ class Estimate:
 
     value: Floats  # [stock]
     pulls: Floats  # [replicate, stock], summing to 0
-    headroom: Floats | float = 0.0  # how far below the truth the statistic may lie by its nature
+    headroom: Floats | float = 0.0  # added to the upper bound of a statistic that is biased low
 
     @property
     def error(self) -> Floats:
@@ -97,13 +97,15 @@ def lowest_yearly_mean(values: np.ndarray) -> Estimate:
     replicates, years, stocks = values.shape
     yearly = values.mean(axis=0)
     deviations, value = values - yearly, yearly.min(axis=0)
-    resampled = yearly + _resampled_means(deviations.reshape(replicates, -1)).reshape(-1, years, stocks)
-    lowest = resampled.min(axis=1, keepdims=True)
-    is_lowest = resampled <= lowest + 1e-12
+    noise = _resampled_means(deviations.reshape(replicates, -1)).reshape(-1, years, stocks)
+    lowest = (yearly + noise).min(axis=1, keepdims=True)
+    is_lowest = yearly + noise <= lowest + 1e-12
     pulls = (deviations * (is_lowest / is_lowest.sum(axis=1, keepdims=True)).mean(axis=0)).sum(axis=1)
     spread = lowest[:, 0].std(axis=0) * np.sqrt(replicates / max(replicates - 1, 1))
-    # The lowest of several equal years is too low. Resampling doubles their variance, and so shows √2 − 1 of that bias.
-    headroom = np.maximum(value - lowest[:, 0].mean(axis=0), 0) / (np.sqrt(2) - 1)
+    # The lowest of several like years is too low, so its upper bound comes from bounds that hold for all years at once.
+    errors = noise.std(axis=0)
+    reach = np.quantile(divide(noise, errors, 0).max(axis=1), 0.975, axis=0)
+    headroom = np.maximum((yearly + reach * errors).min(axis=0) - value - Z_95 * spread, 0)
     return Estimate(value, pulls * divide(spread, _error_of_mean(pulls), 0), headroom)
 
 

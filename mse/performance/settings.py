@@ -15,6 +15,7 @@ from mse.user_code import UserFunction
 
 BASES: tuple[Literal["b0", "dynamic_b0", "t"], ...] = ("b0", "dynamic_b0", "t")
 DEFAULT_LIMIT_B0 = 0.3
+LARGEST_FRACTION = 3  # a threshold above this was meant as a percentage
 # Each group holds other ways to say one thing.
 ALTERNATIVES = (
     tuple(f"limit_{basis}" for basis in BASES),
@@ -186,6 +187,9 @@ class Judging(Table):
                     raise KeyProblem(f'there is no {key} "{given}". {suggest(given, known)}', "objectives", name, key)
             if units[objective.metric] == "share" and not all(0 <= one <= 1 for one in objective.thresholds.values()):
                 problem = "this metric is a share. Give a number from 0 to 1, such as 0.75 for 75%."
+                raise KeyProblem(problem, "objectives", name, objective.bound)
+            if units[objective.metric] == "%" and max(map(abs, objective.thresholds.values())) > LARGEST_FRACTION:
+                problem = "this metric is a fraction, not a percentage. Give 0.2 for 20%."
                 raise KeyProblem(problem, "objectives", name, objective.bound)
 
 

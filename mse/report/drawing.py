@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,15 +19,18 @@ from mse.report.style import new_figure, styled, thousands
 
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "wedge": "v"}
 _FILLS = {"pass": "#e3f1ec", "fail": "#fbe3da", "too close to call": "#fdf3d3"}
+_ONLY_FOR_WHAT_IS_PICKED = ("trade-off", "risk-map", "biomass", "catch", "assessment", "kobe")
 _SHADE = "#d55e00"
 
 
 def draw(
-    blocks: Iterable[Block], *, stock: int, together: int, period: int, procedures: Collection[int]
+    blocks: Iterable[Block], *, stock: int, together: int, period: int, procedures: Collection[int], scope: str
 ) -> dict[str, Figure]:
     figures = {}
     with styled():
         for block in blocks:
+            if block.name in _ONLY_FOR_WHAT_IS_PICKED:
+                block = replace(block, caption=f"{scope}. {block.caption}")
             name = f"{block.name}: {block.part}" if block.part else block.name
             if isinstance(block, Table) and block.style in ("map", "scorecard") and block.is_for(stock, period):
                 figures[name] = _table_figure(block)

@@ -144,6 +144,11 @@ class Subject:
             return "All reference models"
         return self.evaluation.models[model] + ("" if self.evaluation.weights[model] else " (robustness)")
 
+    def scope(self, model: int, stock: int, period: str) -> str:
+        """What was picked, for a figure that stands alone."""
+        picked = [self.model_name(model), self.stock_name(stock) * self.several_stocks, self.years_text(period)]
+        return "; ".join(filter(None, picked))
+
     def years(self, period: str) -> tuple[int, int]:
         first, last = self.evaluation.results.indexes["year"][np.array(self.evaluation.spans[period]) - 1].tolist()
         return first, last
