@@ -91,8 +91,6 @@ def _axes(value: Any, path: KeyPath, table: str) -> Iterator[tuple[KeyPath, list
 
 
 def _cells(table: str, keys: dict[str, Any], axes: dict[KeyPath, list[Any]]) -> Iterator[Cell]:
-    endings = Counter(path[-1] for path in axes)
-    short = {path: path[-1] if endings[path[-1]] == 1 and isinstance(path[-1], str) else dotted(path) for path in axes}
     labels = {path: _labels(options) for path, options in axes.items()}
     for choice in itertools.product(*(range(len(options)) for options in axes.values())):
         cell_keys, levels = copy.deepcopy(keys), {}
@@ -101,7 +99,7 @@ def _cells(table: str, keys: dict[str, Any], axes: dict[KeyPath, list[Any]]) -> 
             for part in path[:-1]:
                 holder = holder[part]
             holder[path[-1]], levels[path] = options[position], labels[path][position]
-        place = ", ".join(f"{short[path]}={level}" for path, level in levels.items())
+        place = ", ".join(f"{dotted(path).removeprefix('rule.')}={level}" for path, level in levels.items())
         factors = {dotted(path): level for path, level in levels.items()}
         yield Cell(name=f"{table} ({place})" if axes else table, table=table, keys=cell_keys, factors=factors)
 

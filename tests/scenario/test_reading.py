@@ -42,7 +42,7 @@ def test_a_grid_has_every_combination_with_readable_names():
     study = scenario(
         {"b0_t.north": {"each": [10, 20]}}, {"rule.rate": {"each": [0.1, 0.2]}, "assessment": {"each": kinds}}
     )
-    assert list(study.operating_models) == ["base (north=10)", "base (north=20)"]
+    assert list(study.operating_models) == ["base (b0_t.north=10)", "base (b0_t.north=20)"]
     assert len(study.procedures) == 4
     entry = study.procedures["rule (assessment=noisy, rate=0.1)"]
     assert entry.cell.factors == {"assessment": "noisy", "rule.rate": 0.1}
