@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import types
 import typing
 from collections.abc import Iterator
 from pathlib import Path
@@ -25,6 +26,7 @@ Every key of a scenario file. [Scenarios](scenarios.md) explains the file, and [
 This page is made from the schema by `python -m tools.scenario_reference`.
 """
 BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+UNIONS = (typing.Union, types.UnionType)
 PLAIN = {int: "whole number", float: "number", str: "text", bool: "true or false"}
 
 
@@ -116,7 +118,8 @@ def _value(field: FieldInfo) -> str:
     choices = [
         json.dumps(c) for part in parts if typing.get_origin(part) is typing.Literal for c in typing.get_args(part)
     ]
-    plain = [] if holder else [words for kind, words in PLAIN.items() if any(part is kind for part in parts)]
+    alone = [one for part in parts if typing.get_origin(part) in UNIONS for one in typing.get_args(part)]
+    plain = [words for kind, words in PLAIN.items() if any(part is kind for part in (alone if holder else parts))]
     bounds = [f"{words} {getattr(part, key):,g}" for part in parts for key, words in BOUNDS.items() if _has(part, key)]
     return ", ".join(filter(None, [" or ".join(filter(None, [*choices, *plain, holder])), " and ".join(bounds)]))
 
