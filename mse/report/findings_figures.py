@@ -133,8 +133,9 @@ def _frame_values(axes: Axes, x: pd.Series, heights: pd.DataFrame) -> None:
 
 def _whole_ticks(axes: Axes, x: pd.Series) -> None:
     values = np.asarray(x, dtype=float)
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=bool((values % 1 == 0).all()), steps=[1, 2, 5, 10]))
-    if (values >= 10_000).any():
+    whole, long = bool((values % 1 == 0).all()), bool((values >= 10_000).any())
+    axes.xaxis.set_major_locator(MaxNLocator(4 if long else 6, integer=whole, steps=[1, 2, 5, 10]))
+    if long:
         axes.xaxis.set_major_formatter(thousands())
 
 

@@ -11,7 +11,7 @@ from validation.rows import Row, published
 TITLE = "BC escapement model"
 NOT_REPRODUCED = [
     "Egg deposition: no raw survey is printed, so the equations are tested on worked examples and simulated beds.",
-    "Survivals and forecasts for the four other stocks, whose age samples are lost.",
+    "The four other stocks from the report's own data, since their age samples are lost.",
     "Table 4.1's poor and good recruitment for the age-structured model, from its printed numbers at age 3.",
 ]
 LEFT_OUT = [
@@ -50,7 +50,7 @@ def rows() -> list[Row]:
 
 
 def _survival_row(method: Escapement, data: Data) -> Row:
-    printed = published("escapement", "apparent_survival")
+    printed = published("escapement", "apparent_survival").query("stock == 'QCI'")
     return Row(
         quantity="QCI apparent survival from ages 3 to 7+, 1971-1999",
         published=printed["apparent_survival"],

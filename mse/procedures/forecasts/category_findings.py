@@ -83,7 +83,7 @@ def _chart(recruits: dict[str, pd.Series]) -> Chart:
     frames = []
     for stock, past in recruits.items():
         poor, good = breakpoints(past.to_numpy())
-        for name, values in {"Recruits": past.to_numpy(), "Good above": good, "Poor below": poor}.items():
+        for name, values in {"Recruits": past.to_numpy(), "Poor below": poor, "Good above": good}.items():
             frames.append(pd.DataFrame({"stock": stock, "series": name, "x": past.index, "y": values}))
     return Chart(
         title="Past recruitment",
