@@ -11,7 +11,7 @@ import tomlkit
 from herring_common.tables import Context, suggest
 from mse.api.reading import DataSource, as_data, read_data
 from mse.assessments.base import Assessment
-from mse.assessments.findings import ESTIMATE_COLUMNS, Findings
+from mse.assessments.findings import ESTIMATE_COLUMNS, Findings, Listing
 from mse.assessments.yardsticks import Yardstick
 from mse.errors import MseError, mistakes_in
 from mse.inputs.data import Data
@@ -112,9 +112,15 @@ def check_replaceable(out: Path) -> None:
 
 
 def write_findings(
-    out: Path, estimates: pd.DataFrame, analyses: Sequence[Analysis], *, title: str, kicker: str
+    out: Path,
+    estimates: pd.DataFrame,
+    analyses: Sequence[Analysis],
+    *,
+    title: str,
+    kicker: str,
+    compared: Sequence[Listing] = (),
 ) -> None:
-    page = findings_page(analyses, title=title, kicker=kicker)
+    page = findings_page(analyses, title=title, kicker=kicker, compared=compared)
     check_replaceable(out)
     write_csv(estimates, out / ESTIMATES_FILE)
     (out / REPORT_FILE).write_text(page, encoding="utf-8")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from mse.assessments.findings import Chart, Findings
+from mse.assessments.findings import Chart, Findings, Listing
 from mse.inputs.data import Data
 from mse.inputs.rows import spans
 from mse.report import findings_figures as figures
@@ -32,7 +32,8 @@ class Panels:
     images: list[tuple[str, str]]  # the words for those who cannot see it, and its address
 
 
-def findings_page(analyses: Sequence[Analysis], *, title: str, kicker: str) -> str:
+def findings_page(analyses: Sequence[Analysis], *, title: str, kicker: str, compared: Sequence[Listing] = ()) -> str:
+    """`compared` sets the analyses side by side, at the top of a page that holds several."""
     with styled():
         return render_page(
             "findings.html",
@@ -41,6 +42,7 @@ def findings_page(analyses: Sequence[Analysis], *, title: str, kicker: str) -> s
             signature=SIGNATURE,
             caveats=list(dict.fromkeys(caveat for analysis in analyses for caveat in analysis.data.caveats)),
             comparison=[_panels(chart) for chart in _comparison(analyses)],
+            compared=[tables.as_text(listing) for listing in compared if len(listing.rows)],
             parts=[_part(analysis) for analysis in analyses],
         )
 

@@ -145,10 +145,15 @@ def test_a_page_of_several_findings_shows_users_text_as_text():
         listings=[Listing(title=name, caption=name, rows=pd.DataFrame({name: [name]}))],
         warnings=[name],
     )
+    ranking = Listing(title="Ranking", caption="", rows=pd.DataFrame({"AIC": [1234.6]}))
     page = findings_page(
-        [Analysis(name=one, findings=findings, data=data) for one in (name, "two")], title=name, kicker=""
+        [Analysis(name=one, findings=findings, data=data) for one in (name, "two")],
+        title=name,
+        kicker="",
+        compared=[ranking],
     )
     assert "<b>" not in page and "_&lt;b&gt;$x_{$ &amp; Haíɫzaqv" in page
+    assert page.index("<td>1,235</td>") < page.index("<section")
     assert page.count("Not advice.") == 1 and page.count("<h2>Fit to the data</h2>") == 2
     comparison = base64.b64decode(re.search('base64,([^"]+)', page)[1]).decode()
     assert comparison.count("_&lt;b&gt;$x_{$") == 2 and ">two<" in comparison  # the title, and the legend
