@@ -36,7 +36,7 @@ def report(
 
 
 def show_summary(subject: "Subject") -> None:
-    from mse.report.answer import answer, cautions
+    from mse.report.answer import answer, cautions, caveats
     from mse.report.scorecard import scorecard
 
     table = scorecard(subject)
@@ -47,7 +47,7 @@ def show_summary(subject: "Subject") -> None:
     for paragraph in answer(subject):
         say(textwrap.fill(paragraph.translate(_PLAIN_SIGNS), width, break_long_words=False, break_on_hyphens=False))
     say()
-    for caution in cautions(subject):
+    for caution in [*caveats(subject), *cautions(subject)]:
         warn(caution.translate(_PLAIN_SIGNS))
 
 

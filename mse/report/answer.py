@@ -28,19 +28,23 @@ def answer(subject: Subject) -> list[str]:
     return [paragraph for paragraph in paragraphs if paragraph]
 
 
+def caveats(subject: Subject) -> list[str]:
+    """What every report that rests on these data must say."""
+    sources = json.loads(subject.evaluation.results.attrs.get("data_sources", "[]"))
+    return list(dict.fromkeys(caveat for source in sources for caveat in source["caveats"]))
+
+
 def cautions(subject: Subject) -> list[str]:
-    attributes, replicates = subject.evaluation.results.attrs, subject.evaluation.replicates
-    caveats = [caveat for source in json.loads(attributes.get("data_sources", "[]")) for caveat in source["caveats"]]
+    """What went wrong in the run, or limits what it can show."""
+    replicates = subject.evaluation.replicates
     few = f"With {counted(replicates, 'replicate')}, these numbers are rough, and so are their errors. Run more."
     return [
-        *dict.fromkeys(caveats),
         *_trouble(subject, "prob_assessment_failed", "The assessment sometimes failed, and the fallback set the TAC"),
         *_trouble(
             subject, "prob_shortfall", "There were sometimes too few fish for the catch that the fleets tried to take"
         ),
         *([few] if replicates < FEW_REPLICATES else []),
         *_unmeasured(subject),
-        *json.loads(attributes.get("warnings", "[]")),
     ]
 
 
@@ -80,7 +84,8 @@ def _headline(subject: Subject) -> str:
         return f"{name} {'meets' if passing else 'does not meet'} {goal}."
     clearly = "clearly " if undecided else ""
     if not passing:
-        return f"No procedure {clearly}meets {goal}."
+        hopeless = ", and nor would stopping all fishing" * bool(_out_of_reach(subject))
+        return f"No procedure {clearly}meets {goal}{hopeless}."
     if len(passing) == total:
         return f"{'Both' if total == 2 else f'All {total}'} procedures meet {goal}."
     if len(passing) == 1:
@@ -102,7 +107,8 @@ def _the_leader(subject: Subject) -> Iterator[str]:
         yield f"{among}{name} catches the most: {catch} a year, {margin} than {_named(subject, equals[1:2])}."
     elif leader.outcome == "fail":
         missed = _objectives_with(leader, "fail")[0]
-        who = "It" if len(subject.standings) == 1 else f"{name} does best by the objectives in their order, but"
+        best = "comes nearest" if len(subject.objectives) == 1 else "does best by the objectives in their order"
+        who = "It" if len(subject.standings) == 1 else f"{name} {best}, but"
         yield f"{who} fails “{missed}”, {_against(subject, missed, leader.verdicts[missed])}."
         yield f"It catches {catch} a year."
     else:
@@ -148,8 +154,9 @@ def _what_is_given_up(subject: Subject) -> Iterator[str]:
         most_t = evaluation.value("mean_catch_t", richest.procedure)[0]
         missed = _objectives_with(richest, "fail")
         why_not = f"fails {_quoted(missed)}" if missed else "is not shown to meet every objective"
+        why_not = "" if leader.outcome == "fail" else f" but {why_not}"
         cost = f"{quantity(loss, error, 't')} a year ({percent(loss / most_t)})"
-        yield f"It gives up {cost} against {_named(subject, [richest])}, which catches the most but {why_not}."
+        yield f"It gives up {cost} against {_named(subject, [richest])}, which catches the most{why_not}."
     elif len(subject.standings) > 1 and len(_with_outcome(subject, "pass")) < 2 and evaluation.replicates > 1:
         yield "No other procedure clearly catches more."
 
@@ -200,17 +207,26 @@ def _weak_spots(subject: Subject) -> Iterator[str]:
 
 
 def _no_fishing(subject: Subject) -> str:
+    levels, errors = subject.unfished_levels
+    low, high = (percent(levels[at], errors[at]) for at in (levels.argmin(), levels.argmax()))
+    whose = "the stocks average" if subject.several_stocks else "it averages"
+    beyond = _out_of_reach(subject)
+    return (
+        f"With no fishing at all, {_state(subject, subject.evaluation.unfished)}"
+        + (f", and {_quoted(beyond)} would still not be met" if beyond else "")
+        + f". Late in the run {whose} {low if low == high else f'{low} to {high}'} of B0."
+    )
+
+
+def _out_of_reach(subject: Subject) -> list[str]:
+    """The objectives for the stock that even no fishing fails."""
     evaluation = subject.evaluation
-    level = percent(*subject.unfished_level)
-    whose = "the stocks together average" if subject.several_stocks else "averages"
-    text = f"With no fishing at all, {_state(subject, evaluation.unfished)}, and {whose} {level} of B0 late in the run."
-    beyond = [
+    return [
         name
         for name, objective in subject.objectives.items()
         if evaluation.metrics[objective.metric].topic == "The stock"
         and evaluation.verdict(objective, evaluation.unfished).outcome == "fail"
     ]
-    return f"{text} Even that fails {_quoted(beyond)}." if beyond else text
 
 
 def _trouble(subject: Subject, metric: str, what: str) -> Iterator[str]:

@@ -55,7 +55,7 @@ def _decimals(value: float, error: float | None, digits: int) -> int:
         return 0
     decimals = digits - 1 - math.floor(math.log10(size))
     if error and math.isfinite(error):
-        return min(decimals, -math.floor(math.log10(error)))
+        return min(decimals, -math.floor(math.log10(error / 0.95)))  # 980 is written as 1,000
     return min(decimals, 0) if value == round(value) else decimals
 
 

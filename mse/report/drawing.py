@@ -19,7 +19,7 @@ from mse.report.style import new_figure, styled, thousands
 
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "wedge": "v"}
 _FILLS = {"pass": "#e3f1ec", "fail": "#fbe3da", "too close to call": "#fdf3d3"}
-_ONLY_FOR_WHAT_IS_PICKED = ("trade-off", "risk-map", "biomass", "catch", "assessment", "kobe")
+_ONLY_FOR_WHAT_IS_PICKED = ("trade-off", "risk-map", "biomass", "biomass-by-stock", "catch", "assessment", "kobe")
 _SHADE = "#d55e00"
 
 
@@ -70,6 +70,7 @@ def _plot_figure(plot: Plot, panels: list[Panel], period: int, procedures: Colle
             is_chosen = mark.procedure is None or mark.procedure in procedures
             if mark.period in (None, period) and (is_chosen or mark.kind == "point"):
                 _draw_mark(axes, mark, is_chosen)
+        _name_points(axes, panel.marks)
     if legend:
         handles = [Line2D([], [], color=one.colour, marker=_MARKERS[one.shape]) for one in legend]
         figure.legend(handles, [textwrap.fill(one.name, 30) for one in legend], loc="outside right center")
@@ -78,7 +79,7 @@ def _plot_figure(plot: Plot, panels: list[Panel], period: int, procedures: Colle
 
 def _label(drawn: Any, axis: Axis) -> None:
     drawn.set_label_text(axis.label)
-    drawn.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=axis.kind == "year"))
+    drawn.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=axis.kind == "year"))
     if axis.kind != "year":
         drawn.set_major_formatter(PercentFormatter(1) if axis.kind == "percent" else thousands())
 
@@ -86,7 +87,7 @@ def _label(drawn: Any, axis: Axis) -> None:
 def _draw_mark(axes: Axes, mark: Mark, is_chosen: bool) -> None:
     x, y = np.asarray(mark.x), np.asarray(mark.y)
     paint: dict[str, Any] = {"color": mark.colour, "alpha": mark.opacity if is_chosen else 0.35}
-    stroke = paint | {"linewidth": 0.75 * mark.width, "linestyle": "--" if mark.dashed else "-"}
+    stroke: dict[str, Any] = paint | {"linewidth": 0.75 * mark.width, "linestyle": "--" if mark.dashed else "-"}
     if mark.kind == "line":
         axes.plot(x, y, **stroke)
     elif mark.kind == "band":
@@ -101,8 +102,15 @@ def _draw_mark(axes: Axes, mark: Mark, is_chosen: bool) -> None:
         bars = {"xerr": np.abs(x[1:, None] - x[0]), "yerr": np.abs(y[1:, None] - y[0]), "elinewidth": 1}
         face = "white" if mark.hollow else mark.colour
         axes.errorbar(x[0], y[0], marker=_MARKERS[mark.shape], markerfacecolor=face, **bars, **paint)
-        if mark.procedure is None:
-            axes.annotate(mark.label, (x[0], y[0]), (0, 6), textcoords="offset points", ha="center", fontsize=8)
+
+
+def _name_points(axes: Axes, marks: list[Mark]) -> None:
+    """Points that no legend names. They may lie on each other, so their names stand in a list, with leading lines."""
+    points = [mark for mark in marks if mark.kind == "point" and mark.label and mark.procedure is None]
+    for row, mark in enumerate(sorted(points, key=lambda mark: -mark.y[0])):
+        place, leader = (1, 0.96 - 0.09 * row), {"arrowstyle": "-", "linewidth": 0.5, "relpos": (0, 0.5)}
+        name = textwrap.shorten(mark.label, 30, placeholder="…")
+        axes.annotate(name, (mark.x[0], mark.y[0]), place, "data", "axes fraction", leader, ha="right", fontsize=8)
 
 
 def _table_figure(table: Table) -> Figure:

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +19,11 @@ SHARES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 SINGLE_REPLICATES = 3
 MIXED_PATHS = 3_000  # when models are mixed, each gives its first replicates, up to about this many in all
 BANDS = "The heavy line is the median; the bands hold half and nine tenths of the replicates"
+BIOMASS_AXES = {
+    "b0": Axis("Biomass (share of B0)", "percent"),
+    "dynamic_b0": Axis("Share of dynamic B0", "percent"),
+    "t": Axis("Biomass (t)"),
+}
 
 Reading = Callable[[Trial], Floats]
 
@@ -74,6 +80,8 @@ def plots_over_time(subject: Subject, model: int) -> Iterator[Plot]:
         yield _biomass_plot(subject, stock, lines["biomass"], past_biomass)
         yield from _catch_plot(subject, stock, lines["catch"], past_catch_t)
         yield from _error_plot(subject, stock, lines["error"])
+    if subject.several_stocks:
+        yield _medians_plot(subject, lines["biomass"], past_biomass)
     yield from _history_plot(subject, past_t, past_catch_t)
     if "kobe" in lines:
         yield from _kobe_plots(subject, lines["kobe"])
@@ -92,6 +100,11 @@ def _fan(years: np.ndarray, lines: Floats, colour: str, *, singles: bool = True)
         *(Mark("line", years, line, colour=colour, width=0.7, opacity=0.6) for line in lines[len(SHARES) :] if singles),
         Mark("line", years, lines[2], colour=colour, width=2.2),
     ]
+
+
+def _of(subject: Subject, stock: int) -> str:
+    name = "the stocks added together" if stock == subject.together else subject.stock_name(stock)
+    return f": {name}" * subject.several_stocks
 
 
 def _top(*arrays: Floats) -> float:
@@ -149,17 +162,14 @@ def _biomass_plot(subject: Subject, stock: int, lines: list[Floats], past: Float
     tops = [*(one[4, :, stock] for one in lines[:-1]), lines[-1][3, :, stock], _recent(subject, past)[3, :, stock]]
     highest = _top(*tops, 1.2 * np.array(levels))
     panels, behind = _by_procedure(subject, stock, lines, past, [(0, highest)] * len(lines))
-    scale = {"b0": "share of B0", "dynamic_b0": "share of dynamic B0", "t": "t"}[limit.basis]
     return Plot(
         name="biomass",
-        title="Spawning biomass",
+        title="Spawning biomass" + _of(subject, stock),
         caption=f"{BANDS}. Thin lines are single replicates. Black is the history, and the dashed grey line is the "
-        f"median with no fishing. The limit is {limit}."
-        + " The stocks are added together, which can hide a small one in trouble."
-        * (stock == subject.together),
+        f"median with no fishing. The limit is {limit}.",
         stock=stock,
         x=Axis("Year", "year"),
-        y=Axis(f"Biomass ({scale})", "number" if limit.basis == "t" else "percent"),
+        y=BIOMASS_AXES[limit.basis],
         panels=panels,
         behind=behind,
         in_front=[
@@ -169,13 +179,45 @@ def _biomass_plot(subject: Subject, stock: int, lines: list[Floats], past: Float
     )
 
 
+def _medians_plot(subject: Subject, lines: list[Floats], past: Floats) -> Plot:
+    """All the stocks at a glance."""
+    limit, results = subject.evaluation.judging.metrics.limit, subject.evaluation.results
+    recent = _recent(subject, past)[2]
+    years = np.concatenate([_recent(subject, results["history_year"].values[:, None])[:, 0], results["year"].values])
+    panels = []
+    for stock, level in enumerate(np.broadcast_to(limit.amount, subject.together).tolist()):
+        marks = [Mark("line", years[: len(recent)], recent[:, stock])]
+        for series, one in zip(subject.drawn, lines, strict=True):
+            median = np.concatenate([recent[-1:, stock], one[2, :, stock]])
+            line = Mark("line", years[-len(median) :], median, colour=series.colour, detail=series.name)
+            marks.append(replace(line, procedure=series.procedure))
+        panels.append(
+            Panel(
+                marks=[*marks, Mark("level", y=[level], colour=LIMIT, width=1.2, label="Limit")],
+                x_range=(int(min(years[0], years[-1] - 1)), int(years[-1])),
+                y_range=(0, _top(recent[:, stock], *(one[2, :, stock] for one in lines), np.array(1.2 * level))),
+                title=subject.stock_name(stock),
+            )
+        )
+    return Plot(
+        name="biomass-by-stock",
+        title="Each stock's median spawning biomass",
+        caption="Half of the replicates are below each line. Pick a stock to see their whole spread.",
+        stock=subject.together,
+        x=Axis("Year", "year"),
+        y=BIOMASS_AXES[limit.basis],
+        panels=panels,
+        legend=subject.drawn,
+    )
+
+
 def _catch_plot(subject: Subject, stock: int, lines: list[Floats], past: Floats) -> Iterator[Plot]:
     y_ranges = [(0.0, _top(one[4, :, stock], _recent(subject, past)[3, :, stock])) for one in lines]
     panels, behind = _by_procedure(subject, stock, lines[:-1], past, y_ranges)
     if panels:
         yield Plot(
             name="catch",
-            title="Catch",
+            title="Catch" + _of(subject, stock),
             caption=f"{BANDS}. Thin lines are the same replicates as for biomass.",
             stock=stock,
             x=Axis("Year", "year"),
@@ -192,7 +234,7 @@ def _error_plot(subject: Subject, stock: int, lines: list[Floats]) -> Iterator[P
     if panels:
         yield Plot(
             name="assessment",
-            title="The forecast against the truth",
+            title="The forecast against the truth" + _of(subject, stock),
             caption=f"Above zero, the rule acted on more fish than there were. {BANDS}; thin lines are single ones.",
             stock=stock,
             x=Axis("Year", "year"),

@@ -12,7 +12,7 @@ import numpy as np
 
 from mse.performance.trial import ALL
 from mse.report import assumptions, reference_points, weak_spots
-from mse.report.answer import answer, cautions
+from mse.report.answer import answer, cautions, caveats
 from mse.report.blocks import SIGNS, Block, Table
 from mse.report.frame import macros, render_page
 from mse.report.over_time import plots_over_time
@@ -55,7 +55,8 @@ def page(subject: Subject) -> str:
         sizes=evaluation.results.sizes,
         attributes=attributes,
         answer=answer(subject),
-        cautions=cautions(subject),
+        caveats=caveats(subject),
+        cautions=[*cautions(subject), *json.loads(attributes.get("warnings", "[]"))],
         scorecard=scorecard(subject),
         procedures=assumptions.procedure_table(subject),
         models=assumptions.model_table(subject),

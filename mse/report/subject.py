@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from herring_common.arrays import Floats
 from mse.performance.estimates import Estimate, WeightedMean, mean
 from mse.performance.evaluation import Evaluation
 from mse.performance.metrics import Metric
@@ -54,10 +55,10 @@ class Subject:
         return drawn if self.picked or len(drawn) <= 9 else [*drawn[:CHOSEN_AT_FIRST], drawn[-1]]
 
     @functools.cached_property
-    def unfished_level(self) -> tuple[float, float]:
-        """Of the stocks together, late in the run, as a share of B0; and its error."""
+    def unfished_levels(self) -> tuple[Floats, Floats]:
+        """Each stock's mean late in the run with no more fishing, as a share of B0; and the errors."""
         level = self.sizes(-1)["no_fishing_biomass_t"]
-        return level.value[-1], level.error[-1]
+        return level.value[:-1], level.error[:-1]
 
     @property
     def late_years(self) -> tuple[int, int]:

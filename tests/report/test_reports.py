@@ -3,6 +3,8 @@
 import csv
 import io
 import shlex
+import shutil
+import subprocess
 from pathlib import Path
 
 import matplotlib
@@ -211,3 +213,19 @@ def test_the_manuals_examples_run(small_results):
         assert "Wrote" in report(*shlex.split(line)[2:])
     exec(examples("python")[1], {})
     assert all(Path(name).is_file() for name in ("strict/report.html", "first-only/report.html", "trade-off.pdf"))
+
+
+def test_the_manuals_r_example_reads_the_same_numbers(small_results):
+    if (
+        not shutil.which("Rscript")
+        or subprocess.run(["Rscript", "-e", "library(ncdf4)"], capture_output=True).returncode
+    ):
+        pytest.skip("R with the package ncdf4 is not installed")
+    mse.write_report(small_results)
+    Path("read.R").write_text(
+        examples("r")[0] + "cat(procedures, nrow(metrics), biomass[1, 3, 2, 1, 1])", encoding="utf-8"
+    )
+    name, rows, biomass_t = subprocess.run(["Rscript", "read.R"], capture_output=True, text=True).stdout.split()
+    with mse.open_results(small_results) as results:
+        assert float(biomass_t) == approx(results.spawning_biomass_t.sel(year=3, replicate=2).item(), rel=1e-6)
+    assert (name, int(rows)) == ("rule", len(mse.summarize(small_results)))

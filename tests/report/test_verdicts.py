@@ -10,7 +10,7 @@ from mse.performance.evaluation import evaluate, judge
 from mse.performance.ranking import rank
 from mse.performance.settings import Judging
 from mse.performance.verdicts import Verdict
-from mse.report.answer import answer, cautions
+from mse.report.answer import answer, cautions, caveats
 from mse.report.subject import Subject
 from tests.report.made_up import results
 from tests.support import scenario
@@ -135,15 +135,23 @@ def test_the_answer_says_who_passes_what_it_costs_and_how_sure_that_is():
 def test_when_all_fail_the_nearest_leads():
     headline, leader, _ = answer(study([60, 120], [1000, 600], keep=CONSERVE))
     assert headline == "No procedure meets the objective."
-    assert leader.startswith("“p1” does best by the objectives in their order, but fails “keep”, with 60% against 75%.")
+    assert leader.startswith("“p1” comes nearest, but fails “keep”, with 60% against 75%.")
+
+
+def test_an_objective_that_even_no_fishing_fails_is_said_to_be_so():
+    dataset = results(replicates=50, years=3, spawning_biomass_t=10, no_fishing_biomass_t=20, catch_t=1)
+    headline, *_, unfished = answer(Subject(evaluate(dataset, judging(dataset, keep=CONSERVE))))
+    assert headline == "“p0” does not meet the objective."
+    assert unfished.endswith("0% of years, and “keep” would still not be met. Late in the run it averages 20% of B0.")
 
 
 def test_caveats_failures_and_shortfalls_are_cautions():
     failed = np.array([1, 0, 0, 0]).reshape(4, 1)
     dataset = results(replicates=40, years=4, forecast_t=50, assessment_failed=failed, shortfall_t=1 - failed)
     dataset.attrs["data_sources"] = '[{"caveats": ["Rebuilt from model output."]}]'
-    caveat, failures, shortfalls = cautions(Subject(evaluate(dataset, judging(dataset))))
-    assert caveat == "Rebuilt from model output."
+    subject = Subject(evaluate(dataset, judging(dataset)))
+    failures, shortfalls = cautions(subject)
+    assert caveats(subject) == ["Rebuilt from model output."]
     assert "failed" in failures and "25% of years" in failures
     assert "too few fish" in shortfalls and "75% of years" in shortfalls
 

@@ -86,6 +86,6 @@ if (window.DecompressionStream) {
   addEventListener("scroll", () => (pointed.hidden = true));
   addEventListener("click", (event) => (chooser.open &&= chooser.contains(event.target)));
   addEventListener("keydown", (event) => (chooser.open &&= event.key !== "Escape"));
-  addEventListener("beforeprint", () => (document.getElementById("scenario").open = true));
+  addEventListener("beforeprint", () => document.querySelectorAll("details:not(#chooser)").forEach((one) => (one.open = true)));
   show();
 }
