@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from mse.api.reading import read_data
+from mse.assessments.base import Assessment
+from mse.assessments.biomass_dynamics import BiomassDynamics
 from tests.support import outcome
 
 KAMISHAK = {
@@ -43,28 +46,43 @@ CASES: list[tuple[str, dict[str, Any], float, dict[str, Any]]] = [
 
 
 def measure(stock: dict[str, Any], rate: float, assessment: dict[str, Any], replicates: int, years: int) -> str:
-    """The time is that of the whole loop, with its sampling and the first, cold fit."""
+    """The refits are timed alone, on the data that the loop made. The first, cold fit is among them."""
     model = stock | {"b0_t": {"stock": stock["b0_t"]}, "fleets": [{"name": "seine", "age_samples": 100}]}
     procedure = {"assessment": assessment, "rule.rate": rate}
-    outcome(model, procedure, replicates=1, years=1)  # compiles
-    began = time.process_time()
-    arrays = outcome(model, procedure, replicates=replicates, years=years).arrays
+    result, method = outcome(model, procedure, replicates=replicates, years=years), Assessment.read(assessment)
+    seen, arrays = [result.data.until(year) for year in result.data.years[-years - 1 : -1]], result.arrays
+    assess, began = method.start(), time.process_time()
+    warm_t = [assess(data).forecast_t for data in seen][-1]
     refit_ms = 1000 * (time.process_time() - began) / (replicates * years)
+    gap = np.nanmax(np.abs(warm_t / method.start()(seen[-1]).forecast_t - 1))
     low, median, high = np.nanquantile(arrays["forecast_t"] / arrays["prefishery_biomass_t"], [0.05, 0.5, 0.95])
     failed = arrays["assessment_failed"].mean()
-    return f"{refit_ms:.2f} ms, {failed:.1%} failed, forecast / truth {median:.2f} ({low:.2f} to {high:.2f})"
+    return (
+        f"{refit_ms:.2f} ms a refit, {failed:.1%} failed, forecast / truth {median:.2f} ({low:.2f} to {high:.2f}), "
+        f"last refit within {gap:.2%} of a cold fit"
+    )
+
+
+def measure_posterior() -> str:
+    data = read_data("sablefish")
+    BiomassDynamics(draws=100).examine(data)  # compiles and imports
+    began, cpu_began = time.perf_counter(), time.process_time()
+    BiomassDynamics().examine(data)
+    return f"{time.perf_counter() - began:.1f} s, and {time.process_time() - cpu_began:.1f} s of CPU"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=100)
     parser.add_argument("--years", type=int, default=25)
-    parser.add_argument("--kind", help="only this assessment")
+    parser.add_argument("--kind", help='only this assessment, or "posterior"')
     options = parser.parse_args()
     with threadpool_limits(limits=1):
         for name, stock, rate, assessment in CASES:
             if options.kind in (None, assessment["kind"]):
                 print(f"{name}, {assessment}\n  {measure(stock, rate, assessment, options.replicates, options.years)}")
+    if options.kind in (None, "posterior"):
+        print(f"The sablefish posterior and decision table\n  {measure_posterior()}")
 
 
 if __name__ == "__main__":

@@ -65,9 +65,9 @@ def _method(settings: BiomassDynamics) -> str:
     lowest, highest = settings.natural_mortality
     return (
         "Vulnerable biomass loses the catch and natural deaths, and gains a constant production (Kronlund and others "
-        f"2003). It is fitted to the last {settings.years} years, with M between {lowest:g} and {highest:g}. Values are "
-        "posterior medians. Vulnerable biomass is that at the start of a year, spawning biomass what is left at its "
-        "end, and the forecast what would be left with no catch."
+        f"2003). It is fitted to the last {settings.years} years, with M between {lowest:g} and {highest:g}. "
+        "Values are posterior medians. Vulnerable biomass is that at the start of a year, spawning biomass what is "
+        "left at its end, and the forecast what would be left with no catch."
     )
 
 

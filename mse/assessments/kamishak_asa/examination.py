@@ -73,8 +73,8 @@ def _method(settings: KamishakAsa, data: Data) -> str:
     weights = "given for that year" if data.next_weight_g is not None else f"of the last {RECENT_YEARS} years"
     return (
         "Weighted least squares on the ages of the catch, the ages of the run and the surveys (Otis 2000), which gives "
-        f"no intervals. Age {data.ages[-1]} {last_age}. The forecast takes the median of past recruits, and the weights "
-        f"{weights}. Recruits are counted at the start of the year; Otis counts those that survive to the fishery."
+        f"no intervals. Age {data.ages[-1]} {last_age}. The forecast takes the median of past recruits, and the "
+        f"weights {weights}. Recruits are counted at the start of the year; Otis counts those that survive to the fishery."
     )
 
 

@@ -117,7 +117,7 @@ def _fit_at(parameters: Floats, observed: Observed) -> Fit:
 def _starts(observed: Observed, last: Fit | None) -> Iterator[tuple[Floats, float, float]]:
     """Each with its damping and tolerance."""
     if last is not None and len(last.observed.catch_millions) <= len(observed.catch_millions):
-        yield _carried_forward(last, observed), 1e-5, 5e-7
+        yield _carried_forward(last, observed), 1e-5, 5e-6
     for multiple in COLD_STARTS:
         yield _cold_start(observed, multiple), 0.1, 1e-10
 

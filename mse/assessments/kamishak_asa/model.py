@@ -16,7 +16,8 @@ from herring_common.compiling import compiled
 
 SELECTIVITY, MATURITY, FIRST_COHORT = 0, 2, 4
 CATCH_AGES, SURVEY, RUN_AGES, STEADYING = 0, 1, 2, 3  # the parts of the sum of squares
-# Of the total weight, this much holds in place whatever the data do not determine. It moves Otis's forecast by 0.01%.
+ROWS_A_YEAR = 4  # of the Hessian's factors: one for each source, and one for the last age
+# This share of the weights holds in place what the data do not determine. It moves Otis's forecast by under 1 t.
 STEADYING_SHARE = 3e-7
 # A cohort that no sample covers leans on mean recruitment: SD 0.8 in its log, against about 0.3 for a survey.
 UNSAMPLED_SURVEY_SHARE = (0.3 / 0.8) ** 2
@@ -42,7 +43,7 @@ class Curvature(NamedTuple):
     """The gradient, and an approximate Hessian as `direct` + leftᵀ right + its transpose."""
 
     gradient: Floats
-    direct: Floats
+    direct: Floats  # its upper triangle
     left: Floats
     right: Floats
 
@@ -90,44 +91,50 @@ def curve(parameters: Floats, first: int, observed: Observed) -> Floats:
 def sums_of_squares(parameters: Floats, observed: Observed) -> tuple[Floats, Curvature]:
     """The four parts before their lambdas, and the derivatives of their weighted sum."""
     (years, ages), size = observed.catch_millions.shape, len(parameters)
-    rows = 4 * years + 1
+    rows = ROWS_A_YEAR * years + 1
     slopes = Curvature(np.zeros(size), np.zeros((size, size)), np.zeros((rows, size)), np.zeros((rows, size)))
-    parts, numbers = np.zeros(4), abundance(parameters, observed)
-    curves = (curve(parameters, SELECTIVITY, observed), curve(parameters, MATURITY, observed))
-    growth = (1 / observed.survival) ** np.arange(ages + 1)
-    # by_cohort is d log N / d parameter, for the N that each cohort is part of in this year.
-    by_cohort, carried, terms = np.zeros(size), np.zeros(years), np.zeros((3, ages))
+    parts, numbers, terms = np.zeros(4), abundance(parameters, observed), np.zeros((3, ages))
+    selectivity, maturity = curve(parameters, SELECTIVITY, observed), curve(parameters, MATURITY, observed)
+    by_cohort = _log_slopes(numbers, observed)
     for year in range(years):
-        oldest = 0 if observed.plus_group else year  # the first cohort that is still in the last age
-        for cohort in range(year, year + ages):
-            by_cohort[cohort] = growth[min(cohort, years) - year] / numbers[year, ages - 1 - cohort + year]
-        for cohort in range(year - 1, oldest - 1, -1):
-            by_cohort[cohort] = by_cohort[cohort + 1] * carried[cohort]
-        carried[year] = observed.survival * _escaped(numbers[year, -1], observed.catch_millions[year, -1])[1]
         plus_weight = 0.0
-        for part in (CATCH_AGES, SURVEY, RUN_AGES):
-            first, row = (SELECTIVITY if part == CATCH_AGES else MATURITY), 4 * year + part
-            rows_of_curve, angles = curves[first // 2], (observed.run_angles if part else observed.catch_angles)
-            if part == SURVEY and observed.year_weights[year] > 0:
-                run_t = _shares(terms[0], rows_of_curve[0] * observed.weight_g[year], numbers[year])
-                residual, weight = math.log(run_t) - observed.log_run_t[year], observed.year_weights[year]
-                parts[part] += weight * residual**2
-                _to_parameters(slopes.left[row], terms[0], rows_of_curve, first, by_cohort, oldest, year)
-                for at in range(size):
-                    slopes.right[row, at] = observed.lambdas[part] * weight * slopes.left[row, at]
-                    slopes.gradient[at] += 2 * residual * slopes.right[row, at]
-            elif part != SURVEY and not math.isnan(angles[year, 0]):
-                _shares(terms[0], rows_of_curve[0], numbers[year])
+        for part, first, angles, counted in (
+            (CATCH_AGES, SELECTIVITY, observed.catch_angles, selectivity),
+            (RUN_AGES, MATURITY, observed.run_angles, maturity),
+        ):
+            if not math.isnan(angles[year, 0]):
+                _shares(terms[0], counted[0], numbers[year])
                 parts[part] += _composition(terms, angles[year], observed.lambdas[part])
-                _add_composition(slopes, row, terms, rows_of_curve, first, by_cohort, oldest, year)
+                _add_composition(slopes, ROWS_A_YEAR * year + part, terms, counted, first, by_cohort[year], year)
                 plus_weight += terms[2, -1]
-        for cohort in range(oldest, year + 1):
-            slopes.left[4 * year + 3, FIRST_COHORT + cohort] = by_cohort[cohort]
-            slopes.right[4 * year + 3, FIRST_COHORT + cohort] = plus_weight * by_cohort[cohort] / 2
-    parts[STEADYING] = _steady_recruits(slopes, numbers, growth, observed) + _steady_curves(
-        slopes, parameters, observed
-    )
+        for cohort in range(year + 1):  # those in the last age
+            slopes.left[ROWS_A_YEAR * year + 3, FIRST_COHORT + cohort] = by_cohort[year, cohort]
+            slopes.right[ROWS_A_YEAR * year + 3, FIRST_COHORT + cohort] = plus_weight * by_cohort[year, cohort] / 2
+        if observed.year_weights[year] > 0:
+            run_t = _shares(terms[0], maturity[0] * observed.weight_g[year], numbers[year])
+            residual, row = math.log(run_t) - observed.log_run_t[year], ROWS_A_YEAR * year + SURVEY
+            parts[SURVEY] += observed.year_weights[year] * residual**2
+            _to_parameters(slopes.left[row], terms[0], maturity, MATURITY, by_cohort[year], year)
+            _add_square(slopes, row, residual, observed.lambdas[SURVEY] * observed.year_weights[year])
+    parts[STEADYING] = _steady_recruits(slopes, numbers, by_cohort, observed)
+    parts[STEADYING] += _steady_curves(slopes, parameters, observed)
     return parts, slopes
+
+
+@compiled
+def _log_slopes(numbers: Floats, observed: Observed) -> Floats:
+    """[year, cohort]: d log N / d parameter, for the N that the cohort is part of in that year."""
+    years, ages = observed.catch_millions.shape
+    slopes, growth = np.zeros((years, years + ages - 1)), (1 / observed.survival) ** np.arange(ages + 1)
+    carried = np.zeros(years)  # of one more fish in the last age, into the next year
+    for year in range(years):
+        for cohort in range(year, year + ages):
+            slopes[year, cohort] = growth[min(cohort, years) - year] / numbers[year, ages - 1 - cohort + year]
+        if observed.plus_group:
+            carried[year] = observed.survival * _escaped(numbers[year, -1], observed.catch_millions[year, -1])[1]
+            for cohort in range(year - 1, -1, -1):
+                slopes[year, cohort] = slopes[year, cohort + 1] * carried[cohort]
+    return slopes
 
 
 @compiled
@@ -164,52 +171,51 @@ def _composition(terms: Floats, angles: Floats, weight: float) -> float:
 
 
 @compiled
-def _to_parameters(
-    into: Floats, by_age: Floats, curve_rows: Floats, first: int, by_cohort: Floats, oldest: int, year: int
-) -> None:
+def _to_parameters(into: Floats, by_age: Floats, counted: Floats, first: int, by_cohort: Floats, year: int) -> None:
     """The chain rule: add to `into` a derivative by the log of curve × N at each age."""
-    ages = len(by_age)
+    ages, cohorts, by_age50, by_slope = len(by_age), into[FIRST_COHORT:], 0.0, 0.0
     for age in range(ages):
-        into[first] += by_age[age] * curve_rows[1, age]
-        into[first + 1] += by_age[age] * curve_rows[2, age]
-    for cohort in range(oldest, year + ages):
-        into[FIRST_COHORT + cohort] += by_age[ages - 1 - max(cohort - year, 0)] * by_cohort[cohort]
+        by_age50 += by_age[age] * counted[1, age]
+        by_slope += by_age[age] * counted[2, age]
+        cohorts[year + ages - 1 - age] += by_age[age] * by_cohort[year + ages - 1 - age]
+    into[first] += by_age50
+    into[first + 1] += by_slope
+    for cohort in range(year):
+        cohorts[cohort] += by_age[ages - 1] * by_cohort[cohort]
+
+
+@compiled
+def _add_square(slopes: Curvature, row: int, residual: float, weight: float) -> None:
+    """For weight × residual², when the residual's derivatives are in `left[row]`."""
+    left, right, gradient = slopes.left[row], slopes.right[row], slopes.gradient
+    for at in range(len(gradient)):
+        right[at] = weight * left[at]
+        gradient[at] += 2 * residual * right[at]
 
 
 @compiled
 def _add_composition(
-    slopes: Curvature,
-    row: int,
-    terms: Floats,
-    curve_rows: Floats,
-    first: int,
-    by_cohort: Floats,
-    oldest: int,
-    year: int,
+    slopes: Curvature, row: int, terms: Floats, counted: Floats, first: int, by_cohort: Floats, year: int
 ) -> None:
-    """In log numbers the Hessian is diag(w) − p vᵀ − v pᵀ, with v = w − p Σw / 2. The caller adds the last age's w."""
-    ages, weights, direct = terms.shape[1], terms[2], slopes.direct
-    _to_parameters(slopes.gradient, terms[1], curve_rows, first, by_cohort, oldest, year)
-    _to_parameters(slopes.left[row], terms[0], curve_rows, first, by_cohort, oldest, year)
+    """In log numbers the Hessian is diag(w) + p vᵀ + v pᵀ, with v = p Σw / 2 − w. The caller adds the last age's w."""
+    ages, weights, scratch = terms.shape[1], terms[2], terms[1]
+    _to_parameters(slopes.gradient, terms[1], counted, first, by_cohort, year)
+    _to_parameters(slopes.left[row], terms[0], counted, first, by_cohort, year)
     half_total = weights.sum() / 2
     for age in range(ages):
-        terms[1, age] = terms[0, age] * half_total - weights[age]
-    _to_parameters(slopes.right[row], terms[1], curve_rows, first, by_cohort, oldest, year)
-    for cohort in range(oldest, year + ages):
-        age, at = ages - 1 - max(cohort - year, 0), FIRST_COHORT + cohort
-        if cohort > year:
-            direct[at, at] += weights[age] * by_cohort[cohort] ** 2
-        for one in range(2):
-            weighted = weights[age] * curve_rows[1 + one, age]
-            direct[first + one, at] += weighted * by_cohort[cohort]
-            direct[at, first + one] += weighted * by_cohort[cohort]
-            if cohort >= year:
-                direct[first + one, first] += weighted * curve_rows[1, age]
-                direct[first + one, first + 1] += weighted * curve_rows[2, age]
+        scratch[age] = terms[0, age] * half_total - weights[age]
+    _to_parameters(slopes.right[row], scratch, counted, first, by_cohort, year)
+    for one in range(2):
+        for age in range(ages):
+            scratch[age] = weights[age] * counted[1 + one, age]
+        _to_parameters(slopes.direct[first + one], scratch, counted, first, by_cohort, year)
+    for age in range(ages - 1):
+        cohort = year + ages - 1 - age
+        slopes.direct[FIRST_COHORT + cohort, FIRST_COHORT + cohort] += weights[age] * by_cohort[cohort] ** 2
 
 
 @compiled
-def _steady_recruits(slopes: Curvature, numbers: Floats, growth: Floats, observed: Observed) -> float:
+def _steady_recruits(slopes: Curvature, numbers: Floats, log_slopes: Floats, observed: Observed) -> float:
     """Pull each log recruitment toward the mean of the sampled ones, which leaves the stock's scale free."""
     years, ages = observed.catch_millions.shape
     sampled, faint = observed.sampled[ages - 1 :], STEADYING_SHARE * observed.lambdas.sum()
@@ -218,7 +224,7 @@ def _steady_recruits(slopes: Curvature, numbers: Floats, growth: Floats, observe
         mean += sampled[year] * math.log(numbers[year, 0]) / count
     total, total_slope, total_weight = 0.0, 0.0, 0.0
     for year in range(years):
-        at, by_cohort = FIRST_COHORT + ages - 1 + year, growth[min(ages - 1, years - year)] / numbers[year, 0]
+        at, by_cohort = FIRST_COHORT + ages - 1 + year, log_slopes[year, year + ages - 1]
         weight = faint if sampled[year] else faint + UNSAMPLED_SURVEY_SHARE * observed.lambdas[SURVEY]
         residual = math.log(numbers[year, 0]) - mean
         total += weight * residual**2

@@ -45,8 +45,9 @@ def _weighted(parameters: Floats, observed: Observed) -> tuple[float, Curvature]
 def _hessian(slopes: Curvature) -> Floats:
     hessian, product = slopes.direct, slopes.left.T @ slopes.right
     for row in range(len(hessian)):
-        for column in range(len(hessian)):
+        for column in range(row, len(hessian)):
             hessian[row, column] += product[row, column] + product[column, row]
+            hessian[column, row] = hessian[row, column]
     return hessian
 
 

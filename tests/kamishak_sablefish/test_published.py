@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from mse.assessments.biomass_dynamics.posterior import decision_table
+from validation import page
+from validation.reports import kamishak, sablefish
+from validation.rows import Row, Unavailable
+
+
+@pytest.mark.parametrize("report", [kamishak, sablefish], ids=lambda report: report.TITLE)
+def test_the_published_numbers_are_met(report):
+    rows = report.rows()
+    assert sum(row.tolerance is not None for row in rows) >= 10
+    assert {row.quantity: row.largest_difference for row in rows if not row.agrees} == {}
+
+
+def test_the_posterior_agrees_with_long_independent_chains():
+    """Five Metropolis chains of 2 to 4 million steps, from another implementation of the two-index model."""
+    draws = sablefish.reference_case()
+    table = decision_table(sablefish.SETTINGS, draws).query("biomass_group == 'all'")
+    chances = table.pivot_table("prob_increase", "production_multiplier", "catch_t").to_numpy()
+    assert chances[0] == pytest.approx([0.907, 0.585, 0.395, 0.187, 0.055], abs=0.03)
+    assert np.median(draws.biomass_t[:, -1]) == pytest.approx(18_900, rel=0.03)
+    assert (np.diff(chances, axis=1) < 0).all() and (np.diff(chances, axis=0) > 0).all()
+    convergence = draws.posterior.convergence({"biomass": draws.biomass_t[:, -1], "production": draws.production_t})
+    assert draws.posterior.warnings(convergence) == []
+
+
+class Report:
+    TITLE = "Cod"
+    LEFT_OUT = ("Its maps.",)
+
+    def __init__(self, ours):
+        self.ours = ours
+
+    def rows(self):
+        if self.ours is None:
+            raise Unavailable("no files")
+        return [Row(quantity="biomass", published=100, ours=self.ours, tolerance=0.02, relative=True)]
+
+
+def test_rows_whose_files_are_absent_are_kept_as_they_stand():
+    first, disagreements = page.remake("", {"cod": Report(101)}, ["cod"])
+    assert "| **Cod**: biomass | 100 | 101 |" in first and "Its maps." in first
+    assert disagreements == []
+    assert page.remake(first, {"cod": Report(None)}, ["cod"])[0] == first
+
+
+@pytest.mark.parametrize("ours", [103, np.nan])
+def test_a_row_out_of_tolerance_is_marked(ours):
+    text, disagreements = page.remake("", {"cod": Report(ours)}, ["cod"])
+    assert "Out of tolerance" in text
+    assert disagreements == ["Cod: biomass"]
