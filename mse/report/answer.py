@@ -112,7 +112,8 @@ def _the_leader(subject: Subject) -> Iterator[str]:
         yield f"{who} fails “{missed}”, {_against(subject, missed, leader.verdicts[missed])}."
         yield f"It catches {catch} a year."
     else:
-        yield f"{'It' if equals or len(subject.standings) == 1 else name} catches {catch} a year."
+        is_named = subject.objectives and (equals or len(subject.standings) == 1)
+        yield f"{'It' if is_named else name} catches {catch} a year."
     limit = f"the limit ({evaluation.judging.metrics.limit})"
     yield f"Under it, {_state(subject, leader.procedure, limit)}{_closures(subject, leader.procedure)}."
     yield from _what_is_given_up(subject) if subject.objectives else _the_safest(subject)
@@ -175,6 +176,11 @@ def _close_calls(subject: Subject) -> Iterator[str]:
         verdict = close[0].verdicts[name]
         evidence = f"{_against(subject, name, verdict)}: {what_would_settle(verdict)}"
         yield f"{_named(subject, close)} is too close to call on “{name}”, {evidence}."
+        own, leaders = (
+            subject.evaluation.value("mean_catch_t", one.procedure) for one in (close[0], subject.standings[0])
+        )
+        if own[0] > leaders[0]:
+            yield f"It would catch {quantity(*own, 't')} a year."
     elif close:
         who = _named(subject, close) if len(close) <= 3 else f"{len(close)} procedures"
         yield f"{who} are too close to call with {counted(subject.evaluation.replicates, 'replicate')}."
@@ -209,7 +215,7 @@ def _weak_spots(subject: Subject) -> Iterator[str]:
 def _no_fishing(subject: Subject) -> str:
     levels, errors = subject.unfished_levels
     low, high = (percent(levels[at], errors[at]) for at in (levels.argmin(), levels.argmax()))
-    whose = "the stocks average" if subject.several_stocks else "it averages"
+    whose = "the stocks are typically at" if subject.several_stocks else "it is typically at"
     beyond = _out_of_reach(subject)
     return (
         f"With no fishing at all, {_state(subject, subject.evaluation.unfished)}"

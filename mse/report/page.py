@@ -45,9 +45,7 @@ def page(subject: Subject) -> str:
     for model in subject.models:
         if sum(map(len, packed.values())) < MOST_PACKED_BYTES:
             packed[model] = _packed(model_blocks(subject, model))
-    periods = {
-        at: f"{'All' if name == ALL else name}: {subject.years_text(name)}" for at, name in enumerate(evaluation.spans)
-    }
+    periods = {at: f"{name}: " * (name != ALL) + subject.years_text(name) for at, name in enumerate(evaluation.spans)}
     return render_page(
         "results.html",
         title=attributes["title"],

@@ -19,14 +19,15 @@ def _weighted(subject: Subject, model: int, name: str) -> Floats:
 
 def stock_table(subject: Subject, model: int) -> Iterator[Table]:
     first, last = subject.evaluation.results["year"].values[np.array(subject.late_years) - 1]
-    late = f"share of B0, {first}–{last}"
-    headings = [Cell("Stock"), Cell("B0"), Cell("At the start", note="share of B0")]
-    headings += [Cell("If fishing stops", note=late), Cell("Never fished", note=late)]
+    late = f"as a share of B0, over the last third of the run ({first}–{last})"
+    headings = [Cell("Stock"), Cell("B0"), Cell("At the start", note="mean")]
+    headings += [*(Cell("If fishing stops", note=one) for one in ("median", "mean")), Cell("Never fished", note="mean")]
     columns = [(one.value, one.error, "t" if name == "b0_t" else "%") for name, one in subject.sizes(model).items()]
     meanings = [
         ("B0", "The unfished spawning biomass at equilibrium. An unfished stock need not average that much."),
-        ("If fishing stops", "The mean spawning biomass with no catch after the history."),
-        ("Never fished", "The mean spawning biomass had there never been a fishery (dynamic B0)."),
+        ("At the start", "Spawning biomass just before the projection, as a share of B0."),
+        ("If fishing stops", f"Spawning biomass with no catch after the history, {late}."),
+        ("Never fished", "The same had there never been a fishery (dynamic B0)."),
     ]
     if "msy_t" in subject.evaluation.results:
         msy_t, error_t, bmsy_t, rate = (
@@ -57,12 +58,15 @@ def yield_curves(subject: Subject, model: int) -> Iterator[Plot]:
     if "yield_catch_t" not in results:
         return
     rates, chosen = results["yield_rate"].values, results.isel(operating_model=models)
-    catch_t, msy_t, msy_rate = (chosen[name].values for name in ("yield_catch_t", "msy_t", "msy_rate"))
+    catch_t, msy_t, error_t, msy_rate = (
+        chosen[name].values for name in ("yield_catch_t", "msy_t", "msy_se_t", "msy_rate")
+    )
     panels = []
     for stock, name in enumerate(subject.evaluation.stocks[:-1]):
         marks = []
         for at, one in enumerate(models):
-            peak = f"MSY {digits.quantity(msy_t[at, stock], None, 't')} at {digits.percent(msy_rate[at, stock])}"
+            most = digits.quantity(msy_t[at, stock], error_t[at, stock], "t")
+            peak = f"MSY {most} at {digits.percent(msy_rate[at, stock])}"
             detail = f"{subject.evaluation.models[one]}: {peak}"
             label = peak if len(models) == 1 else subject.evaluation.models[one] * (len(models) <= 4)
             marks += [
@@ -116,6 +120,6 @@ def movement_table(subject: Subject, model: int) -> Iterator[Table]:
         + f" This is for {moving}: in the other reference models no fish move."
         * (len(matrices) < len(models)),
         style="map",
-        headings=[Cell("From ↓", note="to →"), *map(Cell, stocks)],
+        headings=[Cell("From\u00a0↓", note="to\u00a0→"), *map(Cell, stocks)],
         rows=[[Cell(name), *(cell(at, sink) for sink in range(len(stocks)))] for at, name in enumerate(stocks)],
     )

@@ -2,6 +2,7 @@
 
 import functools
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from herring_common.arrays import Floats
-from mse.performance.estimates import Estimate, WeightedMean, mean
+from mse.performance.estimates import Estimate, WeightedMean, mean, quantile
 from mse.performance.evaluation import Evaluation
 from mse.performance.metrics import Metric
 from mse.performance.ranking import Standing, rank
@@ -56,8 +57,8 @@ class Subject:
 
     @functools.cached_property
     def unfished_levels(self) -> tuple[Floats, Floats]:
-        """Each stock's mean late in the run with no more fishing, as a share of B0; and the errors."""
-        level = self.sizes(-1)["no_fishing_biomass_t"]
+        """Each stock's median late in the run with no more fishing, as a share of B0; and the errors."""
+        level = self.sizes(-1)["median"]
         return level.value[:-1], level.error[:-1]
 
     @property
@@ -77,12 +78,16 @@ class Subject:
 
     def sizes(self, model: int) -> dict[str, Estimate]:
         """B0 in tonnes; and as shares of it, the start, and the late years with no more fishing and with none ever."""
-        means = {name: WeightedMean() for name in ("b0_t", "start_biomass_t", "no_fishing_biomass_t", "dynamic_b0_t")}
+        means: dict[str, WeightedMean] = defaultdict(WeightedMean)
         reader = Reader(self.evaluation.results, self.model_range(model))
         for at, weight in self.model_weights(model).items():
             trial = Trial(reader=reader, model=at, procedure=None).during(self.late_years)
-            for name, total in means.items():
-                total.add(mean(trial[name] / (1 if name == "b0_t" else trial["b0_t"])), weight)
+            b0_t, unfished = trial["b0_t"], trial["no_fishing_biomass_t"] / trial["b0_t"]
+            means["b0_t"].add(mean(b0_t), weight)
+            means["start"].add(mean(trial["start_biomass_t"] / b0_t), weight)
+            means["median"].add(quantile(unfished), weight)
+            means["mean"].add(mean(unfished), weight)
+            means["never fished"].add(mean(trial["dynamic_b0_t"] / b0_t), weight)
         return {name: total.result() for name, total in means.items()}
 
     @functools.cached_property

@@ -142,7 +142,7 @@ def test_an_objective_that_even_no_fishing_fails_is_said_to_be_so():
     dataset = results(replicates=50, years=3, spawning_biomass_t=10, no_fishing_biomass_t=20, catch_t=1)
     headline, *_, unfished = answer(Subject(evaluate(dataset, judging(dataset, keep=CONSERVE))))
     assert headline == "“p0” does not meet the objective."
-    assert unfished.endswith("0% of years, and “keep” would still not be met. Late in the run it averages 20% of B0.")
+    assert unfished.endswith("“keep” would still not be met. Late in the run it is typically at 20% of B0.")
 
 
 def test_caveats_failures_and_shortfalls_are_cautions():

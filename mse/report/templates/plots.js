@@ -161,6 +161,7 @@ function drawPlot(holder, plot, choice) {
   });
   if (labelled.every(Boolean) || !plot.legend.length) return;
   const legend = add(holder, "div", { class: "legend" });
+  if (panels.length > 1) grid.before(legend);
   const shown = plot.legend.filter((series) => choice.procedures.has(series.procedure));
   for (const series of shown) addName(add(legend, "span"), series);
   if (shown.length < plot.legend.length) add(legend, "span", { class: "muted" }, "Pick others under “Procedures drawn”.");
