@@ -20,6 +20,8 @@ LogDensity = Callable[[Floats], tuple[float, Floats]]
 HIGHEST_R_HAT = 1.01
 FEWEST_EFFECTIVE_DRAWS = 400
 MOST_DIVERGENT_SHARE = 0.001
+# Tuning then rescales any direction whose variance is this many times too large or too small.
+LOW_RANK = {"low_rank_modified_mass_matrix": True, "mass_matrix_eigval_cutoff": 2.5}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,17 +75,21 @@ def sample_posterior(
     optimum: Floats,
     hessian: Floats | None = None,
     *,
+    root: Floats | None = None,
     seed: int,
     draws: int = 1000,
     tune: int = 500,
     chains: int = 2,
     cores: int | None = None,
     target_accept: float = 0.9,
+    low_rank: bool = False,
 ) -> Posterior:
     """`draws` from each chain. `hessian` is that of minus the log density at `optimum`; left out, it is worked out.
+    `root`, a square root of its inverse, can stand in for it.
 
     The sampler moves in coordinates in which the normal approximation is standard, and each chain starts at a draw
-    from that. The result depends on `seed`, and not on `cores`.
+    from that. The result depends on `seed`, and not on `cores`. `low_rank` suits a large model whose normal
+    approximation is poor in a few directions.
     """
     from joblib import cpu_count
     from threadpoolctl import threadpool_limits
@@ -91,7 +97,9 @@ def sample_posterior(
     nutpie = _quietly_import("nutpie")
     # The chains have the cores, so matrix products must not start threads too.
     with threadpool_limits(limits=1, user_api="blas"):
-        scale = _whitening(hessian_at(log_density, optimum) if hessian is None else hessian)
+        scale = root
+        if scale is None:
+            scale = _whitening(hessian_at(log_density, optimum) if hessian is None else hessian)
         trace = nutpie.sample(
             _whitened_model(log_density, optimum, scale),
             draws=draws,
@@ -101,6 +109,7 @@ def sample_posterior(
             seed=seed,
             target_accept=target_accept,
             save_warmup=False,
+            **(LOW_RANK if low_rank else {}),
             progress_bar=False,
             blocking=False,  # when it blocks, nutpie swallows Ctrl-C and returns half a sample
         )

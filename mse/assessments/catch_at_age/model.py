@@ -138,9 +138,17 @@ class Model:
         return {name: float(self.tape.stocks[f"{name}_cost"].sum()) for name in COSTS} | {"other priors": priors}
 
     def hessian(self, x: Floats) -> Floats:
-        """By central differences of the exact gradient."""
+        """By central differences of the exact gradient.
+
+        Each year stays on its side of M's floor: an optimum often lies on that kink, where curvature is infinite.
+        """
         steps = 1e-5 * self.scales
-        rows = [self.objective(x + step)[1] - self.objective(x - step)[1] for step in np.diag(steps)]
+        self.objective(x)
+        self.tape.stocks["keeps_floor"] = True
+        try:
+            rows = [self.objective(x + step)[1] - self.objective(x - step)[1] for step in np.diag(steps)]
+        finally:
+            self.tape.stocks["keeps_floor"] = False
         hessian = np.array(rows) / (2 * steps[:, None])
         return (hessian + hessian.T) / 2
 
@@ -193,6 +201,7 @@ class Model:
         shares = [fleet.mortality_share for fleet in data.fleets]
         crowded_from = np.searchsorted(data.ages, form.from_age or 0)
         stocks["crowded_from"] = crowded_from if form.mortality == "density-dependent" else len(data.ages)
+        stocks["m_is_typical"] = form.rate is None and "rate" not in form.shared
         stocks["floor"] = np.nan if form.floor is None else form.floor
         stocks["curve"], stocks["recruitment_sd"] = CURVES[form.recruitment], form.recruitment_sd
         stocks["steering"] = STEERING

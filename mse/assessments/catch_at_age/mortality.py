@@ -11,11 +11,16 @@ LOWEST_M, HIGHEST_M = 1e-9, 20.0
 
 @compiled
 def set_rates(stock: Record, years: Records, ages: Records) -> None:
-    """The yearly rates, with the priors on their steps and on their mean. The forecast year keeps the last."""
+    """The yearly rates, with the priors on their steps and on their mean. The forecast year keeps the last.
+
+    An estimated density-dependent M is stated at a typical biomass, where the data fix it, and not at B0, which they
+    may hardly fix. That only changes coordinates, with a Jacobian of 1, but it straightens a curved ridge.
+    """
     last = len(years) - 1
+    to_unfished = stock.strength * (stock.typical_t * math.exp(-stock.log_b0) - 1) if stock.m_is_typical else 0.0
     total = cost = 0.0
     for y in range(last):
-        years[y].rate = math.exp(years[y].log_m)
+        years[y].rate = math.exp(years[y].log_m + to_unfished)
         total += years[y].rate
         if y > 0:
             step = (years[y].log_m - years[y - 1].log_m) / stock.walk_sd
@@ -34,8 +39,14 @@ def set_rates(stock: Record, years: Records, ages: Records) -> None:
 
 @compiled
 def reverse_rates(stock: Record, years: Records) -> None:
+    d_to_unfished = 0.0
     for y in range(len(years) - 1):
         years[y].d_log_m += stock.d_mean_rate * years[y].rate / (len(years) - 1)
+        d_to_unfished += years[y].d_log_m
+    if stock.m_is_typical:
+        depletion = stock.typical_t / stock.b0_t
+        stock.d_strength += d_to_unfished * (depletion - 1)
+        stock.d_log_b0 -= d_to_unfished * stock.strength * depletion
 
 
 @compiled
@@ -47,8 +58,9 @@ def set_mortality(stock: Record, year: Record, cells: Records, ages: Records) ->
             year.crowd_t += cells[a].numbers * cells[a].weight_g
         rate = year.rate * math.exp(stock.strength * (1 - year.crowd_t / stock.unfished_crowd_t))
         floor = year.rate / 2 if math.isnan(stock.floor) else stock.floor
-        year.at_floor = rate < floor
-        year.crowded_rate = max(rate, floor)
+        if not stock.keeps_floor:
+            year.at_floor = rate < floor
+        year.crowded_rate = floor if year.at_floor else rate
     last = survival = early_survival = -1.0
     for a in range(len(cells)):
         m = (year.crowded_rate if a >= stock.crowded_from else year.rate) * ages[a].m_factor

@@ -125,6 +125,7 @@ def set_priors(tape: Tape, form: Specification, data: Data, observed: Observed) 
     stocks, pace = tape.stocks, usual_m(data.ages) / HERRING_M
     stocks["usual_m"], stocks["usual_m_sd"] = HERRING_M * pace, M_SD * pace
     stocks["walk_sd"] = DECADE_STEP_SD if form.mortality == "by-decade" else WALK_SD
+    stocks["plus_group_sd"] = _plus_group_sd(form.recruitment_sd, np.exp(-(HERRING_M + EARLY_F) * pace))
     _set(stocks, "log_early_f", np.log(EARLY_F * pace), LOG_EARLY_F_SD)
     _set(stocks, "strength", 0.0 if form.strength is None else form.strength, STRENGTH_SD)
     _set(stocks, "m_age_slope", 0.0, M_AGE_SLOPE_SD * pace)
@@ -147,6 +148,7 @@ def set_priors(tape: Tape, form: Specification, data: Data, observed: Observed) 
 def set_scaled_priors(tape: Tape, data: Data, observed: Observed, weighing_fleets: Integers) -> None:
     """The priors whose units are the data's."""
     _set(tape.stocks, "log_b0", observed.usual_log_b0, LOG_B0_SD)
+    tape.stocks["typical_t"] = np.exp(observed.usual_log_b0) / 2
     known = np.log(observed.known_q)
     _set(tape.surveys, "log_q", np.where(np.isnan(known), observed.usual_log_q, known), LOG_Q_SD)
     for fleet in weighing_fleets:
@@ -163,6 +165,11 @@ def set_scaled_priors(tape: Tape, data: Data, observed: Observed, weighing_fleet
 def _set(records: Records, name: str, mean: Floats | float, sd: float) -> None:
     records[name] = records[f"{name}_prior_mean"] = mean
     records[f"{name}_prior_sd"] = sd
+
+
+def _plus_group_sd(recruitment_sd: float, survival: float) -> float:
+    """It sums many year classes, so it varies less than one: this lognormal has the variance of that sum."""
+    return float(np.sqrt(np.log1p(np.expm1(recruitment_sd**2) * (1 - survival) / (1 + survival))))
 
 
 def _usual_age50(ages: Integers, maturity: Floats) -> Floats:

@@ -21,11 +21,11 @@ def curve(stock: Record, depletion: float) -> tuple[float, float, float]:
 
 
 @compiled
-def deviation_cost(stock: Record, log_ratio: float) -> float:
+def deviation_cost(stock: Record, log_ratio: float, sd: float) -> float:
     """Charge for one year class, lognormal with mean 1 about its expectation. Gives the cost's derivative."""
-    deviation = log_ratio / stock.recruitment_sd + stock.recruitment_sd / 2
+    deviation = log_ratio / sd + sd / 2
     stock.recruitment_cost += deviation * deviation / 2
-    return deviation / stock.recruitment_sd
+    return deviation / sd
 
 
 @compiled
@@ -50,7 +50,7 @@ def score_recruits(stock: Record, years: Records, cells: Records, unfished: Reco
         if y == len(years) - 1:
             break
 
-        slope = deviation_cost(stock, year.log_recruits - year.log_expected_recruits)
+        slope = deviation_cost(stock, year.log_recruits - year.log_expected_recruits, stock.recruitment_sd)
         year.d_log_recruits += slope
         stock.d_scaled_steepness -= slope * by_steepness * d_scaled
         stock.d_log_b0 += slope * by_depletion
@@ -74,7 +74,8 @@ def score_first_numbers(stock: Record, cells: Records, ages: Records) -> None:
         log_expected += math.log1p(-cells[a - 1].maturity * caught) - cells[a - 1].mortality
         if a == plus:
             log_expected -= math.log1p(-plus_survival)
-        ages[a].d_log_first_numbers = deviation_cost(stock, ages[a].log_first_numbers - log_expected)
+        sd = stock.plus_group_sd if a == plus else stock.recruitment_sd
+        ages[a].d_log_first_numbers = deviation_cost(stock, ages[a].log_first_numbers - log_expected, sd)
 
     d_log_older = 0.0
     for a in range(plus, -1, -1):
