@@ -1,5 +1,6 @@
 """The results file, `results.nc`: what it holds, and how it is opened."""
 
+import io
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -77,6 +78,17 @@ def size_in_bytes(sizes: Mapping[str, int]) -> int:
         (1 if each.dtype == "int8" else 8) * math.prod(sizes[dimension] for dimension in each.dimensions)
         for each in VARIABLES.values()
     )
+
+
+def as_bytes(dataset: "xr.Dataset") -> bytes:
+    """A NetCDF-4 file. `to_netcdf` would ask the session's Dask scheduler, if it has one, for a lock."""
+    import h5netcdf
+    import xarray as xr
+
+    content = io.BytesIO()
+    with h5netcdf.File(content, "w") as file:
+        dataset.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w", lock=False))
+    return content.getvalue()
 
 
 def open_file(path: str | Path) -> "xr.Dataset":

@@ -35,7 +35,6 @@ def run(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Try each procedure on each operating model, and write the report. A run that was stopped resumes."""
-    from mse.api.reading import load_scenario
     from mse.overrides import parse_overrides
 
     flags = {"replicates": replicates, "seed": seed}
@@ -43,9 +42,7 @@ def run(
     folders, batch = _folders(sources, out), _Batch()
     run_one = functools.partial(_run_one, workers=workers, scheduler=scheduler, shard=shard, overwrite=overwrite)
     # All are read first, so that a mistake in the last is not found hours later.
-    loaded = {
-        each: batch.attempt(each, functools.partial(load_scenario, each, overrides=overrides)) for each in sources
-    }
+    loaded = {each: batch.attempt(each, functools.partial(_load, each, overrides)) for each in sources}
     for source, scenario in loaded.items():
         if scenario:
             batch.attempt(source, functools.partial(run_one, scenario, folders[source]))
@@ -99,6 +96,16 @@ def _folders(sources: list[str], out: Path | None) -> dict[str, Path]:
         if uses[Path(source).stem.casefold()] > 1:
             raise MseError(f"{source}: another scenario would also write {folder}. Rename one, or run them apart.")
     return folders
+
+
+def _load(source: str, overrides: dict[str, Any]) -> "Scenario":
+    """Too large a run is refused without waiting for the simulator's imports."""
+    from mse.api.reading import load_scenario
+    from mse.simulation.batches.limits import check_size
+
+    scenario = load_scenario(source, overrides=overrides)
+    check_size(scenario)
+    return scenario
 
 
 def _run_one(scenario: "Scenario", out: Path, *, shard: str | None, **options: Any) -> None:

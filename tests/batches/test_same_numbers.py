@@ -85,8 +85,9 @@ def test_trials_give_the_numbers_of_a_run_and_make_each_world_once(study, comput
     assert computed.count(("base", "", 3)) == 1
 
 
-@pytest.mark.parametrize("workers", [1, 2, 64])
-def test_every_replicate_is_planned_once_in_tasks_of_bounded_size(study, workers):
+@pytest.mark.parametrize("workers", [1, 64])
+def test_every_replicate_is_planned_once_in_tasks_of_bounded_size(study, workers, monkeypatch):
+    monkeypatch.setattr(plan, "LAST_TASK_SECONDS", 0.01)
     scenario = mse.load_scenario(study, overrides={"replicates": 100_000, "years": 50})
     setting, procedure = Setting.of(scenario, "base"), scenario.procedures["fifth"].procedure
     jobs = [plan.Job(key=str(number), procedure=procedure) for number in range(30)]

@@ -13,7 +13,8 @@ import xarray as xr
 
 from mse import results
 from mse.simulation.batches.identity import Keys
-from mse.simulation.batches.pieces import FLEETS, NETCDF, WHOLE, Shelf, as_netcdf
+from mse.simulation.batches.pieces import Shelf
+from mse.simulation.batches.tasks import FLEETS, NETCDF, WHOLE
 
 BYTES_AT_ONCE = 50e6
 
@@ -31,7 +32,7 @@ def with_references(frame: xr.Dataset, keys: Keys, shelf: Shelf) -> xr.Dataset:
 def write_results(path: Path, frame: xr.Dataset, keys: Keys, shelf: Shelf) -> None:
     """`frame` gives the coordinates. HDF5 writes through a Python file, so a full disk is a plain OSError."""
     with path.open("w+b") as file:
-        file.write(as_netcdf(frame).data)
+        file.write(results.as_bytes(frame))
         with h5netcdf.File(file, "a") as netcdf:
             for name, variable in results.VARIABLES.items():
                 netcdf.create_variable(name, variable.dimensions, variable.dtype).attrs.update(variable.attributes)

@@ -10,8 +10,7 @@ from typing import Any
 
 from mse.errors import MseError
 from mse.simulation.batches.identity import code_key
-from mse.simulation.batches.pieces import Piece
-from mse.simulation.batches.tasks import Task
+from mse.simulation.batches.tasks import Piece, Task
 from mse.simulation.batches.workers import Pool, perform, workers_keep_dying
 from mse.version import __version__
 

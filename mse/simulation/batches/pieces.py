@@ -1,7 +1,6 @@
 """Finished work, wherever it lies: in a piece's own file, in an earlier results file, or in memory."""
 
 import contextlib
-import io
 import os
 import re
 import zipfile
@@ -11,28 +10,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import h5netcdf
 import numpy as np
-import xarray as xr
 
 from mse.errors import MseError
 from mse.simulation.batches.identity import KEY_LENGTH
+from mse.simulation.batches.tasks import FLEETS, NETCDF, WHOLE, Piece
 from mse.simulation.loop import Arrays
-
-FLEETS = "fleets"  # beside a procedure's arrays: the names along the last axis of its catch by fleet
-NETCDF = "netcdf"  # a model's reference points, as the bytes of a file
-WHOLE = range(1, 2)  # stands for the replicates of a piece that has none
 
 _PARTIAL = ".partial"
 _PIECE_NAME = re.compile(rf"([0-9a-f]{{{KEY_LENGTH}}})-(\d+)-(\d+)\.npz({re.escape(_PARTIAL)})?")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError, RuntimeError, OSError)
-
-
-@dataclass(frozen=True)
-class Piece:
-    key: str
-    replicates: range
-    arrays: Arrays
 
 
 @dataclass(frozen=True)
@@ -106,14 +93,6 @@ class DiskShelf(Shelf):
                 path.unlink()
         with contextlib.suppress(OSError):
             self._folder.rmdir()
-
-
-def as_netcdf(dataset: xr.Dataset) -> np.ndarray:
-    """The bytes of a file. `to_netcdf` would ask the session's Dask scheduler, if it has one, for a lock."""
-    content = io.BytesIO()
-    with h5netcdf.File(content, "w") as file:
-        dataset.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w", lock=False))
-    return np.frombuffer(content.getvalue(), dtype=np.uint8)
 
 
 def piece_files(folder: Path) -> list[tuple[Path, re.Match[str]]]:

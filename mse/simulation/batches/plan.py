@@ -4,13 +4,13 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mse.procedures.procedure import Procedure
 from mse.simulation.batches.commands import Invocation
 from mse.simulation.batches.identity import Keys
-from mse.simulation.batches.pieces import WHOLE, Shelf
-from mse.simulation.batches.tasks import Block, Job, References, Task, WarmUp
+from mse.simulation.batches.pieces import Shelf
+from mse.simulation.batches.tasks import WHOLE, Block, Job, References, Task, WarmUp
 from mse.simulation.setting import Setting
 
 # Rough costs. They size the tasks and weigh the progress bar, and change no result.
@@ -20,8 +20,9 @@ REFITS_IN_A_COLD_FIT = 10
 OPTIMISER_SECONDS = 3e-4  # a refit that takes longer is taken to have one
 REFERENCE_SECONDS = 0.5
 
-TASK_SECONDS = (1.0, 6.0)
-TASKS_PER_WORKER = 12
+TASK_SECONDS = (2.0, 6.0)
+TASKS_PER_WORKER = 5
+LAST_TASK_SECONDS = 0.4
 WORLD_BYTES = 100e6
 ARRAYS_IN_A_WORLD = 16  # [replicate, stock, age] a year, with the data
 RESULT_BYTES = 25e6
@@ -98,7 +99,7 @@ def block_tasks(gaps: list[Gap], invocation: Invocation, workers: int) -> list[T
     for gap in gaps:
         for replicates in gap.blocks(task_seconds):
             sharing_a_world[id(gap.setting), replicates].append(gap)
-    return [
+    blocks = [
         Block(
             setting=bundle[0].setting,
             replicates=replicates,
@@ -109,6 +110,21 @@ def block_tasks(gaps: list[Gap], invocation: Invocation, workers: int) -> list[T
         for (_, replicates), sharers in sharing_a_world.items()
         for bundle in _bundles(sharers, replicates, task_seconds)
     ]
+    blocks.sort(key=lambda block: -block.seconds)
+    long = sum(block.seconds > 2 * LAST_TASK_SECONDS for block in blocks)
+    last = range(long - workers, long) if workers > 1 else ()
+    return [part for at, block in enumerate(blocks) for part in (_tapered(block) if at in last else [block])]
+
+
+def _tapered(block: Block) -> list[Block]:
+    """A half, a quarter and so on, so that no worker waits long for another at the end."""
+    if block.seconds <= 2 * LAST_TASK_SECONDS or len(block.replicates) < 2:
+        return [block]
+    first, rest = (
+        replace(block, replicates=half, seconds=block.seconds * len(half) / len(block.replicates))
+        for half in split(block.replicates, 2)
+    )
+    return [first, *_tapered(rest)]
 
 
 def _bundles(gaps: list[Gap], replicates: range, task_seconds: float) -> Iterator[list[Gap]]:

@@ -13,7 +13,8 @@ import xarray as xr
 
 from mse import results
 from mse.simulation.batches.identity import Keys
-from mse.simulation.batches.pieces import FLEETS, NETCDF, WHOLE, Part, Shelf, as_netcdf
+from mse.simulation.batches.pieces import Part, Shelf
+from mse.simulation.batches.tasks import FLEETS, NETCDF, WHOLE
 from mse.simulation.loop import Arrays
 
 
@@ -60,7 +61,7 @@ class Stored:
     def _references(self, row: int, rows: slice) -> Arrays:
         points = self.frame[self.frame.attrs["reference_variables"].split()].isel(operating_model=row)
         points = points.reset_coords(drop=True).drop_vars("stock").drop_attrs(deep=False)
-        return {NETCDF: as_netcdf(points)}
+        return {NETCDF: np.frombuffer(results.as_bytes(points), dtype=np.uint8)}
 
 
 def _keys_in(frame: xr.Dataset) -> Keys:

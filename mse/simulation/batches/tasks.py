@@ -5,15 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mse import results
 from mse.errors import MseError
 from mse.procedures.procedure import Procedure
-from mse.simulation import references
 from mse.simulation.arrays import model_arrays, procedure_arrays
 from mse.simulation.batches.commands import Invocation
-from mse.simulation.batches.pieces import FLEETS, NETCDF, WHOLE, Piece, as_netcdf
 from mse.simulation.loop import Arrays, ReplicateFailure
 from mse.simulation.setting import Setting
 from operating_models.world import World
+
+FLEETS = "fleets"  # beside a procedure's arrays: the names along the last axis of its catch by fleet
+NETCDF = "netcdf"  # a model's reference points, as the bytes of a file
+WHOLE = range(1, 2)  # stands for the replicates of a piece that has none
+
+
+@dataclass(frozen=True)
+class Piece:
+    key: str
+    replicates: range
+    arrays: Arrays
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +71,10 @@ class References:
     seconds: float
 
     def __call__(self) -> list[Piece]:
-        return [Piece(self.key, WHOLE, {NETCDF: as_netcdf(references.reference_points(self.setting))})]
+        from mse.simulation.references import reference_points  # most workers never need xarray
+
+        content = results.as_bytes(reference_points(self.setting))
+        return [Piece(self.key, WHOLE, {NETCDF: np.frombuffer(content, dtype=np.uint8)})]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,8 +16,7 @@ from joblib.externals import loky
 from threadpoolctl import threadpool_limits
 
 from mse.errors import MseError
-from mse.simulation.batches.pieces import Piece
-from mse.simulation.batches.tasks import Task, WarmUp
+from mse.simulation.batches.tasks import Piece, Task, WarmUp
 
 MOST_WORKERS_ON_WINDOWS = 60
 SECONDS_WORTH_A_WORKER = 2.0
