@@ -7,7 +7,8 @@ from mse.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from mse.api.advice import advise
-    from mse.api.analysis import assess, condition
+    from mse.api.analysis import assess
+    from mse.api.conditioning import condition
     from mse.api.judging import figures, open_results, summarize, write_report
     from mse.api.reading import load_scenario, read_data
     from mse.api.replay import simulate
@@ -36,7 +37,8 @@ __all__ = [
 # Imported on first use, so that `mse --help` does not wait for numpy.
 _MODULES = {
     "api.advice": ("advise",),
-    "api.analysis": ("assess", "condition"),
+    "api.analysis": ("assess",),
+    "api.conditioning": ("condition",),
     "api.judging": ("figures", "open_results", "summarize", "write_report"),
     "api.reading": ("load_scenario", "read_data"),
     "api.replay": ("simulate",),

@@ -15,7 +15,13 @@ from mse.assessments.catch_at_age.optimum import Optimum
 from mse.assessments.findings import FIT_COLUMNS, Listing
 
 LIKELIHOODS = ("index", "ages", "catch", "tags")
-HIGHEST_INDEX_SDNR = 1.5
+# The SDNR above which each kind of source is warned of. Counts near 0 give long-tailed residuals, so theirs is higher.
+MISFITS = {
+    "Index": (1.5, "Raise the index's `sd`, or try another form of M."),
+    "Ages": (2.0, "Raise `age_overdispersion`, or look for samples that are wrong."),
+    "Tags recovered": (2.0, "Check the shares that were scanned."),
+}
+BIAS_SDS = 3.0
 INFORMATION_TITLE = "Likelihood and AIC"
 AIC_CAPTION = (
     "Index, ages, catch and tags are negative log likelihoods without their constants. AIC is twice their sum plus "
@@ -100,12 +106,18 @@ def tag_listing(part: Fitted) -> Listing:
 
 
 def misfit_warnings(fits: pd.DataFrame) -> Iterator[str]:
-    indices = fits[fits["source"].str.startswith("Index")]
-    for (stock, source), sdnr in indices.groupby(["stock", "source"], sort=False)["residual"].std().items():
-        if sdnr > HIGHEST_INDEX_SDNR:
+    for (stock, source), residuals in fits.groupby(["stock", "source"], sort=False)["residual"]:
+        kind = source.split(":")[0]
+        highest_sdnr, remedy = MISFITS[kind]
+        if residuals.std() > highest_sdnr:
             yield (
-                f'{stock}: the index "{source.removeprefix("Index: ")}" strays {sdnr:.1f} times as far from the fit as '
-                "its `sd` implies, so the intervals are too narrow. Raise that `sd`, or try another form of M."
+                f'{stock}: the residuals of "{source}" have an SDNR of {residuals.std():.1f}, where 1 is expected, so '
+                f"the intervals are too narrow. {remedy}"
+            )
+        if kind == "Index" and abs(residuals.mean()) * np.sqrt(len(residuals)) > BIAS_SDS:
+            yield (
+                f'{stock}: the fit lies {"below" if residuals.mean() > 0 else "above"} "{source}" on the whole, so '
+                "the other data disagree with that survey's q."
             )
 
 

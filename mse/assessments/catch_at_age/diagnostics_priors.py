@@ -157,7 +157,13 @@ def stock_warnings(part: Fitted) -> Iterator[str]:
     data = part.model.data
     part.model.objective(part.optimum.x)
     at_floor = part.model.tape.years["at_floor"][:, :-1] > 0
-    for stock, floored in zip(data.stocks, at_floor, strict=True):
+    has_scale = (np.isfinite(part.model.observed.known_q) & part.model.observed.run_surveys).any(axis=-1)
+    for stock, floored, scaled in zip(data.stocks, at_floor, has_scale, strict=True):
+        if not scaled:
+            yield (
+                f"{stock}: no survey has a known q, so only the catches and the ages tell the stock's size. It can be "
+                "out by more than its interval. Check that the estimated q is credible, or hold `q`."
+            )
         if floored.any():
             yield f"{stock}: M sits on its floor in {spans(data.years[floored])}, so the fit depends on that bound."
         for quantity, words in {"b0_t": "B0", "forecast_t": "the forecast"}.items():

@@ -16,7 +16,7 @@ from mse.assessments.findings import Chart, Listing
 from mse.inputs.data import Data
 
 PEELS, YEARS_SHOWN = 5, 20
-USUAL_RHO = (-0.22, 0.30)  # for short-lived fish: Hurtado-Ferro and others (2015), ICES J. Mar. Sci. 72: 99-110
+NOTABLE_RHO = 0.2
 PROFILE_SDS, PROFILE_STEPS = 3.0, 6  # on each side of the optimum
 NOTABLY_BETTER = 0.1
 PROFILED = {"log_b0": "B0 (t)", "log_m": "M"}
@@ -52,7 +52,7 @@ def retrospective(assess: Assessor, data: Data, parts: Sequence[Fitted]) -> Retr
         if worked:
             rho = np.mean([_revisions(estimate, at, part) for estimate in worked.values()], axis=0)
             rows.append((stock, len(worked), *rho))
-            if not USUAL_RHO[0] <= rho[0] <= USUAL_RHO[1]:
+            if abs(rho[0]) > NOTABLE_RHO:
                 warnings.append(
                     f"{stock}: Mohn's rho is {rho[0]:.2f}, so past fits put the last year's spawning biomass "
                     f"{abs(rho[0]):.0%} {'above' if rho[0] > 0 else 'below'} today's view of it. This one may too."
@@ -66,9 +66,8 @@ def retrospective(assess: Assessor, data: Data, parts: Sequence[Fitted]) -> Retr
     )
     listing = Listing(
         title="Mohn's rho",
-        caption="The mean of each past fit's last estimate over today's estimate of the same thing, less 1. For the "
-        f"spawning biomass of short-lived fish, {USUAL_RHO[0]:.2f} to {USUAL_RHO[1]:.2f} is usual "
-        "(Hurtado-Ferro and others 2015).",
+        caption="The mean of each past fit's last estimate over today's estimate of the same thing, less 1. "
+        "Above 0, past fits were too hopeful.",
         rows=pd.DataFrame(rows, columns=["Stock", "Past fits", "Spawning biomass", "Forecast", "B0"]),
     )
     return Retrospective(chart=chart, listing=listing, warnings=warnings)

@@ -1,0 +1,111 @@
+"""Fitting a scenario's operating models to their data, and the files that report it."""
+
+import tempfile
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import tomlkit
+
+from mse.api.analysis import ESTIMATES_FILE, REPORT_FILE, _plain, tidy_estimates
+from mse.api.reading import ScenarioSource, as_scenario
+from mse.assessments.findings import ESTIMATE_COLUMNS, Listing
+from mse.conditioning.examination import comparison, examine_fit
+from mse.conditioning.fit import Fit
+from mse.errors import MseError
+from mse.inputs.writing import write_csv
+from mse.report.findings_page import SIGNATURE, Analysis, findings_page
+from mse.scenario.schema import Scenario
+from mse.simulation.batches.fits import fitted_settings
+from mse.simulation.batches.folder import FITS, REPORT_MARKS
+from mse.simulation.batches.progress import progress_bar
+
+PAGE_FILE = "estimates.html"  # the page's lasting name: a run into the same folder takes report.html
+COLUMNS = ["operating_model", *ESTIMATE_COLUMNS]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditioned:
+    estimates: pd.DataFrame
+    analyses: list[Analysis]  # one for each distinct fit, named after the models that share it
+    compared: list[Listing]  # empty where there is one fit
+
+
+def condition(scenario: ScenarioSource, *, out: str | Path | None = None) -> pd.DataFrame:
+    """Fit the models that have `data`, and give `operating_model, stock, year, quantity, value, lower, upper`.
+
+    With `out`, that folder gets `estimates.csv`, the report and the saved fits, which `run` reuses there.
+    """
+    study = as_scenario(scenario)
+    if out is None:
+        with tempfile.TemporaryDirectory() as scratch:
+            found = _conditioned(study, Path(scratch))
+    else:
+        found = condition_into(study, Path(out).expanduser())
+    for analysis in found.analyses:
+        for warning in analysis.findings.warnings:
+            warnings.warn(f"{analysis.name}: {warning}", stacklevel=2)
+    return found.estimates
+
+
+def condition_into(scenario: Scenario, out: Path) -> Conditioned:
+    _check_replaceable(out)
+    found = _conditioned(scenario, out / FITS)
+    with progress_bar("Writing the report"):
+        page = findings_page(found.analyses, title=scenario.title, kicker="Operating models", compared=found.compared)
+    _check_replaceable(out)
+    write_csv(found.estimates, out / ESTIMATES_FILE)
+    for path in pages_in(out):
+        path.write_text(page, encoding="utf-8")
+    return found
+
+
+def pages_in(out: Path) -> list[Path]:
+    """Where the page goes. A run's report is left alone."""
+    report = out / REPORT_FILE
+    is_free = not report.exists() or SIGNATURE.encode() in report.read_bytes()
+    return [report, out / PAGE_FILE] if is_free else [out / PAGE_FILE]
+
+
+def _check_replaceable(out: Path) -> None:
+    if out.exists() and not out.is_dir():
+        raise MseError(f"{out}: this is a file. Give a folder for the results.")
+    marks = {
+        ESTIMATES_FILE: ",".join(COLUMNS).encode(),
+        PAGE_FILE: SIGNATURE.encode(),
+        REPORT_FILE: REPORT_MARKS[REPORT_FILE],
+    }
+    for name, mark in marks.items():
+        if (out / name).exists() and mark not in (out / name).read_bytes():
+            raise MseError(f"{out / name}: `mse condition` did not write this file. Move it, or choose another folder.")
+
+
+def _conditioned(scenario: Scenario, fits_folder: Path) -> Conditioned:
+    if all(entry.data is None for entry in scenario.operating_models.values()):
+        raise MseError(
+            f"{scenario.document.label}: no operating model has `data`, so there is nothing to fit. "
+            'Give one data = "a folder", or use `mse run` on these typed models as they are.'
+        )
+    fit_of = {name: setting.fit for name, setting in fitted_settings(scenario, fits_folder).items() if setting.fit}
+    sharing: dict[int, list[str]] = {}
+    for name, fit in fit_of.items():
+        sharing.setdefault(id(fit), []).append(name)
+    fits: dict[str, Fit] = {}
+    analyses, estimates = [], {}
+    for names in sharing.values():
+        title, entries = ", ".join(names), [scenario.operating_models[name] for name in names]
+        fits[title] = fit_of[names[0]]
+        with progress_bar("Examining the fit"):
+            findings = examine_fit(fits[title])
+        keys = {"operating_models": {name: entry.cell.keys for name, entry in zip(names, entries, strict=True)}}
+        analyses.append(
+            Analysis(name=title, findings=findings, data=entries[0].real_data, settings=tomlkit.dumps(_plain(keys)))
+        )
+        estimates |= dict.fromkeys(names, tidy_estimates(findings))
+    rows = [estimates[name].assign(operating_model=name)[COLUMNS] for name in fit_of]
+    return Conditioned(
+        estimates=pd.concat(rows, ignore_index=True),
+        analyses=analyses,
+        compared=comparison(fits, {each.name: each.findings for each in analyses}) if len(analyses) > 1 else [],
+    )
