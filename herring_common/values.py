@@ -14,6 +14,12 @@ from herring_common.tables import Context, KeyProblem, context_of, suggest
 SHARE_TOLERANCE = 0.002
 
 
+class Overlay(dict[str, Any]):
+    """A table that `extends` laid over one value. If it is by stock, the stocks that it leaves out keep that value."""
+
+    inherited: Any
+
+
 @dataclass(frozen=True, kw_only=True)
 class ByStock:
     """One number, or a table of them by stock, as an array [stock]."""
@@ -34,6 +40,8 @@ class ByStock:
         for name in value:
             if name not in context.stocks:
                 raise KeyProblem(f"unknown stock. {suggest(name, context.stocks)}", name)
+        if isinstance(value, Overlay):  # filled in place, so that the resolved scenario shows it
+            value.update({name: value.inherited for name in context.stocks if name not in value})
         missing = [name for name in context.stocks if name not in value]
         needed = [name for name in missing if name not in context.unused_stocks]
         if self.rest is None and (needed or not value):

@@ -1,6 +1,6 @@
 """Natural mortality, M."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -77,6 +77,14 @@ class Mortality(Kind):
     trend: Trend | None = None
     pulses: Pulses | None = None
 
+    varies_by_year: ClassVar[bool] = False  # whether the rate itself has a history
+
+    @model_validator(mode="after")
+    def _trend_has_a_history(self) -> Self:
+        if self.trend and self.trend.to_mean_of_last and not self.varies_by_year:
+            raise KeyProblem("only a random walk's rate has a history. Give `to`.", "trend", "to_mean_of_last")
+        return self
+
     def rates(self, before: Floats, streams: Streams, span: str, years: int) -> Floats:
         """[year, replicate, stock]: the rate, before density dependence, going on from `before`."""
         return np.repeat(before[None], years, axis=0)
@@ -95,6 +103,7 @@ class RandomWalk(Mortality):
     """log M takes a normal step each year, starting from `rate`."""
 
     kind: Literal["random-walk"] = "random-walk"
+    varies_by_year: ClassVar[bool] = True
     sd: Annotated[Floats, ByStock(at_least=0, at_most=1)] = default(0.1)
     """The SD of the yearly step in log M."""
 

@@ -33,7 +33,8 @@ class Survey(Table):
     q_drift: Annotated[Floats, ByStock(at_least=-0.5, at_most=0.5, rest=0)] = default(0)
     """q changes by this share in each projected year: 0.01 is 1% a year."""
     hyperstability: Annotated[Floats, ByStock(at_least=-2, below=1, rest=0)] = default(0)
-    """The index is q × B0 × (B / B0) ^ (1 − hyperstability), so above 0 it falls more slowly than the stock."""
+    """The index is q × P × (B / P) ^ (1 − hyperstability), so above 0 it falls more slowly than the stock. P is B0, or
+    a fitted model's last spawning biomass, so that its index goes on without a step."""
     missed_chance: SharePerStock = default(0)
     """The chance that a stock's survey is missed, in each projected year."""
     missed_years: list[Annotated[int, Field(ge=1)]] = Field(default_factory=list)
@@ -52,8 +53,8 @@ class Survey(Table):
         missed[[year - 1 for year in self.missed_years if year <= years]] = True
         return np.concatenate([np.zeros((past_years, *missed.shape[1:]), dtype=bool), missed])
 
-    def visible_t(self, spawning_t: Floats, b0_t: Floats) -> Floats:
-        return spawning_t * np.maximum(spawning_t / b0_t, 1e-100) ** -self.hyperstability
+    def visible_t(self, spawning_t: Floats, pivot_t: Floats) -> Floats:
+        return spawning_t * np.maximum(spawning_t / pivot_t, 1e-100) ** -self.hyperstability
 
 
 class Observation(Table):
@@ -67,7 +68,7 @@ class Observation(Table):
     ageing_sd_years: Annotated[float, Field(ge=0, le=10)] = 0.0
     """The SD of the normal error in reading an age, before rounding."""
     unreported_catch: Annotated[Floats, ByStock(at_least=0, at_most=10, rest=0)] = default(0)
-    """0.2 removes 20% more than is landed, counted against the TAC and reported."""
+    """0.2 removes 20% more than is reported and counted against the TAC. The results' catch includes it."""
 
     def misread(self, numbers: Floats) -> Floats:
         """Numbers by the age that a reader would give them. Readings beyond the ages go to the nearest."""

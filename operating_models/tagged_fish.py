@@ -1,6 +1,5 @@
 """Tagged fish: released in one stock, then dying, moving and ageing like the rest, all of them catchable."""
 
-
 import numpy as np
 
 from herring_common.arrays import Floats

@@ -116,7 +116,21 @@ def _row(procedure: Procedure, data: Data, decision: Decision, unit: int) -> dic
     }
 
 
+def _gaps_at_the_end(data: Data) -> Iterator[str]:
+    """Advice leans hardest on the last year, which is the likeliest to be only partly entered."""
+    year = data.years[-1]
+    for at, stock in enumerate(data.stocks):
+        surveyed = data.years[np.isfinite(data.index_t[0, at]).any(axis=-1)]
+        if len(surveyed) and surveyed[-1] < year:
+            yield f"{stock} has no index after {surveyed[-1]}, though the data run to {year}. Its advice is less sure."
+        if data.tac_t is not None and data.tac_t[0, at, -1] > 0 and not data.catch_t[0, at, -1].any():
+            yield f"{stock} had a TAC in {year} but has no catch. If its catch rows are missing, add them."
+
+
 def _doubts(procedure: Procedure, data: Data, decision: Decision) -> Iterator[str]:
+    yield from (caution[0].upper() + caution[1:] for caution in procedure.cautions(data))
+    if procedure.assessment:
+        yield from _gaps_at_the_end(data)
     if not decision.steps:
         yield f"No assessment is due (one every {procedure.assess_every_years} years), so last year's TAC stands."
     for unit in np.flatnonzero(decision.failed[0]):

@@ -1,5 +1,6 @@
 """One replicate on its own: the data that it produced, and the truth behind them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +40,7 @@ def simulate(
     if out is not None:
         _refuse_real_data(Path(out))
     setting = Setting.prepared(study, model)
-    world = setting.world([replicate])
+    world = replace(setting, years=study.years + 1).world([replicate])  # for the last summer's trawl
     try:
         outcome = run_loop(setting, world, study.procedures[procedure].procedure, observe_all=True)
     except ReplicateFailure as failure:
@@ -60,7 +61,7 @@ def _refuse_real_data(folder: Path) -> None:
 
 def _truth(data: Data, projected: Arrays, model: Arrays) -> pd.DataFrame:
     series = {
-        name: np.concatenate([model[f"history_{name}"][0], (projected | model)[name][0]])
+        name: np.concatenate([model[f"history_{name}"][0], (projected | model)[name][0]])[: len(data.years)]
         for name in (*HISTORY, "dynamic_b0_t")
     }
     series["b0_t"] = np.broadcast_to(model["b0_t"], series["catch_t"].shape)

@@ -39,5 +39,6 @@ def _must_stay_closed(rule: Rule, status: Status) -> Flags:
     good_years = np.ones(status.forecast_t.shape)
     for earlier_t in np.moveaxis(recent_t, -1, 0):
         known = np.isfinite(earlier_t)
-        good_years += known & (rule(replace(status, forecast_t=np.where(known, earlier_t, status.forecast_t))) > 0)
+        wanted_t = rule(replace(status, forecast_t=np.where(known, earlier_t, status.forecast_t)))
+        good_years += known & (wanted_t > 0) & (wanted_t >= (0.0 if rule.min_tac_t is None else rule.min_tac_t))
     return (tac_t[..., -1] == 0) & (good_years < rule.reopen_after_years)

@@ -69,7 +69,8 @@ class Procedure(Table):
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         if self.assessment is None:
-            if self.forecast or any(rule.needs_forecast or rule.basis != "forecast" for rule in self.rules):
+            looks_back = any(rule.basis != "forecast" or rule.reopen_after_years > 1 for rule in self.rules)
+            if self.forecast or looks_back or any(rule.needs_forecast for rule in self.rules):
                 remedy = 'Add one, such as assessment = { kind = "catch-at-age" }.'
                 raise KeyProblem(f"this key is missing, and the rule needs an assessment. {remedy}", "assessment")
             return self
@@ -102,6 +103,10 @@ class Procedure(Table):
     def needs(self) -> frozenset[str]:
         """The tables that it cannot do without."""
         return frozenset().union(*(part.needs for part in (self.assessment, self.forecast) if part))
+
+    def cautions(self, data: Data) -> list[str]:
+        """Why advice from these data may not be what the user has in mind."""
+        return self.forecast.cautions(self.units.pool(data)) if self.forecast else []
 
     def check(self, data: Data) -> None:
         for part in (self.assessment, self.forecast):

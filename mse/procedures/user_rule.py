@@ -1,7 +1,7 @@
 """A harvest rule that the user writes in Python."""
 
 from dataclasses import replace
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self, cast
 
 import numpy as np
 from pydantic import ConfigDict, model_validator
@@ -57,12 +57,16 @@ class UserRule(Rule):
 
     def _first_to_raise(self, status: Status) -> int:
         for position in range(len(status.forecast_t)):
-            arrays = {key: getattr(status, key)[[position]] for key in ("forecast_t", "b0_t", "last_tac_t")}
             try:
-                self._call(replace(status, data=status.data.replicate(position), **arrays))
+                self._call(_one_replicate(status, position))
             except (Exception, SystemExit):
                 return position
         return 0
+
+    def _is_by_replicate(self, status: Status) -> bool:
+        """With as many replicates as stocks, a list of that length could be either."""
+        replicates, stocks = status.forecast_t.shape
+        return replicates == stocks and np.size(cast(Floats, self._call(_one_replicate(status, 0)))) != stocks
 
     def _checked(self, returned: object, status: Status) -> Tonnes:
         shape = status.forecast_t.shape
@@ -70,6 +74,8 @@ class UserRule(Rule):
         tac_t = np.asarray(returned) if isinstance(returned, np.ndarray | np.number | int | float | list) else None
         if tac_t is None or tac_t.dtype.kind not in "fiu":
             raise RuleFailure(f"{self.function} returned {type(returned).__name__}, not numbers. {remedy}")
+        if tac_t.shape == shape[:1] and (shape[1] == 1 or self._is_by_replicate(status)):
+            tac_t = tac_t[:, None]
         if tac_t.shape not in (shape, shape[1:], (1, shape[1]), ()):
             raise RuleFailure(f"{self.function} returned shape {tac_t.shape}, not {shape}. {remedy}")
         tac_t = np.array(np.broadcast_to(tac_t, shape), dtype=float)
@@ -80,3 +86,8 @@ class UserRule(Rule):
             message = f'{self.function} returned {value} for "{status.data.stocks[stock]}".{cause} {remedy}'
             raise RuleFailure(message, int(position))
         return tac_t
+
+
+def _one_replicate(status: Status, position: int) -> Status:
+    arrays = {key: getattr(status, key)[[position]] for key in ("forecast_t", "b0_t", "last_tac_t")}
+    return replace(status, data=status.data.replicate(position), **arrays)

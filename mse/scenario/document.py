@@ -100,7 +100,8 @@ class Document:
             r"=\s*-?\d+,\d": "Write numbers with a decimal point and no thousands commas: 0.2, 12_500.",
             r"[=,\[]\s*-?\.\d": "Write a 0 before the decimal point: 0.2.",
             r"\d\s*%": "Write a share, not a percentage: 0.2.",
-            r"<-|\bc\(|\bTRUE\b|\bFALSE\b": "TOML writes key = [1, 2, 3], true and false.",
+            r"<-|\bc\(|\bTRUE\b|\bFALSE\b|\d:\d|\dL\b": "TOML writes key = [2, 10], 200, true and false.",
+            r"\b(NA|NULL)\b": "TOML has no missing value: leave the key out.",
             r"\{[^}]*$": "A table in braces must stay on one line.",
         }
         remedy = "Put text in quotes, close each bracket, and set each key once."

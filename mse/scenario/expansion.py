@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from herring_common.tables import KeyProblem, suggest
+from herring_common.values import Overlay
 from mse.errors import KeyPath, dotted
 
 MAX_CELLS = 1_000
@@ -63,12 +64,14 @@ def _extended(tables: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
 
 def merge(parent: Any, child: Any) -> Any:
     """Key by key. A new kind replaces its table, and so does a grid."""
-    if not isinstance(parent, dict) or not isinstance(child, dict) or "each" in child:
+    if not isinstance(parent, dict | list | int | float) or not isinstance(child, dict) or "each" in child:
         return child
+    if not isinstance(parent, dict) or isinstance(parent, Overlay):
+        overlay = Overlay({**parent, **child} if isinstance(parent, Overlay) else child)
+        overlay.inherited = parent.inherited if isinstance(parent, Overlay) else parent
+        return overlay
     if isinstance(parent.get("each"), list):
-        if all(isinstance(option, dict) for option in parent["each"]) and "kind" not in child:
-            return {"each": [merge(option, child) for option in parent["each"]]}
-        return child
+        return child if "kind" in child else {"each": [merge(option, child) for option in parent["each"]]}
     if "kind" in child and child["kind"] != parent.get("kind"):
         return child
     restated = {key.removesuffix(unit) for key in child for unit in UNIT_SUFFIXES if key.endswith(unit)}
@@ -98,7 +101,7 @@ def _cells(table: str, keys: dict[str, Any], axes: dict[KeyPath, list[Any]]) -> 
             holder: Any = cell_keys
             for part in path[:-1]:
                 holder = holder[part]
-            holder[path[-1]], levels[path] = options[position], labels[path][position]
+            holder[path[-1]], levels[path] = copy.deepcopy(options[position]), labels[path][position]
         place = ", ".join(f"{dotted(path).removeprefix('rule.')}={level}" for path, level in levels.items())
         factors = {dotted(path): level for path, level in levels.items()}
         yield Cell(name=f"{table} ({place})" if axes else table, table=table, keys=cell_keys, factors=factors)

@@ -1,6 +1,7 @@
 """From a scenario's text to a checked `Scenario`. Whatever can be refused without simulating is refused here."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -124,7 +125,9 @@ class _ModelReader:
             try:
                 self._data[identity] = load_data(read_source(keys["data"]), reading, self._document.folder)
             except (MseError, KeyProblem) as error:
-                raise KeyProblem(str(error), "data") from None
+                # In double quotes TOML reads the \n of data\new.csv as a line break.
+                hint = " Write paths with /." if re.search(r"\\[bfnrt]", identity) else ""
+                raise KeyProblem(f"{error}{hint}", "data") from None
         return self._data[identity]
 
     def _agree_on(self, stocks: tuple[str, ...], key: str) -> None:

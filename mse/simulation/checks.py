@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from herring_common.arrays import Floats
+from mse.assessments.yardsticks import Yardstick
 from mse.errors import MseError
 from mse.procedures.procedure import Procedure
 from mse.simulation.monitoring import first_data
@@ -16,6 +17,7 @@ from operating_models.recruitment import Resampled
 REPLICATES = range(1, 101)
 LIGHTEST_PLAUSIBLE_G = 10.0  # for the heaviest age
 COLLAPSED_B0 = 0.1
+HIGHEST_PLAUSIBLE_INCREASE = 3.0
 PLAUSIBLE_UNFISHED_B0 = (0.6, 1.6)
 
 
@@ -54,7 +56,8 @@ def preflight(setting: Setting, procedures: dict[str, Procedure]) -> list[str]:
             procedure.check(data)
         except MseError as error:
             raise MseError(f"{setting.source}: procedures.{name}: {error}") from None
-        warnings += [f'under "{name}", {doubt}' for doubt in _doubts_of_rule(procedure, implied)]
+        doubts = [*procedure.cautions(data), *_doubts_of_rule(procedure, implied), *_unseen(setting, procedure)]
+        warnings += [f'under "{name}", {doubt}' for doubt in doubts]
     return [f'Model "{setting.entry.cell.name}": {warning}' for warning in warnings]
 
 
@@ -67,6 +70,11 @@ def _doubts_of_keys(setting: Setting) -> Iterator[str]:
         yield "`recruitment.sd` is left out, so recruitment never varies, and risks will come out too low."
     if isinstance(recruitment, Resampled) and recruitment.of == "recruits":
         yield 'resampled recruits do not fall with the stock, so no rule can collapse it. Try of = "deviations" too.'
+    noise = sorted({"sd", "autocorrelation", "correlation"} & recruitment.model_fields_set)
+    if isinstance(recruitment, Resampled) and noise and not isinstance(model, TypedModel):
+        yield f"`recruitment.{noise[0]}` has no effect on year classes that are resampled from a fit. Remove it."
+    if (last := max(model.survey.missed_years, default=0)) > setting.years:
+        yield f"`survey.missed_years` has {last}, after the last projected year ({setting.years}). Count from 1."
     events = {"mortality.trend": model.mortality.trend, "growth": model.growth, "tagging": model.tagging}
     for key, event in [*events.items(), *(("recruitment.regimes", regime) for regime in recruitment.regimes)]:
         if (first := getattr(event, "years", [1])[0]) > setting.years:
@@ -84,16 +92,30 @@ def _doubts_of_stocks(setting: Setting, implied: Implications) -> Iterator[str]:
         yield f"never fished, the stock drifts far from B0 (share of B0: {stocks}). Judge by dynamic B0 too."
     if stocks := listed(implied.dying_out > 0.1, implied.dying_out, ".0%"):
         yield f"even if never fished, the stock often ends under 0.05 B0 (share of replicates: {stocks})."
-    if stocks := listed(implied.exploding > 0.1, implied.exploding, ".0%"):
-        yield f"if never fished, the stock often passes 5 B0 (share of replicates: {stocks}). Check how low M can go."
+    if stocks := listed(implied.exploding > 0.05, implied.exploding, ".0%"):
+        yield f"if never fished, the stock can pass 5 B0 (share of replicates: {stocks}). Check M and `sd`."
 
 
 def _doubts_of_rule(procedure: Procedure, implied: Implications) -> Iterator[str]:
     b0_t = procedure.units.total(implied.b0_t[None])
     for at, unit in enumerate(procedure.units.names):
-        threshold_t = procedure.rule_for(unit).threshold_t(b0_t)
+        rule = procedure.rule_for(unit)
+        threshold_t = rule.threshold_t(b0_t)
+        if rule.max_increase is not None and rule.max_increase[at] > HIGHEST_PLAUSIBLE_INCREASE:
+            yield f"`max_increase` lets the TAC of {unit} rise by {rule.max_increase[at]:.0%} a year. 0.15 is 15%."
+        if threshold_t is not None and 0 < threshold_t[0, at] < 0.001 * b0_t[0, at]:
+            yield f"the cutoff for {unit} is only {threshold_t[0, at]:g} t. A share of B0 goes in the key ending _b0."
         if threshold_t is not None and b0_t[0, at] < threshold_t[0, at] < np.inf:
             yield (
                 f"the cutoff for {unit} ({threshold_t[0, at]:,.0f} t) is above its B0 ({b0_t[0, at]:,.0f} t), "
                 "so the fishery will seldom open."
             )
+
+
+def _unseen(setting: Setting, procedure: Procedure) -> Iterator[str]:
+    """A yardstick does not read the data, so flaws in them that the user means to test never reach it."""
+    model, survey = setting.entry.model, setting.entry.model.survey
+    if isinstance(procedure.assessment, Yardstick) and not any(rule.reads_all_data for rule in procedure.rules):
+        biased = survey.q is not None and (survey.q != 1).any()
+        if biased or survey.q_drift.any() or survey.hyperstability.any() or model.observation.lag_years:
+            yield f"`{procedure.assessment.kind}` is fed from the truth, so late or biased data do not affect it."

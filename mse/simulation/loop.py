@@ -68,8 +68,11 @@ def run_loop(setting: Setting, world: World, procedure: Procedure, *, observe_al
         )
         state = lived.next_state
 
+    end = len(world.past) + setting.years
+    if len(world.projection) > setting.years:  # the last summer's trawl sees into the year after
+        monitoring.see_opening(end, open_year(state, world.projection, setting.years))
     arrays = {name: np.stack([record[name] for record in records], axis=1) for name in records[0]}
-    return Outcome(arrays=arrays, data=monitoring.known_before(len(world.past) + setting.years))
+    return Outcome(arrays=arrays, data=monitoring.known_before(end))
 
 
 def _tables_read(procedure: Procedure) -> frozenset[str]:

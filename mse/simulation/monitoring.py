@@ -27,6 +27,7 @@ class Monitoring:
         self._data = _blank_data(setting, world, self._tables)
         self._survey = setting.entry.real_data.latest_survey() if setting.entry.data else 0
         self._first_simulated = self._past if setting.entry.data else 0
+        self._pivot_t = world.start.last_spawning_t if setting.entry.data else world.biology.b0_t
         self._in_the_post: deque[tuple[int, Floats, Floats]] = deque()
         self._draw_errors(setting)
         for position in range(self._first_simulated, self._past):
@@ -40,8 +41,8 @@ class Monitoring:
             self._index_errors = model.survey.errors(world.programme.survey_sd, world.streams, *span)
             self._missed = model.survey.missed(world.streams, *span)
         if "trawl" in self._tables:
-            # The last one is taken in the summer after the projection's last spawning, and never filed.
-            self._trawl_shocks = past_and_projected(world.streams, "trawl", *span, stocks)
+            # One more, for the summer after the last spawning.
+            self._trawl_shocks = past_and_projected(world.streams, "trawl", span[0], span[1] + 1, stocks)
         self._tagged = None
         if model.tagging and "tag_releases" in self._tables:
             scanned = model.tagging.scanned(world.programme.fleet_names)
@@ -94,7 +95,7 @@ class Monitoring:
 
     def _see_index(self, position: int, year: Year, missed: np.ndarray, errors: Floats) -> None:
         world, at = self._world, (slice(None), slice(None), position, self._survey)
-        index_t = world.survey_q * world.model.survey.visible_t(year.spawning_t, world.biology.b0_t) * errors
+        index_t = world.survey_q * world.model.survey.visible_t(year.spawning_t, self._pivot_t) * errors
         sd = np.maximum(world.programme.survey_sd, SMALLEST_STATED_SD)
         self._post(position, self._data.index_t[at], np.where(missed, np.nan, index_t))
         self._post(position, self._data.index_sd[at], np.where(missed, np.nan, sd))

@@ -104,3 +104,12 @@ def test_simulated_data_never_replace_real_ones(tmp_path):
     with pytest.raises(mse.MseError, match=r"catch\.csv: simulated data would replace"):
         mse.simulate(scenario(), out=tmp_path)
     assert (tmp_path / "catch.csv").read_text(encoding="utf-8") == "mine"
+
+
+def test_advice_warns_of_a_last_year_that_is_only_partly_entered():
+    study = scenario(None, {"assessment": {"kind": "survey"}})
+    data, _ = mse.simulate(study)
+    index_t, catch_t = data.index_t.copy(), data.catch_t.copy()
+    index_t[0, 0, -2:], catch_t[0, 1, -1] = np.nan, 0
+    first, second = give_advice(study, replace(data, index_t=index_t, catch_t=catch_t), None).warnings
+    assert first.startswith("north has no index after 10") and second.startswith("south had a TAC in 12 but has no")

@@ -59,6 +59,15 @@ def test_a_rules_curve_has_its_cap_but_no_memory():
     ("model", "procedure", "warning"),
     [
         ({"weight_g": (WEIGHT_G / 1000).tolist()}, None, "looks like kilograms"),
+        ({"survey.missed_years": [2003]}, None, "has 2003, after the last"),
+        ({"observation.lag_years": 1}, None, "`perfect` is fed from the truth"),
+        (None, {"rule.max_increase": 15}, "rise by 1500% a year"),
+        (None, {"rule": {"kind": "cutoff", "rate": 0.2, "cutoff_t": 0.25}}, "is only 0.25 t"),
+        (
+            {"trawl.sd": 0.3, "history.years": 6},
+            {"assessment": {"kind": "escapement"}, "forecast": {"kind": "trawl-survey"}},
+            "has 5 of the 8 years",
+        ),
         ({"recruitment.multiplier": 0.4}, None, "drifts far from B0"),
         ({"history.harvest_rate": 0.6}, None, "starts from a collapsed stock"),
         (

@@ -123,3 +123,10 @@ def test_a_failed_assessment_falls_back_and_is_recorded(on_failure, north_t):
     assert_allclose(decision.tac_t, [[north_t, 20_000]])
     assert_array_equal(decision.failed, [[True, False]])
     assert np.isnan(decision.forecast_t[0, 0])
+
+
+def test_a_year_under_the_smallest_tac_does_not_count_toward_reopening():
+    arrays = run({"rule": {"kind": "constant-rate", "rate": 0.2, "min_tac_t": 6000, "reopen_after_years": 2}})
+    worth_it, is_open = 0.2 * arrays["forecast_t"][..., 0] >= 6000, arrays["tac_t"][..., 0] > 0
+    assert (worth_it[:, 1:] & ~worth_it[:, :-1]).any()
+    assert_array_equal(is_open[:, 1:], worth_it[:, 1:] & worth_it[:, :-1])

@@ -96,3 +96,11 @@ def test_a_failure_names_its_replicate_and_year(tmp_path):
 def test_a_rule_that_cannot_be_called_is_refused_before_the_run(tmp_path, source, options, message):
     with pytest.raises(MseError, match=message):
         scenario(None, rule_from(tmp_path, source, **options), folder=tmp_path)
+
+
+def test_a_list_by_stock_is_told_from_one_by_replicate_of_the_same_length(tmp_path):
+    by_stock = rule_from(tmp_path, "def ramp(status):\n    return [100, 200]\n")
+    assert_array_equal(outcome(None, by_stock, folder=tmp_path, replicates=2).arrays["tac_t"][:, 0], [[100, 200]] * 2)
+    with pytest.raises(ReplicateFailure, match="returned shape"):
+        by_replicate = rule_from(tmp_path, "def ramp(status):\n    return status.forecast_t[:, 0]\n")
+        outcome(None, by_replicate, folder=tmp_path, replicates=2)

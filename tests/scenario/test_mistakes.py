@@ -24,6 +24,7 @@ MODEL_MISTAKES = [
     ({"mortality.rate": [0.3, 0.4]}, "a list is not allowed.*each"),
     ({"mortality.rate": {"north": 0.4}}, "no value for south"),
     ({"mortality.trend": {"to": 0.5, "years": [5, 2]}}, r"trend.years: \[5, 2\] is no span"),
+    ({"mortality.trend": {"to_mean_of_last": 5, "years": [1, 2]}}, "only a random walk's rate has a history"),
     ({"maturity": [1, 1]}, "maturity: has 2 values. Give a list of 9, one for each age, 2 to 10"),
     ({"maturity": [25, 90, *[100] * 7]}, r"maturity\[1\]: 25 is out of range"),
     ({"ages": [10, 2]}, "ages: give"),

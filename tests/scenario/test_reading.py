@@ -83,3 +83,14 @@ def test_a_matrix_by_name_does_not_depend_on_the_order_of_the_stocks():
     matrix = {"south": {"south": 0.98, "north": 0.02}, "north": {"south": 0.1, "north": 0.9}}
     study = scenario({"movement": {"kind": "markov", "matrix": matrix}})
     assert_allclose(study.operating_models["base"].model.movement.matrix, [[0.9, 0.1], [0.02, 0.98]])
+
+
+def test_stocks_that_an_heir_does_not_name_keep_the_inherited_value():
+    text = TWO_STOCKS + (
+        '[operating_models.child]\nextends = "base"\nrecruitment.multiplier.north = 0.3\nmortality.rate.south = 0.6\n'
+        '[operating_models.grandchild]\nextends = "child"\nrecruitment.multiplier.north = 0.2\n'
+    )
+    study = scenario({"recruitment.multiplier": 0.5}, text=text)
+    model = study.operating_models["grandchild"].model
+    assert_allclose([model.recruitment.multiplier, model.mortality.rate], [[0.2, 0.5], [0.4, 0.6]])
+    assert study.resolved()["operating_models"]["child"]["recruitment"]["multiplier"] == {"north": 0.3, "south": 0.5}

@@ -25,6 +25,10 @@ class Forecast(Kind):
     def check(self, data: Data) -> None:
         """Refuse data that this forecast can never use."""
 
+    def cautions(self, data: Data) -> list[str]:
+        """Why it cannot yet work as it is meant to."""
+        return []
+
 
 class StockRecruit(Forecast):
     """Recruits come from the assessment's fitted curve, times the mean of its fitted deviations."""

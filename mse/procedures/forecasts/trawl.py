@@ -64,6 +64,17 @@ class TrawlSurvey(RecruitForecast):
         self.check_trawl(data)
         super().check(data)
 
+    def cautions(self, data: Data) -> list[str]:
+        trawled = np.isfinite(self.shares(data))
+        if (pairs := int(trawled[..., :-1].sum(axis=-1).min())) < self.min_pairs:
+            return [
+                f"the trawl's regression has {pairs} of the {self.min_pairs} years that it needs (`min_pairs`). "
+                "Until it has them, recruitment is taken as average."
+            ]
+        if not trawled[..., -1].all():
+            return ["last summer's trawl is missing or late, so recruitment is taken as average."]
+        return []
+
     def check_trawl(self, data: Data) -> None:
         wanted = ["trawl_tows"] if self.from_tows else ["trawl", "trawl_tows"]
         if data.tables().isdisjoint(wanted):
