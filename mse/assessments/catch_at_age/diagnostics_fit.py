@@ -24,7 +24,7 @@ MISFITS = {
 BIAS_SDS = 3.0
 INFORMATION_TITLE = "Likelihood and AIC"
 AIC_CAPTION = (
-    "Index, ages, catch and tags are negative log likelihoods without their constants. AIC is twice their sum plus "
+    "AIC is twice the negative log likelihood of the index, ages, catch and tags, without priors or constants, plus "
     "twice the number of parameters, counting every year's recruits and M in full. The effective number counts each "
     "parameter only as far as the data, and not its prior, decide it, which is fairer to M that changes by year. "
     "Lower is better. Compare only fits to the same data with the same weights."
@@ -93,7 +93,7 @@ def tag_listing(part: Fitted) -> Listing:
     assert tags is not None
     found, expected = (each.sum(axis=-1) for each in _tag_recoveries(part))
     rows = [
-        (stocks[origin], stock, round(found[own, at].sum()), round(expected[own, at].sum(), 1))
+        (stocks[origin], stock, found[own, at].sum(), round(expected[own, at].sum(), 1))
         for origin in np.unique(tags.release_stock)
         for own in [tags.release_stock == origin]
         for at, stock in enumerate(stocks)

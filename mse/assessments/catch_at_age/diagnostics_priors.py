@@ -140,7 +140,9 @@ def _densities(belief: Belief) -> Iterator[pd.DataFrame]:
 def parameter_warnings(beliefs: Sequence[Belief]) -> Iterator[str]:
     tests: dict[str, Callable[[Belief], bool]] = {
         "On a bound, so the interval means little": lambda each: each.on_bound,
-        "Not determined by the data, so resting on the prior": lambda each: each.sd_ratio > UNDETERMINED_SD_RATIO,
+        "Not determined by the data alone, so resting much on the prior": lambda each: (
+            each.sd_ratio > UNDETERMINED_SD_RATIO
+        ),
         f"Over {CONFLICT_SDS:.0f} SDs from the prior's centre, so check the data and their units": lambda each: (
             abs(each.prior.zscore(each.best)) > CONFLICT_SDS
         ),

@@ -19,7 +19,6 @@ PEELS, YEARS_SHOWN = 5, 20
 NOTABLE_RHO = 0.2
 PROFILE_SDS, PROFILE_STEPS = 3.0, 6  # on each side of the optimum
 NOTABLY_BETTER = 0.1
-PROFILED = {"log_b0": "B0 (t)", "log_m": "M"}
 PROFILE_SERIES = {
     "Index": ("index",),
     "Ages": ("ages",),
@@ -81,8 +80,9 @@ def _revisions(peel: Estimate, at: int, final: Fitted) -> Floats:
 
 
 def profile_charts(parts: Sequence[Fitted]) -> Iterator[Chart]:
-    """Of B0, and of M where that is one number."""
-    for name, label in PROFILED.items():
+    """Of B0, and of M where that is constant."""
+    is_constant = parts[0].model.specification.mortality == "constant"
+    for name, label in ({"log_b0": "B0 (t)"} | ({"log_m": "M"} if is_constant else {})).items():
         held = [(part.optimum, Parameter(name, part.model.data.stocks[0])) for part in parts]
         if frames := [profile(optimum, each) for optimum, each in held if each in optimum.model.parameters]:
             yield Chart(

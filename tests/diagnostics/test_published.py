@@ -1,0 +1,37 @@
+"""The catch-at-age model against the reports, and against DFO's assessment."""
+
+import numpy as np
+import pytest
+
+import mse
+from validation.reports import age_structured_2000, haist_schweigert, wcvi_2017
+from validation.rows import Unavailable
+
+
+def disagreements(rows_of, *arguments):
+    try:
+        rows = rows_of(*arguments)
+    except Unavailable as reason:
+        pytest.skip(str(reason))
+    assert any(row.tolerance is not None for row in rows)
+    return [row.cells() for row in rows if not row.agrees]
+
+
+@pytest.mark.parametrize("run", haist_schweigert.RUNS)
+def test_the_runs_of_2009(run):
+    assert disagreements(haist_schweigert.rows_of, run) == []
+
+
+def test_dfos_wcvi_assessment():
+    assert disagreements(wcvi_2017.rows) == []
+
+
+@pytest.mark.parametrize("model", age_structured_2000.MORTALITY)
+def test_at_the_published_q_the_models_of_2000_are_nearer_to_the_report_than_its_survey_is(model):
+    """No tolerance is known, so the yardstick is the index over q, which needs no model."""
+    data = mse.read_data("bc-herring").select(["QCI"])
+    biomass, _ = age_structured_2000.rows_of(model, data, q_is_held=True)
+    q = age_structured_2000.published("catch-at-age", "qci_parameters").set_index("model").loc[model, "q"]
+    surveyed_t = np.nansum(data.index_t[0, 0], axis=-1) / q
+    ours, surveys = (np.mean(np.log(each / biomass.published) ** 2) for each in (biomass.ours, surveyed_t))
+    assert ours < surveys
