@@ -150,3 +150,13 @@ def test_thin_data_give_a_result(kamishak, change, warning):
 def test_data_that_cannot_be_fitted_say_why(kamishak, change, message):
     with pytest.raises(MseError, match=message):
         KamishakAsa().examine(change(kamishak))
+
+
+def test_a_stock_that_matures_all_at_once_is_fitted_and_its_unseen_recruits_are_flagged():
+    keys = {"kind": "kamishak-asa", "plus_group": True}
+    result = outcome({"fleets": SEINE, "maturity": [0] + [1] * 8}, {"assessment": keys}, replicates=4, years=8)
+    assert not result.arrays["assessment_failed"].any()
+    errors = result.arrays["forecast_t"] / result.arrays["prefishery_biomass_t"]
+    assert np.median(errors) == pytest.approx(1, abs=0.2)
+    findings = KamishakAsa.read(keys, Context(stocks=result.data.stocks)).examine(result.data.replicate(0))
+    assert any(f"recruits of {result.data.years[-1]}" in warning for warning in findings.warnings)

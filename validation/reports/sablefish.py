@@ -97,7 +97,7 @@ def _projection_row() -> Row:
         ours=ratios,
         tolerance=0.02,
         decimals=3,
-        reason="One stock of 18,200 t with M = 0.08 stands for the group. Its production, 3,775 t, was fitted to these.",
+        reason="One stock of 18,200 t with M = 0.08 stands for the group. Its production, 3,775 t, is fitted to these.",
     )
 
 

@@ -150,16 +150,27 @@ def _decision_chart(settings: BiomassDynamics, stock: str, draws: Draws, decisio
 
 def _decision_listings(settings: BiomassDynamics, stock: str, draws: Draws, table: pd.DataFrame) -> Iterator[Listing]:
     now, then = _compared_years(settings, draws)
-    caption = f"Poor is the lowest quarter of the draws of biomass in {now}, medium the middle half, and good the rest."
+    caption = (
+        f"Poor is the lowest quarter of the draws of biomass in {now}, medium the middle half, and good the rest. "
+        "Another seed may change the last digit."
+    )
     for measure, title in (
         ("prob_increase", f"Decision table: chance that biomass in {then} is above that of {now}"),
         ("mean_ratio", f"Decision table: mean of biomass in {then} / biomass in {now}"),
     ):
         wide = table.pivot_table(measure, ["production_multiplier", "catch_t"], "biomass_group")[list(GROUPS)]
-        wide = wide.round(2).rename(columns=str.capitalize).rename_axis(["Production ×", "Catch (t)"]).reset_index()
+        wide = (
+            wide.map("{:.2f}".format)
+            .rename(columns=str.capitalize)
+            .rename_axis(["Production ×", "Catch (t)"])
+            .reset_index()
+        )
         wide.insert(0, "Stock", stock)
         yield Listing(title=title, caption=caption, rows=wide.rename_axis(columns=None))
-    rows = [(stock, name.capitalize(), np.median(draws.biomass_t[at, -1])) for name, at in draws.groups().items()]
+    rows = [
+        (stock, name.capitalize(), _three_digits(np.median(draws.biomass_t[at, -1])))
+        for name, at in draws.groups().items()
+    ]
     yield Listing(
         title=f"Biomass groups in {now}",
         caption="Medians, since the upper tail is too long for a stable mean.",
@@ -192,7 +203,8 @@ def _three_digits(value: float) -> str:
 
 
 def _mode_listing(stock: str, draws: Draws, at_mode_t: float) -> Listing:
-    row = {"Stock": stock, "Posterior median (t)": np.median(draws.forecast_t), "Mode (t)": at_mode_t}
+    mode = _three_digits(at_mode_t) if np.isfinite(at_mode_t) else "none"
+    row = {"Stock": stock, "Posterior median (t)": _three_digits(np.median(draws.forecast_t)), "Mode (t)": mode}
     return Listing(
         title="The forecast used for advice",
         caption="`mse advise` and simulations use the posterior's mode, which is quick to find.",

@@ -25,7 +25,7 @@ class KamishakAsa(Assessment):
 
     needs: ClassVar[frozenset[str]] = frozenset({"catch", "index", "ages", "weights"})
     estimates_ages: ClassVar[bool] = True
-    refit_seconds: ClassVar[float] = 1.5e-3
+    refit_seconds: ClassVar[float] = 1e-3
 
     kind: Literal["kamishak-asa"] = "kamishak-asa"
     survival: Annotated[Floats, ByStock(at_least=0.05, below=1)] = default(0.67)

@@ -23,7 +23,7 @@ from mse.inputs.columns import TONNES
 from mse.inputs.data import Data
 from mse.inputs.rows import spans
 
-SOURCES = ("Ages of the catch", "Surveys of the run", "Ages of the run")
+SOURCES = ("Ages of the catch", "Surveyed run (t)", "Ages of the run")
 SENSITIVITY = (0.2, 1.0, 5.0)  # multiples of the surveys' weight
 WORRYING_CHANGE = 0.2
 FEWEST_SAMPLED_YEARS = 5
@@ -74,7 +74,7 @@ def _method(settings: KamishakAsa, data: Data) -> str:
     return (
         "Weighted least squares on the ages of the catch, the ages of the run and the surveys (Otis 2000), which gives "
         f"no intervals. Age {data.ages[-1]} {last_age}. The forecast takes the median of past recruits, and the "
-        f"weights {weights}. Recruits are counted at the start of the year; Otis counts those that survive to the fishery."
+        f"weights {weights}. Recruits are counted at the start of the year; Otis counts them at the fishery."
     )
 
 

@@ -6,10 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from herring_common.arrays import Floats
+from herring_common.arrays import Flags, Floats, Integers
 from mse.assessments.base import AgeStructure, Estimate
 from mse.assessments.catch_numbers import catch_at_age_millions
-from mse.assessments.kamishak_asa.model import FIRST_COHORT, MATURITY, Observed, abundance, curve
+from mse.assessments.kamishak_asa.model import (
+    FIRST_COHORT,
+    MATURITY,
+    SELECTIVITY,
+    Observed,
+    abundance,
+    curve,
+    sums_of_squares,
+)
 from mse.assessments.kamishak_asa.search import FEWEST_MILLIONS, minimise
 from mse.assessments.survey.spawners import ratio, surveyed_log_sd, surveyed_spawners_t
 from mse.inputs.data import Data
@@ -18,6 +26,7 @@ if TYPE_CHECKING:
     from mse.assessments.kamishak_asa import KamishakAsa
 
 RECENT_YEARS = 5  # their mean weights stand in for next year's, where the data do not give those
+GENTLEST_LOG_SLOPE = -0.7
 COLD_STARTS = (1.0, 3.0, 0.3)  # multiples of the stock that the surveys suggest
 
 
@@ -41,6 +50,7 @@ def observations(settings: "KamishakAsa", data: Data) -> Iterator[tuple[tuple[in
     unknown = np.full(len(data.ages), np.nan)
     for at in np.ndindex(*catch.shape[:2]):
         estimated = data.maturity is None or np.isfinite(run_angles[at]).any()
+        youngest_seen, sampled = _coverage(catch_angles[at], run_angles[at])
         yield (
             (at[0], at[1]),
             Observed(
@@ -50,13 +60,22 @@ def observations(settings: "KamishakAsa", data: Data) -> Iterator[tuple[tuple[in
                 run_angles=run_angles[at].copy(),
                 log_run_t=log_run_t[at].copy(),
                 year_weights=year_weights[at].copy(),
-                sampled=np.convolve(sampled_years[at], np.ones(len(data.ages))) > 0,
+                youngest_seen=youngest_seen,
+                sampled=sampled,
                 maturity=unknown if estimated or data.maturity is None else data.maturity[at[1]].astype(float),
                 lambdas=lambdas,
                 survival=float(settings.survival[at[1]]),
                 plus_group=settings.plus_group,
             ),
         )
+
+
+def _coverage(catch_angles: Floats, run_angles: Floats) -> tuple[Integers, Flags]:
+    """The youngest age in each source's samples, and the cohorts that any sample could have held."""
+    ages, seen = catch_angles.shape[1], np.array([catch_angles, run_angles]) > 0
+    youngest = seen.any(axis=1).argmax(axis=1)
+    visible = np.arange(ages)[::-1] >= seen.any(axis=(0, 1)).argmax()
+    return youngest, np.convolve(seen.any(axis=(0, 2)), visible)
 
 
 def _catch_samples(data: Data) -> Floats:
@@ -71,7 +90,7 @@ def _angles(counts: Floats) -> Floats:
     return np.arcsin(np.sqrt(ratio(counts, counts.sum(axis=-1, keepdims=True))))
 
 
-def _surveys(data: Data, sampled_years: np.ndarray) -> tuple[Floats, Floats]:
+def _surveys(data: Data, sampled_years: Flags) -> tuple[Floats, Floats]:
     """The run is spawners plus catch. A year's weight is (the smallest SD / its SD)², or 1 if it has none.
 
     Before the first age sample the model lacks the older fish, so it cannot be held to a survey.
@@ -87,6 +106,8 @@ def shortcoming(observed: Observed) -> str | None:
     """Why these data cannot be fitted, and the remedy."""
     if not observed.sampled.any():
         return "has no age sample from a survey or from a year with a catch. Add one to the table `ages`"
+    if not observed.sampled[observed.catch_millions.shape[1] - 1 :].any():
+        return "has too few years for any of its recruits to appear in a sample. Add years to the table `ages`"
     if not observed.year_weights.any():
         return "has no survey above 0 in or after the year of its first age sample. Add one to the table `index`"
     return None
@@ -98,13 +119,33 @@ def fit_stock(observed: Observed, last: Fit | None = None) -> Fit | None:
         return None
     for start, damping, tolerance in _starts(observed, last):
         start[FIRST_COHORT : FIRST_COHORT + np.argmax(observed.sampled)] = FEWEST_MILLIONS
-        try:
-            parameters, converged = minimise(start, observed, damping, tolerance)
-        except np.linalg.LinAlgError:
-            continue
-        if converged:
-            return _fit_at(parameters, observed)
+        if (parameters := _search(start, observed, damping, tolerance)) is not None:
+            return _fit_at(_with_flat_curves_retried(parameters, observed, tolerance), observed)
     return None
+
+
+def _search(start: Floats, observed: Observed, damping: float, tolerance: float) -> Floats | None:
+    try:
+        parameters, converged = minimise(start, observed, damping, tolerance)
+    except np.linalg.LinAlgError:
+        return None
+    return parameters if converged else None
+
+
+def _with_flat_curves_retried(parameters: Floats, observed: Observed, tolerance: float) -> Floats:
+    """A flat curve can be a gentle slope or a step before the first age. Keep the better of those two minima."""
+    for first, youngest in zip((SELECTIVITY, MATURITY), observed.youngest_seen, strict=True):
+        if parameters[first + 1] < GENTLEST_LOG_SLOPE:
+            start = parameters.copy()
+            start[first : first + 2] = youngest - 0.5, 1.5
+            other = _search(start, observed, 1e-5, tolerance)
+            if other is not None and _total(other, observed) < _total(parameters, observed):
+                parameters = other
+    return parameters
+
+
+def _total(parameters: Floats, observed: Observed) -> float:
+    return float(sums_of_squares(parameters, observed)[0] @ np.append(observed.lambdas, 1.0))
 
 
 def _fit_at(parameters: Floats, observed: Observed) -> Fit:
@@ -117,7 +158,7 @@ def _fit_at(parameters: Floats, observed: Observed) -> Fit:
 def _starts(observed: Observed, last: Fit | None) -> Iterator[tuple[Floats, float, float]]:
     """Each with its damping and tolerance."""
     if last is not None and len(last.observed.catch_millions) <= len(observed.catch_millions):
-        yield _carried_forward(last, observed), 1e-5, 5e-6
+        yield _carried_forward(last, observed), 1e-5, 5e-7
     for multiple in COLD_STARTS:
         yield _cold_start(observed, multiple), 0.1, 1e-10
 
@@ -125,7 +166,7 @@ def _starts(observed: Observed, last: Fit | None) -> Iterator[tuple[Floats, floa
 def _carried_forward(last: Fit, observed: Observed) -> Floats:
     """Last year's cohorts, less the catches since. None starts at 0, from where it would climb slowly."""
     parameters, ages = last.parameters, observed.catch_millions.shape[1]
-    recruits = last.numbers_millions[-1, 0]
+    recruits = np.sort(last.numbers_millions[-6:, 0])[-2]
     fewest = 0.02 * recruits * observed.survival ** np.arange(ages - 1, 0, -1)
     for catch in observed.catch_millions[len(last.observed.catch_millions) :]:
         parameters = np.append(parameters, recruits)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from herring_common.arrays import Flags, Floats
+from herring_common.arrays import Flags, Floats, Integers
 from herring_common.compiling import compiled
 
 SELECTIVITY, MATURITY, FIRST_COHORT = 0, 2, 4
@@ -19,6 +19,7 @@ CATCH_AGES, SURVEY, RUN_AGES, STEADYING = 0, 1, 2, 3  # the parts of the sum of 
 ROWS_A_YEAR = 4  # of the Hessian's factors: one for each source, and one for the last age
 # This share of the weights holds in place what the data do not determine. It moves Otis's forecast by under 1 t.
 STEADYING_SHARE = 3e-7
+WALL_SHARE = 0.3
 # A cohort that no sample covers leans on mean recruitment: SD 0.8 in its log, against about 0.3 for a survey.
 UNSAMPLED_SURVEY_SHARE = (0.3 / 0.8) ** 2
 
@@ -32,7 +33,8 @@ class Observed(NamedTuple):
     run_angles: Floats
     log_run_t: Floats  # [year]
     year_weights: Floats  # [year]; 0 where no survey is fitted
-    sampled: Flags  # [cohort] alive in a year with an age sample
+    youngest_seen: Integers  # in the catch and in the run; each curve is 0 below it, which no logistic reaches
+    sampled: Flags  # [cohort] old enough to be seen in a year with an age sample
     maturity: Floats  # [age]; NaN if it is estimated
     lambdas: Floats  # of CATCH_AGES, SURVEY and RUN_AGES
     survival: float
@@ -80,6 +82,8 @@ def curve(parameters: Floats, first: int, observed: Observed) -> Floats:
     for age in range(rows.shape[1]):
         if first == MATURITY and not math.isnan(observed.maturity[age]):
             rows[0, age] = observed.maturity[age]
+            continue
+        if age < observed.youngest_seen[first // 2]:
             continue
         logit = slope * (age - parameters[first])
         rows[0, age] = 1 / (1 + math.exp(-logit))
@@ -240,11 +244,15 @@ def _steady_recruits(slopes: Curvature, numbers: Floats, log_slopes: Floats, obs
 
 @compiled
 def _steady_curves(slopes: Curvature, parameters: Floats, observed: Observed) -> float:
-    """A knife edge or a flat curve would otherwise send a parameter to infinity."""
-    total = 0.0
+    """A knife edge or a flat curve would send a parameter to infinity, so each meets a soft wall."""
+    total, ages = 0.0, len(observed.maturity)
     for at in range(FIRST_COHORT):
-        weight = STEADYING_SHARE * observed.lambdas.sum() * (10.0 if at % 2 else 0.1)
-        total += weight * parameters[at] ** 2
-        slopes.gradient[at] += 2 * weight * parameters[at]
-        slopes.direct[at, at] += 2 * weight
+        lowest, highest = (
+            (math.log(0.2), math.log(6)) if at % 2 else (observed.youngest_seen[at // 2] - 2.0, float(ages))
+        )
+        beyond = parameters[at] - min(max(parameters[at], lowest), highest)
+        faint, wall = STEADYING_SHARE * observed.lambdas.sum(), WALL_SHARE * observed.lambdas.sum() * (beyond != 0)
+        total += faint * parameters[at] ** 2 + wall * beyond**2
+        slopes.gradient[at] += 2 * (faint * parameters[at] + wall * beyond)
+        slopes.direct[at, at] += 2 * (faint + wall)
     return total

@@ -7,6 +7,7 @@ from herring_common.compiling import compiled
 from mse.assessments.kamishak_asa.model import FIRST_COHORT, STEADYING, Curvature, Observed, sums_of_squares
 
 MOST_STEPS = 300
+YOUNG_AGES = 3  # the data have at least this many
 FEWEST_MILLIONS = 1e-12
 
 
@@ -62,6 +63,9 @@ def _step(
         if at >= FIRST_COHORT:
             # Enough curvature that a cohort heading for 0 stops there (Coleman and Li's scaling).
             damped[at, at] = max(damped[at, at], gradient[at] / parameters[at])
+        else:
+            # A flat curve has almost no curvature to damp in proportion to.
+            damped[at, at] += damping * observed.lambdas.sum() + abs(gradient[at])
         damped[at, at] = damped[at, at] * (1 + damping) + 1e-30
         if FIRST_COHORT <= at < first_free:
             damped[at, :], damped[:, at], downhill[at] = 0.0, 0.0, 0.0
@@ -72,5 +76,15 @@ def _step(
         if at < FIRST_COHORT:
             trial[at] += min(max(step[at], -0.5), 0.5)
         else:
-            trial[at] = max(parameters[at] + step[at], parameters[at] / 100, FEWEST_MILLIONS)
+            change = step[at] * _stride(parameters[at], step[at], size - 1 - at, observed)
+            trial[at] = max(parameters[at] + change, parameters[at] / 100, FEWEST_MILLIONS)
     return trial, abs(promised)
+
+
+@compiled
+def _stride(survivors: float, step: float, age: int, observed: Observed) -> float:
+    """A young cohort's misfit is about (√N − seen)², on which Newton's step climbs too slowly by this factor."""
+    if step <= 0 or age >= YOUNG_AGES:
+        return 1.0
+    half_growth = min(step / (survivors + observed.survival * observed.catch_millions[-1, age]) / 2, 0.8)
+    return (1 - half_growth / 2) / (1 - half_growth) ** 2
