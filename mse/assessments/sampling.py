@@ -109,7 +109,7 @@ def sample_posterior(
             seed=seed,
             target_accept=target_accept,
             save_warmup=False,
-            **(LOW_RANK if low_rank else {}),
+            **(LOW_RANK | {"window_switch_freq": tune // 4} if low_rank else {}),
             progress_bar=False,
             blocking=False,  # when it blocks, nutpie swallows Ctrl-C and returns half a sample
         )

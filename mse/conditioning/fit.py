@@ -1,8 +1,9 @@
 """A model fitted to data, from which each replicate takes one draw."""
 
 import copy
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -10,10 +11,17 @@ from threadpoolctl import threadpool_limits
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age.model import Model, Prediction
 from mse.assessments.catch_at_age.optimum import Optimum, find_optimum
+from mse.conditioning.posterior import sample, watched_quantities
 from mse.conditioning.settings import FittedModel
+from mse.errors import MseError
 from mse.inputs.data import Data
 from operating_models.fitted import FittedFleet, FittedStocks
 from operating_models.streams import Streams
+
+KEPT_DRAWS = 1000  # evenly spaced along the chains
+CHECKED_DRAWS = 100
+STRAY_MEDIAN, STRAY_TAIL = 1.25, 3.0  # final biomass in draws over the optimum's, and in their tail over their median
+FAR_B0 = 2.0  # times the highest fitted pre-fishery biomass
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +40,8 @@ class Fit:
     data: Data
     parts: tuple[Part, ...]  # one for all the stocks, or one for each
     warnings: tuple[str, ...]
+    convergence: tuple[dict[str, Any], ...] = ()  # of a posterior: quantity, r_hat, ess_bulk and ess_tail
+    divergent_share: float | None = None
 
     def predictions(self, streams: Streams) -> list[Prediction]:
         """One joint draw for each replicate, over all the stocks."""
@@ -100,4 +110,49 @@ def fit_model(model: FittedModel, data: Data) -> Fit:
     model.check(data)
     with threadpool_limits(1):  # so that the rounding is the same on any number of cores
         parts = tuple(Part(optimum=find_optimum(each)) for each in models_of(model, data))
-    return Fit(data=data, parts=parts, warnings=tuple(warning for part in parts for warning in part.optimum.warnings))
+    fit = Fit(data=data, parts=parts, warnings=tuple(warning for part in parts for warning in part.optimum.warnings))
+    if model.fit.method == "nuts":
+        fit = _with_posterior(fit, model.fit.draws)
+    return replace(fit, warnings=(*fit.warnings, *_doubts_of_draws(fit)))
+
+
+def _with_posterior(fit: Fit, draws: int) -> Fit:
+    parts, rows, warnings, divergent = [], [], list(fit.warnings), []
+    for part in fit.parts:
+        posterior = sample(part.optimum, draws=draws)
+        pooled = posterior.pooled
+        convergence = posterior.convergence(watched_quantities(part.optimum.model, pooled))
+        kept = np.linspace(0, len(pooled) - 1, min(KEPT_DRAWS, len(pooled))).astype(int)
+        parts.append(replace(part, samples=pooled[kept]))
+        rows += convergence.to_dict("records")
+        warnings += posterior.warnings(convergence)
+        divergent.append(float(posterior.divergent.mean()))
+    return replace(
+        fit, parts=tuple(parts), warnings=tuple(warnings), convergence=tuple(rows), divergent_share=max(divergent)
+    )
+
+
+def _doubts_of_draws(fit: Fit) -> Iterator[str]:
+    with np.errstate(all="ignore"):
+        drawn = fit.predictions(Streams(0, range(1, CHECKED_DRAWS + 1)))
+    final_t = np.array([each.spawning_biomass_t[:, -1] for each in drawn])
+    if not np.isfinite(final_t).all():
+        raise MseError(
+            f"{fit.data.source}: the fit is so uncertain that its draws give impossible stocks. "
+            'Give it less to estimate, or set fit = { method = "nuts" }.'
+        )
+    median, high = np.quantile(final_t / fit.at_optimum().spawning_biomass_t[:, -1], [0.5, 0.95], axis=0)
+    b0_over_peak = np.median([each.b0_t / each.prefishery_biomass_t[:, :-1].max(axis=1) for each in drawn], axis=0)
+    for at, stock in enumerate(fit.data.stocks):
+        strays = not 1 / STRAY_MEDIAN < median[at] < STRAY_MEDIAN or high[at] > STRAY_TAIL * median[at]
+        if strays and fit.divergent_share is None:
+            yield (
+                f'The normal approximation is doubtful for "{stock}": the last spawning biomass in its draws is '
+                f"{median[at]:.1f} times the best fit's at the median, and {high[at]:.1f} times or more in 1 of 20. "
+                'Set fit = { method = "nuts" }.'
+            )
+        if b0_over_peak[at] > FAR_B0:
+            yield (
+                f'B0 of "{stock}" is {b0_over_peak[at]:.1f} times the highest biomass in its fitted history, so it '
+                "rests on the model's form more than on data. Treat shares of B0 with care."
+            )

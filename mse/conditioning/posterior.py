@@ -3,40 +3,94 @@
 import copy
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age.model import Model
-from mse.assessments.catch_at_age.optimum import Optimum
+from mse.assessments.catch_at_age.optimum import Optimum, refit_holding
 from mse.assessments.sampling import Posterior, sample_posterior
 
-TUNING_DRAWS = 300
+FEWEST_TUNING_DRAWS, MOST_TUNING_DRAWS = 200, 1000
 TARGET_ACCEPTANCE = 0.85
+RIDGE_STEPS = (-0.2, 0.3, 0.6, 1.0)  # in log B0, at which the ridge is traced
 
 
-def sample(optimum: Optimum, *, draws: int, seed: int = 1, chains: int = 2) -> Posterior:
-    """`draws` from each chain, started and scaled by the normal approximation."""
+def sample(optimum: Optimum, *, draws: int, seed: int = 1) -> Posterior:
+    """`draws` from each of two chains, started and scaled by the normal approximation."""
+    with threadpool_limits(1):
+        ridges = Ridges(optimum)
     by_thread: dict[int, Model] = {}
 
-    def log_density(x: Floats) -> tuple[float, Floats]:
+    def log_density(straight: Floats) -> tuple[float, Floats]:
         thread = threading.get_ident()
         if thread not in by_thread:
             by_thread[thread] = copy.copy(optimum.model)
-        objective, gradient = by_thread[thread].objective(x)
-        return -objective, -gradient
+        objective, gradient = by_thread[thread].objective(ridges.bend(straight))
+        return -objective, -ridges.reverse_bend(straight, gradient)
 
-    return sample_posterior(
+    posterior = sample_posterior(
         log_density,
         optimum.x,
         root=optimum.root,
         seed=seed,
         draws=draws,
-        tune=TUNING_DRAWS,
-        chains=chains,
+        tune=min(max(draws // 2, FEWEST_TUNING_DRAWS), MOST_TUNING_DRAWS),
         target_accept=TARGET_ACCEPTANCE,
         low_rank=True,
     )
+    return replace(posterior, draws=np.apply_along_axis(ridges.bend, -1, posterior.draws))
+
+
+class Ridges:
+    """Coordinates in which each stock's ridge along log B0 is straight.
+
+    Density-dependent M depends on strength / B0, so as log B0 moves by t, the best values of the other parameters
+    follow strength × exp(−t). The sampler's coordinates leave that bend out. It is a shear that never moves B0 or
+    strength themselves, so its Jacobian is 1 and the posterior is the same.
+    """
+
+    def __init__(self, optimum: Optimum) -> None:
+        parameters, x = optimum.model.parameters, optimum.x
+        self._b0 = np.array([at for at, each in enumerate(parameters) if each.name == "log_b0"])
+        strength = np.array([at for at, each in enumerate(parameters) if each.name == "strength"], dtype=np.int64)
+        held = [*self._b0, *strength]
+        self._centre = x[self._b0]
+        self._bends = np.array([self._trace(optimum, at, held) for at in self._b0])
+        # [stock, parameter]: gives the change in each stock's strength as a share, unless that is near 0.
+        self._per_strength = np.zeros_like(self._bends)
+        for stock, at in enumerate(np.resize(strength, len(self._b0)) if len(strength) else []):
+            self._per_strength[stock, at] = 1 / x[at] if abs(x[at]) > 0.5 else 0.0
+        self._strength_centre = self._per_strength @ x
+
+    def bend(self, straight: Floats) -> Floats:
+        t, stronger = straight[self._b0] - self._centre, self._per_strength @ straight - self._strength_centre
+        return straight + ((1 + stronger) * np.expm1(-t) + t) @ self._bends
+
+    def reverse_bend(self, straight: Floats, gradient: Floats) -> Floats:
+        t, stronger = straight[self._b0] - self._centre, self._per_strength @ straight - self._strength_centre
+        d_bend = self._bends @ gradient
+        gradient = gradient + (d_bend * np.expm1(-t)) @ self._per_strength
+        gradient[self._b0] += d_bend * (1 - (1 + stronger) * np.exp(-t))
+        return gradient
+
+    @staticmethod
+    def _trace(optimum: Optimum, moved: int, held: list[int]) -> Floats:
+        parameters, x, path = optimum.model.parameters, optimum.x, []
+        if optimum.model.specification.mortality != "density-dependent":
+            return np.zeros_like(x)
+        for t in RIDGE_STEPS:
+            values = {parameters[at]: x[at] + t * (at == moved) for at in held}
+            found = refit_holding(optimum, values, x + path[-1] if path else x)
+            if found is None:
+                return np.zeros_like(x)
+            path.append(found - x)
+        steps = np.array(RIDGE_STEPS)
+        bend = np.linalg.lstsq(np.column_stack([steps, np.expm1(-steps) + steps]), np.array(path))[0][1]
+        bend[held] = 0.0
+        return bend
 
 
 def watched_quantities(model: Model, draws: Floats) -> dict[str, Floats]:
@@ -51,8 +105,8 @@ def _watched(model: Model, x: Floats) -> Iterator[tuple[str, float]]:
         yield f"B0 of {stock}", fitted.b0_t[at]
         yield f"depletion of {stock}", fitted.spawning_biomass_t[at, -1] / fitted.b0_t[at]
         yield f"M of {stock}", fitted.unfished_rate[at]
-        yield f"steepness of {stock}", fitted.steepness[at]
-        yield f"strength of {stock}", fitted.strength[at]
+        for name in ("steepness", "strength"):
+            yield name if name in model.specification.shared else f"{name} of {stock}", getattr(fitted, name)[at]
         if len(stocks) > 1:
             for target, share in zip(stocks, fitted.movement[at], strict=True):
                 yield f"movement from {stock} to {target}", share

@@ -27,7 +27,9 @@ FITTED_DATA = (
 def fit_fingerprint(model: FittedModel, data: Data) -> str:
     """Of all that enters the fit and nothing else, so that models that differ only in the projection share one."""
     used = {name: getattr(data, name) for name in FITTED_DATA}
-    text = json.dumps([__version__, model.specification(data.stocks), model.fit, used], default=_plain)
+    used["specification"] = model.specification(data.stocks)
+    used["posterior_draws"] = model.fit.draws if model.fit.method == "nuts" else None
+    text = json.dumps({name: each for name, each in used.items() if each is not None}, default=_plain, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
@@ -57,6 +59,7 @@ def save_fit(fit: Fit, path: Path) -> None:
         names = list(map(str, optimum.model.parameters))
         parts.append({"parameters": names, "objective": optimum.objective, "warnings": optimum.warnings})
     header = {"format": FORMAT, "version": __version__, "warnings": fit.warnings, "parts": parts}
+    header |= {"convergence": fit.convergence, "divergent_share": fit.divergent_share}
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         with partial.open("wb") as file:
@@ -91,12 +94,18 @@ def _rebuilt(model: FittedModel, data: Data, header: dict[str, Any], archive: An
             return None
         optimum = Optimum(model=each, x=x, root=root, objective=saved["objective"], warnings=tuple(saved["warnings"]))
         parts.append(Part(optimum=optimum, samples=archive.get(f"samples_{at}")))
-    return Fit(data=data, parts=tuple(parts), warnings=tuple(header["warnings"]))
+    return Fit(
+        data=data,
+        parts=tuple(parts),
+        warnings=tuple(header["warnings"]),
+        convergence=tuple(header["convergence"]),
+        divergent_share=header["divergent_share"],
+    )
 
 
 def _plain(value: Any) -> Any:
+    """Fields at their defaults are left out, so that one added in a later version changes no fingerprint."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if dataclasses.is_dataclass(value):
-        return vars(value)
-    return dict(value)
+    pairs = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+    return {field.name: own for field, own in pairs if isinstance(own, np.ndarray) or own != field.default}

@@ -1,6 +1,6 @@
 """The keys of an operating model that is fitted to data."""
 
-from typing import Annotated, Any, Self, cast
+from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
@@ -19,6 +19,11 @@ from operating_models.model import OperatingModel
 class FitSettings(Weighting):
     """How the model is fitted."""
 
+    method: Literal["normal", "nuts"] = "normal"
+    """Where the replicates' parameters come from: the normal approximation at the optimum, which takes seconds, or
+    the posterior, by the No-U-Turn sampler, which takes minutes."""
+    draws: Annotated[int, Field(ge=50, le=50_000)] = 4000
+    """For "nuts": the draws in each of its two chains."""
     shared: list[Shareable] = Field(default_factory=list)
     """What is estimated once for all stocks: any of "rate", "strength", "steepness", "selectivity" and "q"."""
     closed_routes: list[list[str]] = Field(default_factory=list)

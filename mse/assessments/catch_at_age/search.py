@@ -63,14 +63,14 @@ def search_from_cold(model: Model, *, size: float = 1.0) -> Point:
     form = model.specification
     plain = replace(form, mortality="constant", strength=None, availability_by_year=False)
     if form.mortality == "constant" and not form.availability_by_year:
-        return descend(model, _first_guess(model, size), np.diag((COLD_SD * model.scales) ** 2))
+        return descend(model, first_guess(model, size), np.diag((COLD_SD * model.scales) ** 2))
     first = Model(plain, model.data, model.observed)
-    rough = descend(first, _first_guess(first, size), np.diag((COLD_SD * first.scales) ** 2), tolerance=1e-2)
+    rough = descend(first, first_guess(first, size), np.diag((COLD_SD * first.scales) ** 2), tolerance=1e-2)
     point = descend(model, *Continuation(rough.parameters, model).start(rough))
     return replace(point, gradients=point.gradients + rough.gradients)
 
 
-def _first_guess(model: Model, size: float) -> Floats:
+def first_guess(model: Model, size: float) -> Floats:
     """The priors' centres, with the stock unfished at the B0 that they expect."""
     tape = model.tape
     model.objective(model.prior_mean)
