@@ -1,5 +1,6 @@
 """Running a scenario, and joining the shards of one."""
 
+import json
 import tempfile
 import warnings
 from collections.abc import Sequence
@@ -41,10 +42,9 @@ def run(
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise MseError(f"workers = {workers!r} is not allowed. Give a whole number from 1, or leave it out.")
     study = as_scenario(scenario, replicates=replicates, seed=seed)
-    doubts: list[str] = []
-    options = Options(workers=workers, scheduler=scheduler, overwrite=overwrite, warn=doubts.append)
+    options = Options(workers=workers, scheduler=scheduler, overwrite=overwrite)
     dataset = _in_memory(study, options) if out is None else _in_folder(study, Path(out).expanduser(), options)
-    for doubt in doubts:
+    for doubt in json.loads(dataset.attrs["warnings"]):
         warnings.warn(doubt, stacklevel=2)
     return dataset
 

@@ -1,7 +1,7 @@
 """Run a scenario into a folder, computing only what the folder does not hold."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -29,6 +29,8 @@ from mse.simulation.checks import preflight
 from mse.simulation.layout import describe_run
 from mse.simulation.references import rule_curves
 from mse.simulation.setting import Setting
+
+LONG_SECONDS = 120  # the summary gives the warnings; a longer run gives them first too, so that it can be stopped
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,10 +71,10 @@ class _Run:
     def check_room(self) -> None:
         """The pieces and the file that joins them lie side by side for a moment."""
         size = results_bytes(self._scenario, self._replicates)
-        files = [self.file, *(path for path, _ in piece_files(self.file.parent / PIECES))]
-        with contextlib.suppress(OSError):  # another run is at work here, which the lock will tell
-            size += max(size - sum(path.stat().st_size for path in files if path.is_file()), 0)
-        check_disk(self._out, size)
+        done = [path for path, _ in piece_files(self.file.parent / PIECES)]
+        done += [] if self._options.overwrite else [self.file]
+        left_by_a_kill = self.file.parent.glob(f"{self.file.name}.partial")
+        check_disk(self._out, max(size - _bytes_in(done), 0) + size - _bytes_in(left_by_a_kill))
 
     def take_stock(self) -> None:
         """Fit the models, and find what is already done."""
@@ -100,7 +102,7 @@ class _Run:
         seconds = plan.total_seconds(gaps) + sum(task.seconds for task in tasks)
         self._tell_of_reuse(gaps)
         with contextlib.nullcontext(cluster) if cluster else local_workers(self._options.workers, seconds) as workers:
-            frame = self._frame()
+            frame = self._frame(is_long=seconds / workers.count > LONG_SECONDS)
             if cluster and seconds and not cluster.workers_present:
                 self._options.tell("The scheduler has no workers yet. Waiting for them.")
             tasks += plan.block_tasks(gaps, Invocation.of(self._scenario.document), workers.count)
@@ -130,13 +132,13 @@ class _Run:
         if left < whole:
             self._options.tell(f"{whole - left:,} of {whole:,} projections are already in {self.file.parent}.")
 
-    def _frame(self) -> xr.Dataset:
+    def _frame(self, *, is_long: bool) -> xr.Dataset:
         with progress_bar("Checking the models", len(self._settings)) as advance:
             warnings = []
             for setting in self._settings.values():
                 warnings += _warnings(setting, self._procedures)
                 advance(1)
-        for warning in warnings:
+        for warning in warnings if is_long or self._options.shard else ():
             self._options.warn(warning)
         frame = describe_run(self._scenario, self._keys, self._replicates, warnings)
         if self._options.shard:
@@ -162,3 +164,11 @@ def finish_all(tasks: list[Task], gaps: list[plan.Gap], workers: Workers, shelf:
 def _warnings(setting: Setting, procedures: dict[str, Procedure]) -> list[str]:
     of_fit = setting.fit.warnings if setting.fit else ()
     return [*(f'Model "{setting.entry.cell.name}": {warning}' for warning in of_fit), *preflight(setting, procedures)]
+
+
+def _bytes_in(files: Iterable[Path]) -> int:
+    size = 0
+    for file in files:
+        with contextlib.suppress(OSError):
+            size += file.stat().st_size
+    return size

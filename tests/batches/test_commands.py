@@ -48,7 +48,7 @@ def test_a_failed_scenario_does_not_stop_the_rest(mse_command, folder):
 
     # The report's files are known for ours, and go with the results that they were made from.
     run_into(out, folder / "study.toml", {"seed": 2}, overwrite=True)
-    assert {path.name for path in out.iterdir()} <= {"results.nc", ".lock"}
+    assert {path.name for path in out.iterdir()} <= {"results.nc", ".mse-lock"}
 
 
 def test_two_scenarios_cannot_share_a_folder(mse_command, folder, no_work):

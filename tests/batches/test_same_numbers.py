@@ -49,6 +49,13 @@ def test_with_no_folder_nothing_is_left_on_the_disk(study, tmp_path, monkeypatch
     assert_same(results)
 
 
+def test_warnings_reach_the_caller_and_the_file(study):
+    kilograms = {"operating_models.two-fleets.weight_g": [0.05, 0.08, 0.1, 0.12]}
+    with pytest.warns(UserWarning, match='Model "two-fleets".*kilograms'):
+        results = mse.run(mse.load_scenario(study, overrides=kilograms), workers=1)
+    assert "kilograms" in results.attrs["warnings"]
+
+
 def test_the_size_of_the_blocks_changes_nothing(study, out, monkeypatch):
     monkeypatch.setattr(plan, "WORLD_BYTES", 25_000)
     monkeypatch.setattr(plan, "RESULT_BYTES", 1)

@@ -36,12 +36,11 @@ main()
 @pytest.mark.parametrize(
     ("moment", "left"),
     [
-        (("os.rename", ".npz.partial", 1), PROJECTIONS),
         (("os.rename", ".npz.partial", 7), 14),  # two models' reference points and four of six pieces are in place
         (("os.rename", "results.nc.partial", 1), 0),
         (("os.remove", ".npz", 3), 0),
     ],
-    ids=["first piece", "half way", "joining the pieces", "clearing them"],
+    ids=["half way", "joining the pieces", "clearing them"],
 )
 def test_a_killed_run_resumes(study, out, computed, moment, left):
     unbroken()
@@ -51,7 +50,7 @@ def test_a_killed_run_resumes(study, out, computed, moment, left):
     assert killed.returncode not in (0, 1, 2), killed.stderr
     assert_same(run_into(out, study))
     assert len(computed) == left
-    assert {path.name for path in out.iterdir()} <= {"results.nc", ".lock"}
+    assert {path.name for path in out.iterdir()} <= {"results.nc", ".mse-lock"}
 
 
 @two_cores

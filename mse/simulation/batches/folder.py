@@ -14,7 +14,7 @@ from mse.simulation.batches.pieces import written_whole
 from mse.simulation.batches.stored import Stored
 from mse.version import __version__
 
-FITS, PIECES, LOCK = "fits", "pieces", ".lock"
+FITS, PIECES, LOCK = "fits", "pieces", ".mse-lock"
 # Something near the start of each file shows that we wrote it.
 RESULTS_MARK = b"herring_mse_version"
 REPORT_MARKS = {
