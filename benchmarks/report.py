@@ -4,6 +4,7 @@ import argparse
 import multiprocessing
 import tempfile
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -77,7 +78,8 @@ def main() -> None:
                 file = Path(scratch, "grid.toml")
                 text = scenario_text(options.models, procedures, options.stocks, options.replicates)
                 file.write_text(text, encoding="utf-8")
-                mse.run(file, out=results).close()
+                with warnings.catch_warnings(action="ignore", category=UserWarning):
+                    mse.run(file, out=results).close()
             with mse.open_results(results) as opened:
                 sizes = [
                     f"{opened.sizes[name]} {name}s" for name in ("operating_model", "procedure", "stock", "replicate")

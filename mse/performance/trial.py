@@ -51,7 +51,9 @@ class Reader:
             procedures = range(procedure, procedure + max(cells // len(self._models), 1))
             place = tuple(slice(one.start, one.stop) for one in (models, procedures))
             values = variable[place].values if by_procedure else variable[place[0]].values[:, None]
-            tile = self._tiles[name] = models, procedures, values
+            tile = models, procedures, values
+            if cells > 1:
+                self._tiles[name] = tile
         return tile[2][model - tile[0].start, procedure - tile[1].start]
 
 

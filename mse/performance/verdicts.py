@@ -90,4 +90,6 @@ def _share_interval(share: float, error: float, replicates: int) -> tuple[float,
     centre = (replicates * share + added) / count
     squares = error**2 * replicates * (replicates - 1) + replicates * (share - centre) ** 2
     reach = Z_95 * math.sqrt(squares + added * (centre**2 + (1 - centre) ** 2)) / count
-    return min(centre - reach, share), max(centre + reach, share)
+    # With a handful of replicates that is too narrow: all but this share of futures could be of a kind not yet seen.
+    seen = 0.025 ** (1 / replicates)
+    return min(centre - reach, share * seen), max(centre + reach, 1 - (1 - share) * seen)

@@ -147,9 +147,13 @@ def _closures(subject: Subject, procedure: int) -> str:
     return f", and the fishery is closed in {percent(share, error)} of all years"
 
 
+def _richest(subject: Subject) -> Standing:
+    return max(subject.standings, key=lambda one: subject.evaluation.value("mean_catch_t", one.procedure)[0])
+
+
 def _what_is_given_up(subject: Subject) -> Iterator[str]:
     evaluation, leader = subject.evaluation, subject.standings[0]
-    richest = max(subject.standings, key=lambda one: evaluation.value("mean_catch_t", one.procedure)[0])
+    richest = _richest(subject)
     loss, error = difference(evaluation, _CATCH, (richest.procedure, -1), (leader.procedure, -1))
     if is_clear(loss, error, evaluation.replicates):
         most_t = evaluation.value("mean_catch_t", richest.procedure)[0]
@@ -176,11 +180,9 @@ def _close_calls(subject: Subject) -> Iterator[str]:
         verdict = close[0].verdicts[name]
         evidence = f"{_against(subject, name, verdict)}: {what_would_settle(verdict)}"
         yield f"{_named(subject, close)} is too close to call on “{name}”, {evidence}."
-        own, leaders = (
-            subject.evaluation.value("mean_catch_t", one.procedure) for one in (close[0], subject.standings[0])
-        )
-        if own[0] > leaders[0]:
-            yield f"It would catch {quantity(*own, 't')} a year."
+        if close[0] is not subject.standings[0] and close[0] is not _richest(subject):
+            catch = quantity(*subject.evaluation.value("mean_catch_t", close[0].procedure), "t")
+            yield f"It would catch {catch} a year."
     elif close:
         who = _named(subject, close) if len(close) <= 3 else f"{len(close)} procedures"
         yield f"{who} are too close to call with {counted(subject.evaluation.replicates, 'replicate')}."
@@ -209,7 +211,7 @@ def _weak_spots(subject: Subject) -> Iterator[str]:
     if places:
         yield f"Taking the models one at a time, {_named(subject, [leader])} fails in {' and in '.join(places)}."
     elif all(outcome == {"pass"} for outcome in outcomes):
-        yield f"{_named(subject, [leader])} also passes in each of the {len(models)} models taken alone."
+        yield f"{_named(subject, [leader])} passes in each of the {len(models)} models taken alone."
 
 
 def _no_fishing(subject: Subject) -> str:

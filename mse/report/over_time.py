@@ -17,7 +17,7 @@ from mse.report.subject import Subject
 
 SHARES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 SINGLE_REPLICATES = 3
-MIXED_PATHS = 3_000  # when models are mixed, each gives its first replicates, up to about this many in all
+MOST_PATHS = 5_000  # each model gives its first replicates, up to about this many in all; more would not show
 BANDS = "The heavy line is the median; the bands hold half and nine tenths of the replicates"
 BIOMASS_AXES = {
     "b0": Axis("Biomass (share of B0)", "percent"),
@@ -33,8 +33,7 @@ class Paths:
 
     def __init__(self, subject: Subject, model: int) -> None:
         weights, results = subject.model_weights(model), subject.evaluation.results
-        if len(weights) > 1:
-            results = results.isel(replicate=slice(math.ceil(MIXED_PATHS / len(weights))))
+        results = results.isel(replicate=slice(math.ceil(MOST_PATHS / len(weights))))
         self._count = results.sizes["replicate"]
         self._weights = np.repeat(list(weights.values()), self._count)
         reader = Reader(results, subject.model_range(model))

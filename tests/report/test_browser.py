@@ -1,5 +1,6 @@
 """The page in Chromium."""
 
+import contextlib
 import shutil
 
 import pytest
@@ -31,10 +32,10 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium, args=quiet)
 
 
-@pytest.fixture
-def page(browser, odd_results):
+@contextlib.contextmanager
+def opened(browser, folder):
     """The test fails on any console message, script error, dialog or request."""
-    page, address, trouble = browser.new_page(), (odd_results / "report.html").as_uri(), []
+    page, address, trouble = browser.new_page(), (folder / "report.html").as_uri(), []
     for event in ("console", "pageerror"):
         page.on(event, lambda what: trouble.append(str(what)))
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
@@ -46,6 +47,12 @@ def page(browser, odd_results):
     assert trouble == []
 
 
+@pytest.fixture
+def page(browser, odd_results):
+    with opened(browser, odd_results) as page:
+        yield page
+
+
 def settle(page):
     page.wait_for_selector("#explorer[aria-busy=false]")
 
@@ -55,15 +62,30 @@ def pick(page, control, **option):
     settle(page)
 
 
-def test_every_option_of_every_picker_changes_the_numbers(page):
-    for control, count in (("model", 4), ("stock", 4), ("period", 3)):
+def work_the_pickers(page, **counts):
+    for control, count in counts.items():
         assert page.locator(f"[name={control}] option").count() == count
         shown = set()
         for position in range(count):
             pick(page, control, index=position)
             shown.add(page.inner_text("[data-slot=numbers]"))
         assert len(shown) == count
+
+
+def test_every_option_of_every_picker_changes_the_numbers(page):
     assert page.locator("[data-slot]:empty").count() == 0
+    work_the_pickers(page, model=4, stock=4, period=3)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_bc_herring_page(browser, tmp_path):
+    # Beyond the three that are drawn singly, replicates add nothing to a page's size.
+    mse.run("bc-herring", replicates=3, workers=1, out=tmp_path)
+    assert (tmp_path / "report.html").stat().st_size < 5e6
+    with opened(browser, tmp_path) as page:
+        assert "no advice for today" in page.inner_text("#caveats")
+        assert page.locator("#caveats").bounding_box()["y"] < page.viewport_size["height"]
+        work_the_pickers(page, model=4, stock=6, period=3)
 
 
 def test_the_numbers_are_those_of_the_model_stock_and_period_picked(page, odd_results):

@@ -53,6 +53,7 @@ def test_a_yes_or_no_share_gets_the_agresti_coull_interval():
         (verdict(0.76, 0.01, 0.75, 200), CLOSE),
         (verdict(0.70, 0.01, 0.75, 200), "fail"),
         (verdict(0.70, 0.01, 0.75, 200, sign=-1), "pass"),
+        (verdict(0, 0, 0.75, 2), CLOSE),  # two misses in a row have a chance of 1 in 16
         (verdict(1, 0, 0.75, 5), CLOSE),
         (verdict(1, 0, 0.75, 50), "pass"),
         (verdict(1, 0, 0.95, 50), CLOSE),

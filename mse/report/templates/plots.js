@@ -23,8 +23,9 @@ function addName(parent, series) {
 }
 
 const ruler = document.createElement("canvas").getContext("2d");
+const typeface = getComputedStyle(document.body).fontFamily;
 function textWidth(text, size) {
-  ruler.font = `${size}px ${getComputedStyle(document.body).fontFamily}`;
+  ruler.font = `${size}px ${typeface}`;
   return ruler.measureText(text).width;
 }
 
