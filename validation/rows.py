@@ -43,8 +43,8 @@ class Row:
         if np.size(self.ours) > MOST_LISTED:
             largest = self.largest_difference
             ours += "; largest difference " + (f"{largest:.2%}" if self.relative else self._listed(largest))
-        reason = self.reason or "None beyond rounding."
-        return self.quantity, self._listed(self.published), ours, reason if self.agrees else "**Out of tolerance.**"
+        reason = (self.reason or "None beyond rounding.") if self.agrees else f"**Out of tolerance.** {self.reason}"
+        return self.quantity, self._listed(self.published), ours, reason.strip()
 
     def _listed(self, values: ArrayLike) -> str:
         texts = [f"{value:,.{self.decimals}f}" for value in np.ravel(values)]
