@@ -45,6 +45,7 @@ def cautions(subject: Subject) -> list[str]:
         ),
         *([few] if replicates < FEW_REPLICATES else []),
         *_unmeasured(subject),
+        *json.loads(subject.evaluation.results.attrs.get("warnings", "[]")),
     ]
 
 

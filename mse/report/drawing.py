@@ -12,7 +12,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from mse.report.blocks import SIGNS, Axis, Block, Cell, Mark, Panel, Plot, Table
 from mse.report.style import new_figure, styled, thousands
@@ -81,7 +81,11 @@ def _label(drawn: Any, axis: Axis) -> None:
     drawn.set_label_text(axis.label)
     drawn.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=axis.kind == "year"))
     if axis.kind != "year":
-        drawn.set_major_formatter(PercentFormatter(1) if axis.kind == "percent" else thousands())
+        drawn.set_major_formatter(FuncFormatter(_percent) if axis.kind == "percent" else thousands())
+
+
+def _percent(share: float, _position: int) -> str:
+    return f"{round(100 * share, 6) + 0.0:g}%".replace("-", "−")
 
 
 def _draw_mark(axes: Axes, mark: Mark, is_chosen: bool) -> None:
@@ -108,7 +112,10 @@ def _name_points(axes: Axes, marks: list[Mark]) -> None:
     """Points that no legend names. They may lie on each other, so their names stand in a list, with leading lines."""
     points = [mark for mark in marks if mark.kind == "point" and mark.label and mark.procedure is None]
     for row, mark in enumerate(sorted(points, key=lambda mark: -mark.y[0])):
-        place, leader = (1, 0.96 - 0.09 * row), {"arrowstyle": "-", "linewidth": 0.5, "relpos": (0, 0.5)}
+        place, leader = (
+            (1, 0.96 - 0.09 * row),
+            {"arrowstyle": "-", "linewidth": 0.5, "linestyle": ":", "relpos": (0, 0.5)},
+        )
         name = textwrap.shorten(mark.label, 30, placeholder="…")
         axes.annotate(name, (mark.x[0], mark.y[0]), place, "data", "axes fraction", leader, ha="right", fontsize=8)
 

@@ -54,7 +54,7 @@ def page(subject: Subject) -> str:
         attributes=attributes,
         answer=answer(subject),
         caveats=caveats(subject),
-        cautions=[*cautions(subject), *json.loads(attributes.get("warnings", "[]"))],
+        cautions=cautions(subject),
         scorecard=scorecard(subject),
         procedures=assumptions.procedure_table(subject),
         models=assumptions.model_table(subject),

@@ -172,6 +172,7 @@ def test_names_stay_text_in_the_terminal_and_in_spreadsheets(odd_results, tmp_pa
         results.sel(procedure=list(NAMES)).to_netcdf(tmp_path / "results.nc", engine="h5netcdf")
     output = report(tmp_path)
     assert all(f" {name} " in output for name in NAMES)
+    assert f'Warning: Model "{MATH}"' in output
     for file in ("metrics.csv", "verdicts.csv"):
         with (tmp_path / file).open(encoding="utf-8-sig", newline="") as rows:
             cells = {cell for row in csv.reader(rows) for cell in row}
