@@ -14,7 +14,7 @@ from mse.assessments.biomass_dynamics.tagging import PETERSEN_TAG_SURVIVAL, pete
 from validation.rows import Row, published
 
 TITLE = "Sablefish"
-SETTINGS = BiomassDynamics(catches_t=[0, 2000, 2500, 3000, 3500], draws=20_000)  # enough for two decimals
+SETTINGS = BiomassDynamics(catches_t=[0, 2000, 2500, 3000, 3500], draws=50_000)  # the long tail settles slowly
 CELL = ["production_multiplier", "catch_t", "biomass_group"]
 TWO_INDICES = "The report's third index, commercial catch rates, is not tabulated, so we fit two."
 
