@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from herring_common.tables import Context
 from mse.assessments.base import Assessment
 from mse.inputs.data import Data
+from tests.estimator.stocks import FLEETS
 from tests.support import outcome
 
 ASSESSMENTS: list[dict[str, Any]] = [
@@ -24,14 +25,6 @@ ASSESSMENTS: list[dict[str, Any]] = [
     {"kind": "catch-at-age", "mortality": "by-decade", "availability": "by-year", "q": "one"},
 ]
 FIRST_FIT_YEARS, REFITS, COLD_EVERY = 50, 25, 5
-FLEETS = [
-    {"name": "winter", "mortality_share": 0.9, "catch_share": 0.2, "age_samples": 100,
-     "selectivity": {"kind": "logistic", "age50": 2.5, "slope": 2}},
-    {"name": "seine", "mortality_share": 0.05, "catch_share": 0.4, "age_samples": 100,
-     "selectivity": {"kind": "logistic", "age50": 3.5, "slope": 2}},
-    {"name": "gillnet", "mortality_share": 0.05, "catch_share": 0.4, "age_samples": 100,
-     "selectivity": {"kind": "gillnet", "weight50_g": 125, "slope_per_g": 0.08}},
-]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -94,7 +87,8 @@ def main() -> None:
             print(
                 f"{keys}\n  {found.refit_ms:.2f} ms a refit, {found.first_fit_ms:.1f} ms the first fit, "
                 f"{found.converged:.2%} converged; {np.mean(found.differences <= 0.005):.2%} of "
-                f"{len(found.differences)} forecasts within 0.5% of a cold fit's, the worst {found.differences.max():.2%}"
+                f"{len(found.differences)} forecasts within 0.5% of a cold fit's, "
+                f"the worst {found.differences.max():.2%}"
             )
 
 

@@ -141,6 +141,12 @@ def _doubts_of_draws(fit: Fit) -> Iterator[str]:
             f"{fit.data.source}: the fit is so uncertain that its draws give impossible stocks. "
             'Give it less to estimate, or set fit = { method = "nuts" }.'
         )
+    estimates_strength = any(each.name == "strength" for each in fit.parts[0].optimum.model.parameters)
+    if estimates_strength and fit.divergent_share is None:
+        yield (
+            "The best fit tends to overstate the strength of density dependence, and the normal approximation is "
+            'centred on it. For results that you will use, set fit = { method = "nuts" } or give a `strength`.'
+        )
     median, high = np.quantile(final_t / fit.at_optimum().spawning_biomass_t[:, -1], [0.5, 0.95], axis=0)
     b0_over_peak = np.median([each.b0_t / each.prefishery_biomass_t[:, :-1].max(axis=1) for each in drawn], axis=0)
     for at, stock in enumerate(fit.data.stocks):

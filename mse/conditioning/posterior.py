@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
 from herring_common.arrays import Floats
@@ -21,15 +22,19 @@ RIDGE_STEPS = (-0.2, 0.3, 0.6, 1.0)  # in log B0, at which the ridge is traced
 def sample(optimum: Optimum, *, draws: int, seed: int = 1) -> Posterior:
     """`draws` from each of two chains, started and scaled by the normal approximation."""
     with threadpool_limits(1):
-        ridges = Ridges(optimum)
+        ridges, routes = Ridges(optimum), Routes(optimum)
     by_thread: dict[int, Model] = {}
 
-    def log_density(straight: Floats) -> tuple[float, Floats]:
+    def log_density(point: Floats) -> tuple[float, Floats]:
         thread = threading.get_ident()
         if thread not in by_thread:
             by_thread[thread] = copy.copy(optimum.model)
-        objective, gradient = by_thread[thread].objective(ridges.bend(straight))
-        return -objective, -ridges.reverse_bend(straight, gradient)
+        with np.errstate(all="ignore"):  # the sampler tries impossible points, and rejects them
+            straight, log_jacobian = routes.stretch(point)
+            objective, gradient = by_thread[thread].objective(ridges.bend(straight))
+            if not np.isfinite(objective - log_jacobian):
+                return -np.inf, np.zeros_like(point)
+            return log_jacobian - objective, routes.reverse_stretch(point, -ridges.reverse_bend(straight, gradient))
 
     posterior = sample_posterior(
         log_density,
@@ -41,7 +46,42 @@ def sample(optimum: Optimum, *, draws: int, seed: int = 1) -> Posterior:
         target_accept=TARGET_ACCEPTANCE,
         low_rank=True,
     )
-    return replace(posterior, draws=np.apply_along_axis(ridges.bend, -1, posterior.draws))
+    parameters = np.apply_along_axis(lambda point: ridges.bend(routes.stretch(point)[0]), -1, posterior.draws)
+    return replace(posterior, draws=parameters)
+
+
+class Routes:
+    """Coordinates that are linear in the odds of moving, and logarithmic only well below the optimum's.
+
+    The stocks depend on the share that moves, not on its log. Odds are the optimum's × softplus(u) / softplus(u0).
+    """
+
+    U0 = 2.0
+    SOFTPLUS_U0 = np.logaddexp(0, U0)
+    PACE = SOFTPLUS_U0 / expit(U0)  # of u, so that near the optimum nothing changes
+
+    def __init__(self, optimum: Optimum) -> None:
+        self._at = np.flatnonzero([each.name == "log_odds" for each in optimum.model.parameters])
+        self._centre = optimum.x[self._at]
+
+    def stretch(self, point: Floats) -> tuple[Floats, float]:
+        """The point in log odds, and the log of the Jacobian."""
+        softplus, _, slope = self._terms(point)
+        stretched = point.copy()
+        stretched[self._at] = self._centre + np.log(softplus / self.SOFTPLUS_U0)
+        return stretched, float(np.log(slope).sum())
+
+    def reverse_stretch(self, point: Floats, gradient: Floats) -> Floats:
+        """The gradient of a log density, with that of the log of the Jacobian added."""
+        _, logistic, slope = self._terms(point)
+        gradient = gradient.copy()
+        gradient[self._at] = (gradient[self._at] - 1) * slope + self.PACE * (1 - logistic)
+        return gradient
+
+    def _terms(self, point: Floats) -> tuple[Floats, Floats, Floats]:
+        u = self.U0 + self.PACE * (point[self._at] - self._centre)
+        softplus, logistic = np.logaddexp(0, u), expit(u)
+        return softplus, logistic, self.PACE * logistic / softplus
 
 
 class Ridges:
