@@ -60,7 +60,8 @@ def scenario_keys(method: str) -> dict[str, Any]:
         "data": {"WCVI": str(dfo_file(WCVI_2017))},
         "recruitment": {"kind": "beverton-holt"},
         "implementation": {"fixed_catch_t": TEST_FISHERY_T},
-    } | ({"fit": {"method": method}} if method == "nuts" else {})
+        "fit": {"method": method},
+    }
     procedures = {
         f"{name}_{suffix}": {"assessment": {"kind": "catch-at-age"}, "rule": rule | rate}
         for name, rule in CONTROL_RULES.items()

@@ -92,7 +92,8 @@ def _conditioned(scenario: Scenario, fits_folder: Path) -> Conditioned:
     for name, fit in fit_of.items():
         sharing.setdefault(id(fit), []).append(name)
     fits: dict[str, Fit] = {}
-    analyses, estimates = [], {}
+    estimates: dict[str, pd.DataFrame] = {}
+    analyses = []
     for names in sharing.values():
         title, entries = ", ".join(names), [scenario.operating_models[name] for name in names]
         fits[title] = fit_of[names[0]]

@@ -26,13 +26,13 @@ SCORES = ["Parameters", "AIC", "Effective parameters", "AIC, effective"]
 def examine_fit(fit: Fit) -> Findings:
     with threadpool_limits(1):
         findings = findings_of([Fitted.of(part.optimum, part.samples) for part in fit.parts], fit.warnings)
-    if fit.parts[0].samples is None:
+    if not fit.convergence:
         return findings
     return replace(findings, listings=[_convergence_listing(fit), *findings.listings])
 
 
 def _convergence_listing(fit: Fit) -> Listing:
-    rows = [(name, f"{r_hat:.3f}", round(bulk, 0), round(tail, 0)) for name, r_hat, bulk, tail in fit.convergence]
+    rows = [(row["quantity"], f"{row['r_hat']:.3f}", row["ess_bulk"], row["ess_tail"]) for row in fit.convergence]
     return Listing(
         title="Convergence",
         caption=f"R-hat should be at most {HIGHEST_R_HAT}, and the effective draws at least {FEWEST_EFFECTIVE_DRAWS}. "

@@ -101,6 +101,18 @@ def test_aic_is_compared_only_between_fits_to_the_same_weighted_data(tmp_path):
     assert scores.loc["wrong-m", "Above the best"] > 10 and list(scores["Data"]) == ["set 1", "set 1", "set 2"]
 
 
+def test_a_posterior_is_reported_by_its_draws_and_its_convergence(tmp_path):
+    study = scenario({"fit": {"method": "nuts", "draws": 100}}, text=STUDY)
+    fit = fitted_settings(study, tmp_path)["base"].fit
+    found, (part,) = examine_fit(fit), fit.parts
+    log_b0 = part.samples[:, [each.name for each in part.optimum.model.parameters].index("log_b0")]
+    b0_t = found.estimates.set_index("quantity").loc["b0_t", ["lower", "value", "upper"]]
+    assert list(b0_t) == pytest.approx(np.quantile(np.exp(log_b0), [0.05, 0.5, 0.95]))
+    convergence = next(each.rows for each in found.listings if each.title == "Convergence")
+    assert convergence["Quantity"].str.startswith("B0").any() and convergence["R-hat"].astype(float).max() < 1.2
+    assert any("Take more draws" in each for each in found.warnings)
+
+
 def test_the_study_tagging_gives_back_its_movement(tmp_path):
     study = mse.load_scenario("tagging")
     mse.simulate(study, procedure="twenty-percent", out=tmp_path / "tagged")

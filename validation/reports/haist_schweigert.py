@@ -58,7 +58,7 @@ def rows() -> list[Row]:
 
 def rows_of(run: str) -> list[Row]:
     files = {stock: str(dfo_file(f"2011/{name}")) for stock, name in STOCK_FILES.items()}
-    keys = {"data": files, "reading": READING} | RUNS[run]
+    keys: dict[str, Any] = {"data": files, "reading": READING} | RUNS[run]
     data = mse.read_data(files, reading=keys["reading"])
     fitted = fit_model(
         FittedModel.read(keys, Context(stocks=STOCKS, ages=tuple(data.ages.tolist()))), data

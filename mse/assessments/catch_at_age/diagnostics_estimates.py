@@ -54,7 +54,7 @@ class Fitted:
         for x in self.draws:
             for quantity in _quantities(self.model, self.model.predict(x)):
                 values.setdefault((quantity.stock, quantity.name), []).append(quantity.value)
-        return {key: np.reshape(each, (len(self.draws), -1)) for key, each in values.items()}
+        return {key: np.array(each).reshape(len(self.draws), -1) for key, each in values.items()}
 
     @cached_property
     def estimates(self) -> pd.DataFrame:

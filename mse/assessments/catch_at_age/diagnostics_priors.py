@@ -159,9 +159,9 @@ def stock_warnings(part: Fitted) -> Iterator[str]:
     data = part.model.data
     part.model.objective(part.optimum.x)
     at_floor = part.model.tape.years["at_floor"][:, :-1] > 0
-    has_scale = (np.isfinite(part.model.observed.known_q) & part.model.observed.run_surveys).any(axis=-1)
-    for stock, floored, scaled in zip(data.stocks, at_floor, has_scale, strict=True):
-        if not scaled:
+    known_q = np.isfinite(part.model.observed.known_q) & part.model.observed.run_surveys
+    for stock, floored, known in zip(data.stocks, at_floor, known_q, strict=True):
+        if not known.any():
             yield (
                 f"{stock}: no survey has a known q, so only the catches and the ages tell the stock's size. It can be "
                 "out by more than its interval. Check that the estimated q is credible, or hold `q`."
