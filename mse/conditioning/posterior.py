@@ -118,7 +118,8 @@ class Ridges:
 
     @staticmethod
     def _trace(optimum: Optimum, moved: int, held: list[int]) -> Floats:
-        parameters, x, path = optimum.model.parameters, optimum.x, []
+        parameters, x = optimum.model.parameters, optimum.x
+        path: list[Floats] = []
         if optimum.model.specification.mortality != "density-dependent":
             return np.zeros_like(x)
         for t in RIDGE_STEPS:

@@ -64,10 +64,11 @@ def test_gradient_on_both_sides_of_the_floor(floor, from_age):
     specification = Specification(
         mortality="density-dependent",
         recruitment="adjusted-beverton-holt",
+        shared=("rate",),
         floor=floor and np.array([floor]),
         from_age=from_age,
     )
-    fitted = assert_gradient_is_exact(specification, awkward_data(), strength=2.0, log_b0=np.log(30_000))
+    fitted = assert_gradient_is_exact(specification, awkward_data(), strength=1.0, log_b0=np.log(40_000))
     at_floor = np.isclose(fitted.mortality[:, :-1, -1], floor or fitted.mortality_rate / 2)
     assert at_floor.any() and not at_floor.all()
 

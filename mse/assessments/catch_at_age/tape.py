@@ -108,4 +108,4 @@ def position(tape: Tape, field: Floats) -> np.ndarray:
     """Where in the tape's memory each value of a field lies."""
     start = field.ctypes.data - tape.memory.ctypes.data
     steps = (index * stride for index, stride in zip(np.indices(field.shape), field.strides, strict=True))
-    return sum(steps, np.full(field.shape, start)) // 8
+    return np.asarray(start + sum(steps)) // 8
