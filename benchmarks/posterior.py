@@ -19,7 +19,7 @@ from mse.conditioning.settings import FittedModel
 from validation.dfo import STOCK_FILES, Unavailable, dfo_file
 from validation.reports.haist_schweigert import READING
 
-DRAWS = {"one-stock": 4000, "five-stocks": 8000}
+DRAWS = {"one-stock": 3000, "five-stocks": 7000}
 
 
 def main() -> None:

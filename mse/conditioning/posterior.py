@@ -15,7 +15,8 @@ from mse.assessments.catch_at_age.optimum import Optimum, refit_holding
 from mse.assessments.sampling import Posterior, sample_posterior
 
 FEWEST_TUNING_DRAWS, MOST_TUNING_DRAWS = 200, 1000
-TARGET_ACCEPTANCE = 0.85
+# One stock's posterior narrows sharply at high strength. With more stocks, their number keeps the steps short.
+TARGET_ACCEPTANCE_ALONE, TARGET_ACCEPTANCE = 0.95, 0.85
 RIDGE_STEPS = (-0.2, 0.3, 0.6, 1.0)  # in log B0, at which the ridge is traced
 
 
@@ -42,8 +43,8 @@ def sample(optimum: Optimum, *, draws: int, seed: int = 1) -> Posterior:
         root=optimum.root,
         seed=seed,
         draws=draws,
-        tune=min(max(draws // 2, FEWEST_TUNING_DRAWS), MOST_TUNING_DRAWS),
-        target_accept=TARGET_ACCEPTANCE,
+        tune=min(max(draws // 4, FEWEST_TUNING_DRAWS), MOST_TUNING_DRAWS),
+        target_accept=TARGET_ACCEPTANCE if len(optimum.model.data.stocks) > 1 else TARGET_ACCEPTANCE_ALONE,
         low_rank=True,
     )
     parameters = np.apply_along_axis(lambda point: ridges.bend(routes.stretch(point)[0]), -1, posterior.draws)
@@ -66,6 +67,8 @@ class Routes:
 
     def stretch(self, point: Floats) -> tuple[Floats, float]:
         """The point in log odds, and the log of the Jacobian."""
+        if not len(self._at):
+            return point, 0.0
         softplus, _, slope = self._terms(point)
         stretched = point.copy()
         stretched[self._at] = self._centre + np.log(softplus / self.SOFTPLUS_U0)
@@ -73,6 +76,8 @@ class Routes:
 
     def reverse_stretch(self, point: Floats, gradient: Floats) -> Floats:
         """The gradient of a log density, with that of the log of the Jacobian added."""
+        if not len(self._at):
+            return gradient
         _, logistic, slope = self._terms(point)
         gradient = gradient.copy()
         gradient[self._at] = (gradient[self._at] - 1) * slope + self.PACE * (1 - logistic)

@@ -22,7 +22,7 @@ class FitSettings(Weighting):
     method: Literal["normal", "nuts"] = "normal"
     """Where the replicates' parameters come from: the normal approximation at the optimum, which takes seconds, or
     the posterior, by the No-U-Turn sampler, which takes minutes."""
-    draws: Annotated[int, Field(ge=50, le=50_000)] = 4000
+    draws: Annotated[int, Field(ge=50, le=50_000)] = 3000
     """For "nuts": the draws in each of its two chains."""
     shared: list[Shareable] = Field(default_factory=list)
     """What is estimated once for all stocks: any of "rate", "strength", "steepness", "selectivity" and "q"."""

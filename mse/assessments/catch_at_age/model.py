@@ -22,7 +22,7 @@ from mse.assessments.catch_at_age.specification import Specification
 from mse.assessments.catch_at_age.tape import COSTS, blank_tape
 from mse.inputs.data import Data, Tags
 
-STEERING = 1.0
+STEERING = 1.0  # see `population.recruit`
 CURVES = {
     "beverton-holt": recruitment.BEVERTON_HOLT,
     "ricker": recruitment.RICKER,
