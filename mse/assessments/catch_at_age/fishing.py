@@ -109,15 +109,20 @@ def _limit_catch(season: Record, hauls: Records) -> float:
         haul.reach = HIGHEST_F / (1 + HIGHEST_F * haul.selectivity + haul.mortality)
         ceiling_t += haul.selected_t * haul.reach
     season.ceiling_t, season.saturation = ceiling_t, (season.catch_t / ceiling_t) ** 8
-    season.shortfall = math.log(1 + season.saturation) / 8
-    season.taken_t = season.catch_t * math.exp(-season.shortfall)
+    if season.saturation < 1e-6:  # nearly always
+        season.shortfall = season.saturation / 8
+        season.taken_t = season.catch_t * (1 - season.shortfall)
+    else:
+        season.shortfall = math.log(1 + season.saturation) / 8
+        season.taken_t = season.catch_t * math.exp(-season.shortfall)
     return (season.shortfall / SHORTFALL_SD) ** 2 / 2
 
 
 @compiled
 def _solve_f(season: Record, hauls: Records) -> None:
     """Newton's method on C = Σ weight × N × F / Z × (1 − exp(−Z))."""
-    f, step = _rough_f(season.taken_t, hauls), 0.0
+    f, bend = _rough_f(season.taken_t, hauls)
+    step = 0.0
     for _ in range(50):
         for a in range(len(hauls)):
             hauls[a].survival = math.exp(-f * hauls[a].selectivity - hauls[a].mortality)
@@ -129,8 +134,9 @@ def _solve_f(season: Record, hauls: Records) -> None:
             catch_per_f += haul.selected_t * dying_per_z
             slope += haul.selected_t * (dying_per_z + fishing * dying_slope)
         step = max((season.taken_t - f * catch_per_f) / slope, -f / 2)
+        step *= 1 + min(abs(step), 0.1) * math.copysign(bend, step)  # for the curve that Newton's line leaves out
         f += step
-        if not abs(step) > 1e-5:  # the error left is about the square of this
+        if not abs(step) > 1e-4:  # the error left is under the square of this
             break
     season.f = f
     for a in range(len(hauls)):
@@ -139,8 +145,8 @@ def _solve_f(season: Record, hauls: Records) -> None:
 
 
 @compiled
-def _rough_f(catch_t: float, hauls: Records) -> float:
-    """Inverts the catch's series in F to the third order, at the oldest fish's M."""
+def _rough_f(catch_t: float, hauls: Records) -> tuple[float, float]:
+    """Inverts the catch's series in F to the third order, at the oldest fish's M. Also gives its curvature."""
     first = second = third = 0.0
     for a in range(len(hauls)):
         haul = hauls[a]
@@ -150,7 +156,7 @@ def _rough_f(catch_t: float, hauls: Records) -> float:
     m = min(hauls[len(hauls) - 1].mortality, 2.0)
     u = catch_t / first * (1 + m * (1 / 2 + m * (1 / 12)))
     bend, twist = second / first * (1 / 2 - m * (1 / 12)), third / first * (1 / 6 - m * (1 / 24))
-    return u / max(1 - u * (bend + u * (bend * bend - twist)), 0.3)
+    return u / max(1 - u * (bend + u * (bend * bend - twist)), 0.3), bend
 
 
 @compiled

@@ -90,9 +90,9 @@ class CatchAtAge(Assessment, Weighting):
         return Refitter(self.specification)
 
     def examine(self, data: Data) -> "Findings":
-        from mse.assessments.catch_at_age import diagnostics
+        from mse.assessments.catch_at_age.diagnostics import examine
 
-        return diagnostics.examine(self, data)
+        return examine(self, data)
 
     def check(self, data: Data) -> None:
         super().check(data)
