@@ -51,6 +51,7 @@ def test_the_reference_is_the_schemas():
     assert PAGE.read_text(encoding="utf-8") == reference(), "run: python -m tools.scenario_reference"
 
 
+@pytest.mark.filterwarnings("ignore:Model ")
 @pytest.mark.parametrize("study", shipped.studies())
 def test_each_shipped_study_ends_with_a_report(study, tmp_path):
     results = mse.run(study, replicates=2, workers=1, out=tmp_path)

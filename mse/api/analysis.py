@@ -49,7 +49,7 @@ def analyse(source: DataSource, model: str, overrides: Mapping[str, Any], out: P
     keys = {"kind": model} | as_table(overrides)
     if keys["kind"] != model:
         raise MseError(f'kind: this differs from the model, "{model}". Leave it out.')
-    settings = tomlkit.dumps(_plain(keys | ({"reading": reading} if reading else {})))
+    settings = tomlkit.dumps(as_toml_values(keys | ({"reading": reading} if reading else {})))
     analysis = Analysis(name=model, findings=_examine(keys, data), data=data, settings=settings)
     if out is not None:
         title = f"{Path(data.source).name or data.source}: {model}"
@@ -57,12 +57,12 @@ def analyse(source: DataSource, model: str, overrides: Mapping[str, Any], out: P
     return analysis
 
 
-def _plain(value: Any) -> Any:
+def as_toml_values(value: Any) -> Any:
     """As TOML can hold it."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items() if item is not None}
+        return {str(key): as_toml_values(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [as_toml_values(item) for item in value]
     return value if isinstance(value, bool | int | float) else str(value)
 
 

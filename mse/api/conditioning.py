@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import tomlkit
 
-from mse.api.analysis import ESTIMATES_FILE, REPORT_FILE, _plain, tidy_estimates
+from mse.api.analysis import ESTIMATES_FILE, REPORT_FILE, as_toml_values, tidy_estimates
 from mse.api.reading import ScenarioSource, as_scenario
 from mse.assessments.findings import ESTIMATE_COLUMNS, Listing
 from mse.conditioning.examination import comparison, examine_fit
@@ -101,7 +101,9 @@ def _conditioned(scenario: Scenario, fits_folder: Path) -> Conditioned:
             findings = examine_fit(fits[title])
         keys = {"operating_models": {name: entry.cell.keys for name, entry in zip(names, entries, strict=True)}}
         analyses.append(
-            Analysis(name=title, findings=findings, data=entries[0].real_data, settings=tomlkit.dumps(_plain(keys)))
+            Analysis(
+                name=title, findings=findings, data=entries[0].real_data, settings=tomlkit.dumps(as_toml_values(keys))
+            )
         )
         estimates |= dict.fromkeys(names, tidy_estimates(findings))
     rows = [estimates[name].assign(operating_model=name)[COLUMNS] for name in fit_of]

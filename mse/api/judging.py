@@ -13,7 +13,7 @@ import xarray as xr
 
 from herring_common.tables import Context, suggest
 from mse.errors import MseError
-from mse.inputs.writing import write_csv, write_whole
+from mse.inputs.writing import write_csv, write_text
 from mse.overrides import assign, parse_path
 from mse.performance import tables
 from mse.performance.evaluation import evaluate, names
@@ -133,7 +133,7 @@ def _written(subject: Subject, folder: Path) -> Subject:
     for name in ("metrics", "verdicts"):
         rows, columns = _TABLES[name]
         write_csv(_frames(rows(subject.evaluation), columns), folder / f"{name}.csv")
-    write_whole(html, folder / REPORT_FILES[-1])
+    write_text(html, folder / REPORT_FILES[-1])
     return subject
 
 

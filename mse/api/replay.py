@@ -13,8 +13,8 @@ from mse.inputs.layouts import LAYOUTS
 from mse.inputs.writing import write_csv, write_data
 from mse.scenario.schema import MAX_REPLICATES
 from mse.simulation.arrays import HISTORY, model_arrays
+from mse.simulation.batches.fits import settings_outside_a_run
 from mse.simulation.loop import Arrays, ReplicateFailure, run_loop
-from mse.simulation.setting import Setting
 
 TRUTH_FILE = "truth.csv"
 
@@ -39,7 +39,7 @@ def simulate(
         raise MseError(f"There is no replicate {replicate}. They are numbered from 1 to {MAX_REPLICATES:,}.")
     if out is not None:
         _refuse_real_data(Path(out))
-    setting = Setting.prepared(study, model)
+    setting = settings_outside_a_run(replace(study, operating_models={model: study.operating_models[model]}))[model]
     world = replace(setting, years=study.years + 1).world([replicate])  # for the last summer's trawl
     try:
         outcome = run_loop(setting, world, study.procedures[procedure].procedure, observe_all=True)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mse.api.reading import ScenarioSource, as_scenario, named
 from mse.errors import MseError
+from mse.files import written_whole
 from mse.overrides import parse_path
 from mse.performance.estimates import Z_95
 from mse.performance.evaluation import judge
@@ -18,7 +19,6 @@ from mse.performance.verdicts import Verdict
 from mse.scenario.loading import read_scenario
 from mse.scenario.rewriting import rewritten
 from mse.scenario.schema import Scenario
-from mse.simulation.batches.pieces import written_whole
 from mse.simulation.trials import Trials
 
 TUNED_FILE = "tuned.toml"
@@ -150,7 +150,6 @@ def tune_scenario(
     message = _in_words(knob, objective, search, value, fresh, confirmed)
     if target and meets(found):
         note = " ".join(f"{MARK} {knob.procedure}, {knob.parameter} = {value:g}, for the objective {objective}".split())
-        target.parent.mkdir(parents=True, exist_ok=True)
         with written_whole(target) as partial:
             partial.write_text(f"{note}\n{rewritten(knob.at(value).document, target.parent)}", encoding="utf-8")
     rows = [(one, verdict, False) for one, verdict in sorted(search.tried.items())] + [(value, fresh, True)]

@@ -1,17 +1,16 @@
 """The `mse` command. Each command parses, calls and prints; it imports what it needs only when it runs."""
 
-import importlib
-import pkgutil
 import sys
 
 import typer
 
+from mse.cli import advice, analysis, checking, conditioning, replay, running, scenarios, summary, tuning
 from mse.cli.terminal import complain, set_up_streams
 from mse.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _module in pkgutil.iter_modules(__path__):
-    for _name, _command in getattr(importlib.import_module(f"{__name__}.{_module.name}"), "COMMANDS", {}).items():
+for _module in (scenarios, checking, running, summary, tuning, analysis, conditioning, replay, advice):
+    for _name, _command in _module.COMMANDS.items():
         app.command(_name)(_command)
 
 

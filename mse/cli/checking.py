@@ -45,7 +45,7 @@ def _show_scenario(scenario: "Scenario") -> None:
     say(f"{scenario.title}\n")
     _list("Model", {name: describe_model(entry) for name, entry in scenario.operating_models.items()})
     _list("Procedure", {name: describe_procedure(entry.procedure) for name, entry in scenario.procedures.items()})
-    seen = preview(scenario, lambda name: say(f'Fitting "{name}" to its data...'))
+    seen = preview(scenario)
     rows: list[list[Any]] = [
         [name, stock, f"{b0_t:,.0f}", f"{r0:,.4g}", f"{start:.2f}", f"{unfished:.2f}"]
         for name, one in list(seen.implications.items())[:MOST_LISTED]

@@ -3,7 +3,6 @@
 import dataclasses
 import hashlib
 import json
-import uuid
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from mse.assessments.catch_at_age.optimum import Optimum
 from mse.conditioning.fit import Fit, Part, fit_model, models_of
 from mse.conditioning.settings import FittedModel
 from mse.errors import MseError
+from mse.files import written_whole
 from mse.inputs.data import Data
 from mse.version import __version__
 
@@ -42,7 +42,6 @@ def load_or_fit(model: FittedModel, data: Data, folder: Path) -> Fit:
     path = fit_path(model, data, folder)
     fit = load_fit(model, data, path)
     if fit is None:
-        folder.mkdir(parents=True, exist_ok=True)
         fit = fit_model(model, data)
         save_fit(fit, path)
     return fit
@@ -60,13 +59,8 @@ def save_fit(fit: Fit, path: Path) -> None:
         parts.append({"parameters": names, "objective": optimum.objective, "warnings": optimum.warnings})
     header = {"format": FORMAT, "version": __version__, "warnings": fit.warnings, "parts": parts}
     header |= {"convergence": fit.convergence, "divergent_share": fit.divergent_share}
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        with partial.open("wb") as file:
-            np.savez(file, header=np.array(json.dumps(header)), **arrays)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with written_whole(path) as partial, partial.open("wb") as file:
+        np.savez(file, header=np.array(json.dumps(header)), **arrays)
 
 
 def load_fit(model: FittedModel, data: Data, path: Path) -> Fit | None:

@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import shutil
-import uuid
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ import numpy as np
 
 from herring_common.arrays import Floats
 from mse.errors import MseError
+from mse.files import written_whole
 from mse.inputs.cells import FORMULA, PLAIN_NUMBER
 from mse.inputs.columns import Column, Layout
 from mse.inputs.data import Data
@@ -34,7 +35,7 @@ def write_csv(frame: "pd.DataFrame | Iterable[pd.DataFrame]", path: Path) -> Non
     import pandas as pd
 
     pieces = [frame] if isinstance(frame, pd.DataFrame) else frame
-    write_whole((_as_csv(piece, header=position == 0) for position, piece in enumerate(pieces)), path)
+    write_text((_as_csv(piece, header=position == 0) for position, piece in enumerate(pieces)), path)
 
 
 def _as_csv(frame: "pd.DataFrame", *, header: bool) -> str:
@@ -52,28 +53,17 @@ def _guarded(value: Any) -> Any:
     return f"'{text}" if FORMULA.match(value) and not PLAIN_NUMBER.fullmatch(value) else text
 
 
-def write_whole(text: str | Iterable[str], path: Path) -> None:
-    """Write UTF-8, so that the file is either whole or as it was. Excel needs a byte-order mark for all but ASCII."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    plain, marked = (path.with_name(f".{uuid.uuid4().hex}.partial") for _ in range(2))
-    try:
+def write_text(text: str | Iterable[str], path: Path) -> None:
+    """Write UTF-8, whole or not at all. Excel needs a byte-order mark for all but ASCII."""
+    with written_whole(path) as partial, tempfile.TemporaryFile(dir=path.parent) as body:
         all_ascii = True
-        with plain.open("wb") as file:
-            for piece in [text] if isinstance(text, str) else text:
-                all_ascii &= piece.isascii()
-                file.write(piece.encode("utf-8", "backslashreplace"))
-        if not all_ascii:
-            with plain.open("rb") as source, marked.open("wb") as file:
-                file.write(codecs.BOM_UTF8)
-                shutil.copyfileobj(source, file)
-        (plain if all_ascii else marked).replace(path)
-    except OSError as error:
-        if error.errno is None or error.filename not in (None, str(plain), str(marked)):
-            raise
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        plain.unlink(missing_ok=True)
-        marked.unlink(missing_ok=True)
+        for piece in [text] if isinstance(text, str) else text:
+            all_ascii &= piece.isascii()
+            body.write(piece.encode("utf-8", "backslashreplace"))
+        body.seek(0)
+        with partial.open("wb") as file:
+            file.write(b"" if all_ascii else codecs.BOM_UTF8)
+            shutil.copyfileobj(body, file)
 
 
 def write_data(data: Data, folder: Path) -> list[Path]:
@@ -91,7 +81,7 @@ def write_data(data: Data, folder: Path) -> list[Path]:
     for table, frame in frames.items():
         write_csv(frame, paths[table])
     if data.caveats:
-        write_whole("\n\n".join(data.caveats) + "\n", folder / CAVEATS_FILE)
+        write_text("\n\n".join(data.caveats) + "\n", folder / CAVEATS_FILE)
     return [paths[table] for table in frames]
 
 

@@ -10,7 +10,7 @@ from mse.inputs.data import YEARLY_TABLES, Data, Fleet, Survey, Tags
 from mse.simulation.setting import Setting
 from operating_models.fleets import Gillnet
 from operating_models.observation import past_and_projected, sample_ages
-from operating_models.population import Opening, Year
+from operating_models.population import Opening, Year, open_year
 from operating_models.programme import fleet_named
 from operating_models.tagged_fish import TaggedFish
 from operating_models.world import World
@@ -128,7 +128,9 @@ class Monitoring:
 def first_data(setting: Setting) -> Data:
     """All that the first replicate has seen when its first TAC is set."""
     world = setting.world(range(1, 2))
-    return Monitoring(setting, world, setting.entry.tables()).known_before(len(world.past))
+    monitoring = Monitoring(setting, world, setting.entry.tables())
+    monitoring.see_opening(len(world.past), open_year(world.start, world.projection, 0))
+    return monitoring.known_before(len(world.past))
 
 
 def _blank_data(setting: Setting, world: World, tables: frozenset[str]) -> Data:

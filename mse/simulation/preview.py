@@ -1,21 +1,21 @@
 """A scenario tried out before it is run: what it implies, what is doubtful, and how long it will take."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import joblib
 
+from mse.conditioning.settings import FittedModel
 from mse.procedures.procedure import Procedure
-from mse.scenario.schema import Scenario
+from mse.scenario.schema import ModelEntry, Scenario
+from mse.simulation.batches import plan
+from mse.simulation.batches.fits import settings_outside_a_run
+from mse.simulation.batches.identity import Keys
+from mse.simulation.batches.pieces import Shelf
 from mse.simulation.checks import Implications, implications, preflight
 from mse.simulation.loop import ReplicateFailure, run_loop
 from mse.simulation.setting import Setting
 
-# Rough costs on a recent laptop core.
-SECONDS_PER_FISH_YEAR = 4e-7  # for one age of one stock in one replicate
 SECONDS_TO_START_AND_REPORT = 8.0
-SECONDS_PER_MODEL = 1.5
-REFITS_PER_COLD_FIT = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,30 +27,34 @@ class Preview:
     seconds: float
 
 
-def preview(scenario: Scenario, on_fit: Callable[[str], None]) -> Preview:
+def preview(scenario: Scenario) -> Preview:
     procedures = {name: entry.procedure for name, entry in scenario.procedures.items()}
-    implied, warnings = {}, []
-    for name, entry in scenario.operating_models.items():
-        if entry.data:
-            on_fit(name)
-        setting = Setting.prepared(scenario, name, quick=True)
-        warnings += [f'Model "{name}": {warning}' for warning in (setting.fit.warnings if setting.fit else ())]
+    quick = {name: _without_sampling(entry) for name, entry in scenario.operating_models.items()}
+    settings, warnings = settings_outside_a_run(replace(scenario, operating_models=quick)), []
+    for name, setting in settings.items():
+        if setting.entry is not scenario.operating_models[name]:
+            warnings.append(f'Model "{name}": checked with the quick fit. Its posterior adds minutes to a first run.')
+        elif setting.fit:
+            warnings += [f'Model "{name}": {warning}' for warning in setting.fit.warnings]
         warnings += preflight(setting, procedures)
-        implied[name] = implications(setting)
         _try_user_rules(scenario, setting)
-    cores, runs = joblib.cpu_count(), len(scenario.operating_models) * scenario.replicates
-    work_seconds = sum(runs * _refit_seconds(scenario, procedure) for procedure in procedures.values())
-    for entry in scenario.operating_models.values():
-        years = 2 * entry.past_years + (2 + len(procedures)) * scenario.years
-        fish_years = scenario.replicates * len(scenario.stocks) * len(entry.ages) * years
-        work_seconds += SECONDS_PER_MODEL + fish_years * SECONDS_PER_FISH_YEAR
+    gaps = plan.find_gaps(settings, procedures, Keys.of(scenario), range(1, scenario.replicates + 1), Shelf())
+    cores, runs = joblib.cpu_count(), len(settings) * scenario.replicates
+    work_seconds = plan.total_seconds(gaps) + len(settings) * plan.REFERENCE_SECONDS
     return Preview(
-        implications=implied,
+        implications={name: implications(setting) for name, setting in settings.items()},
         warnings=warnings,
         refits=sum(runs * _refits(scenario, procedure) for procedure in procedures.values()),
         cores=cores,
         seconds=SECONDS_TO_START_AND_REPORT + work_seconds / cores,
     )
+
+
+def _without_sampling(entry: ModelEntry) -> ModelEntry:
+    if not isinstance(entry.model, FittedModel) or entry.model.fit.method == "normal":
+        return entry
+    fit = entry.model.fit.model_copy(update={"method": "normal"})
+    return replace(entry, model=entry.model.model_copy(update={"fit": fit}))
 
 
 def _try_user_rules(scenario: Scenario, setting: Setting) -> None:
@@ -68,10 +72,3 @@ def _refits(scenario: Scenario, procedure: Procedure) -> int:
     if not procedure.assessment or not procedure.assessment.refit_seconds:
         return 0
     return len(procedure.units.names) * len(range(0, scenario.years, procedure.assess_every_years))
-
-
-def _refit_seconds(scenario: Scenario, procedure: Procedure) -> float:
-    if not procedure.assessment:
-        return 0.0
-    refits = _refits(scenario, procedure) + REFITS_PER_COLD_FIT * len(procedure.units.names)
-    return refits * procedure.assessment.refit_seconds

@@ -9,6 +9,7 @@ import xarray as xr
 
 from mse import results
 from mse.errors import MseError
+from mse.files import PARTIAL
 from mse.performance.user_metrics import store_user_metrics
 from mse.procedures.procedure import Procedure
 from mse.scenario.schema import Scenario
@@ -73,7 +74,7 @@ class _Run:
         size = results_bytes(self._scenario, self._replicates)
         done = [path for path, _ in piece_files(self.file.parent / PIECES)]
         done += [] if self._options.overwrite else [self.file]
-        left_by_a_kill = self.file.parent.glob(f"{self.file.name}.partial")
+        left_by_a_kill = self.file.parent.glob(self.file.name + PARTIAL)
         check_disk(self._out, max(size - _bytes_in(done), 0) + size - _bytes_in(left_by_a_kill))
 
     def take_stock(self) -> None:

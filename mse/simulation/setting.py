@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mse.conditioning.fit import Fit, fit_model
-from mse.conditioning.settings import FittedModel
+from mse.conditioning.fit import Fit
 from mse.scenario.schema import ModelEntry, Scenario
 from operating_models.model import TypedModel
 from operating_models.streams import Streams
@@ -34,13 +33,6 @@ class Setting:
             seed=scenario.seed,
             source=scenario.document.label,
         )
-
-    @classmethod
-    def prepared(cls, scenario: Scenario, model: str, *, quick: bool = False) -> "Setting":
-        """With its fit, if it needs one."""
-        entry = scenario.operating_models[model]
-        fit = fit_model(entry.model, entry.real_data) if isinstance(entry.model, FittedModel) else None
-        return cls.of(scenario, model, fit)
 
     def world(self, replicates: Sequence[int]) -> World:
         """`replicates` are numbered from 1."""

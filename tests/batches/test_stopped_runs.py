@@ -65,6 +65,8 @@ def test_a_stopped_run_leaves_no_worker_and_no_lock(study, folder, out, computed
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         start_new_session=True,
+        # A shell's background job ignores Ctrl-C, and the run would inherit that from the tests.
+        preexec_fn=(lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) if how == "Ctrl-C" else None,
     )
     try:
         wait_for(lambda: sprung(traps, "hang") and len(list(out.glob("pieces/*.npz"))) == 5)

@@ -85,3 +85,5 @@ def test_what_is_legal_but_implausible_gets_a_warning(model, procedure, warning)
 
 def test_a_plausible_scenario_gets_no_warning():
     assert preflight(*prepared()) == []
+    trawled = {"assessment": {"kind": "escapement"}, "forecast": {"kind": "trawl-survey"}}
+    assert preflight(*prepared({"trawl.sd": 0.3}, trawled)) == []

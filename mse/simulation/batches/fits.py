@@ -1,6 +1,7 @@
 """Fit the models that have data, each distinct fit once."""
 
 import contextlib
+import tempfile
 from pathlib import Path
 
 import filelock
@@ -8,7 +9,7 @@ import filelock
 from mse.conditioning.fit import Fit
 from mse.conditioning.settings import FittedModel
 from mse.scenario.schema import Scenario
-from mse.simulation.batches.folder import LOCK
+from mse.simulation.batches.folder import FITS, LOCK
 from mse.simulation.batches.identity import digest
 from mse.simulation.batches.progress import progress_bar
 from mse.simulation.batches.workers import one_thread
@@ -30,6 +31,13 @@ def fitted_settings(scenario: Scenario, folder: Path, fits: dict[str, Fit] | Non
             fit = fits[fingerprint]
         settings[name] = Setting.of(scenario, name, fit)
     return settings
+
+
+def settings_outside_a_run(scenario: Scenario) -> dict[str, Setting]:
+    """With the fits of the scenario's usual folder, if it has any. Otherwise nothing is left on the disk."""
+    usual = scenario.document.usual_out / FITS
+    with contextlib.nullcontext(usual) if usual.is_dir() else tempfile.TemporaryDirectory() as folder:
+        return fitted_settings(scenario, Path(folder))
 
 
 def fit_keys(settings: dict[str, Setting]) -> dict[str, str]:

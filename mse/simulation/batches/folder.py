@@ -9,8 +9,8 @@ import h5py
 
 from mse import results
 from mse.errors import MseError
+from mse.files import written_whole
 from mse.simulation.batches.identity import Keys, code_key
-from mse.simulation.batches.pieces import written_whole
 from mse.simulation.batches.stored import Stored
 from mse.version import __version__
 

@@ -1,7 +1,6 @@
 """Finished work, wherever it lies: in a piece's own file, in an earlier results file, or in memory."""
 
 import contextlib
-import os
 import re
 import zipfile
 import zlib
@@ -12,13 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.errors import MseError
+from mse.files import PARTIAL, written_whole
 from mse.simulation.batches.identity import KEY_LENGTH
 from mse.simulation.batches.tasks import FLEETS, NETCDF, WHOLE, Piece
 from mse.simulation.loop import Arrays
 
-_PARTIAL = ".partial"
-_PIECE_NAME = re.compile(rf"([0-9a-f]{{{KEY_LENGTH}}})-(\d+)-(\d+)\.npz({re.escape(_PARTIAL)})?")
+_PIECE_NAME = re.compile(rf"([0-9a-f]{{{KEY_LENGTH}}})-(\d+)-(\d+)\.npz({re.escape(PARTIAL)})?")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError, RuntimeError, OSError)
 
 
@@ -80,7 +78,6 @@ class DiskShelf(Shelf):
                 self.add(name[1], _part_in(path, range(int(name[2]), int(name[3]) + 1)))
 
     def keep(self, piece: Piece) -> None:
-        self._folder.mkdir(exist_ok=True)
         path = self._folder / f"{piece.key}-{piece.replicates[0]}-{piece.replicates[-1]}.npz"
         with written_whole(path) as partial, partial.open("wb") as file:
             np.savez(file, **piece.arrays)  # type: ignore[arg-type]
@@ -98,23 +95,6 @@ class DiskShelf(Shelf):
 def piece_files(folder: Path) -> list[tuple[Path, re.Match[str]]]:
     names = ((path, _PIECE_NAME.fullmatch(path.name)) for path in folder.glob("*.npz*"))
     return [(path, name) for path, name in names if name]
-
-
-@contextlib.contextmanager
-def written_whole(path: Path) -> Iterator[Path]:
-    """Yields a file to write, which takes the place of `path` only once it is complete."""
-    partial = path.with_name(path.name + _PARTIAL)
-    try:
-        yield partial
-        partial.replace(path)
-    except OSError as error:
-        raise MseError(
-            f"{path}: this could not be written ({os.strerror(error.errno) if error.errno else error}). Free some disk "
-            "space, or close any program that has it open. The same command then goes on from where it stopped."
-        ) from None
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
 
 
 def _is_sound(path: Path) -> bool:

@@ -12,10 +12,11 @@ import numpy as np
 
 from mse import results
 from mse.errors import MseError
+from mse.files import written_whole
 from mse.simulation.batches.assembly import write_results
 from mse.simulation.batches.folder import FITS, LOCK, claimed, earlier_results, refuse_loss, replacing
 from mse.simulation.batches.limits import check_disk
-from mse.simulation.batches.pieces import Shelf, written_whole
+from mse.simulation.batches.pieces import Shelf
 from mse.simulation.batches.stored import Stored
 
 FILE_NAME = "shard.nc"
