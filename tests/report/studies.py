@@ -8,7 +8,7 @@ MANUAL = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
 
 
 def examples(language):
-    return re.findall(rf"```{language}\n(.*?)```", MANUAL, flags=re.DOTALL)
+    return re.findall(rf'```{language}(?: title="[^"]+")?\n(.*?)```', MANUAL, flags=re.DOTALL)
 
 
 BIOLOGY = """
