@@ -10,6 +10,7 @@ import pandas as pd
 
 from herring_common.tables import Context
 from mse.api.reading import DataSource, ScenarioSource, as_data, as_scenario, named
+from mse.assessments.base import Assessment
 from mse.assessments.yardsticks import Yardstick
 from mse.errors import MseError
 from mse.inputs.data import Data
@@ -127,10 +128,18 @@ def _gaps_at_the_end(data: Data) -> Iterator[str]:
             yield f"{stock} had a TAC in {year} but has no catch. If its catch rows are missing, add them."
 
 
+def _doubts_of_fit(assessment: Assessment, data: Data) -> list[str]:
+    try:
+        return assessment.doubts(data)
+    except MseError as error:  # the careful fit behind them can fail, which is a doubt itself
+        return [str(error)]
+
+
 def _doubts(procedure: Procedure, data: Data, decision: Decision) -> Iterator[str]:
     yield from (caution[0].upper() + caution[1:] for caution in procedure.cautions(data))
     if procedure.assessment:
         yield from _gaps_at_the_end(data)
+        yield from _doubts_of_fit(procedure.assessment, data) if decision.steps else ()
     if not decision.steps:
         yield f"No assessment is due (one every {procedure.assess_every_years} years), so last year's TAC stands."
     for unit in np.flatnonzero(decision.failed[0]):

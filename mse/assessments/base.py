@@ -57,6 +57,10 @@ class Assessment(Kind):
     def examine(self, data: Data) -> "Findings":
         """The full analysis of real data, with intervals and diagnostics."""
 
+    def doubts(self, data: Data) -> list[str]:
+        """What whoever takes advice from these real data should know of the estimate."""
+        return []
+
     def check(self, data: Data) -> None:
         """Refuse data that this method can never use."""
         missing = sorted(self.needs - data.tables())

@@ -19,6 +19,13 @@ from tests.support import outcome
 SHARP = {"survey.sd": 0.01, "survey.age_samples": 100_000, "fleets": [f | {"age_samples": 100_000} for f in FLEETS]}
 
 
+@pytest.fixture(autouse=True)
+def no_first_fit_is_remembered():
+    assessor.first_fits.cache_clear()
+    yield
+    assessor.first_fits.cache_clear()
+
+
 @functools.cache
 def plain_data():
     return outcome({"fleets": FLEETS}, years=8, replicates=3).data
@@ -115,7 +122,9 @@ def test_refits_agree_with_cold_fits_whatever_the_gap_or_the_batch(keys):
     data = plain_data()
     together, alone = assessment(data, **keys).start(), assessment(data, **keys).start()
     for year in data.years[[-9, -8, -7, -4, -1]]:
-        warm, single = together(data.until(year)), alone(data.until(year).replicate(2))
+        warm = together(data.until(year))
+        assessor.first_fits.cache_clear()
+        single = alone(data.until(year).replicate(2))
     np.testing.assert_allclose(warm.forecast_t, assessment(data, **keys).start()(data).forecast_t, rtol=0.005)
     np.testing.assert_array_equal(warm.forecast_t[2:], single.forecast_t)
     assert together.effort.cold_fits == 6
@@ -129,6 +138,14 @@ def test_replicates_with_the_same_data_share_their_first_fit():
     estimate = assess(twins)
     assert assess.effort.cold_fits == 4
     np.testing.assert_array_equal(estimate.at_age.numbers_millions[0], estimate.at_age.numbers_millions[2])
+
+
+def test_procedures_share_a_first_fit_only_if_they_fit_the_same_model():
+    data = plain_data()
+    first, same, other = (assessment(data, **keys).start() for keys in ({}, {}, {"recruitment_sd": 0.5}))
+    np.testing.assert_array_equal(first(data).spawning_biomass_t, same(data).spawning_biomass_t)
+    other(data)
+    assert [each.effort.cold_fits for each in (first, same, other)] == [6, 0, 6]
 
 
 def test_a_failed_refit_is_retried_from_cold(monkeypatch):

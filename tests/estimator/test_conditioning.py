@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from mse.assessments.catch_at_age.parameters import Parameter
+from mse.assessments.catch_at_age.search import first_guess
 from mse.conditioning import saved
-from mse.conditioning.fit import fit_model
+from mse.conditioning.fit import fit_model, models_of
 from mse.conditioning.posterior import Ridges, Routes
 from mse.conditioning.programme import recent_programme
 from mse.errors import MseError
@@ -182,3 +183,18 @@ def test_stretching_the_routes_keeps_a_density_whole():
         routes.reverse_stretch(np.array([z]), np.array([-5 - x]))[0] for z, x in zip(grid, log_odds, strict=True)
     ]
     np.testing.assert_allclose(gradient[1:-1], np.gradient(log_density, grid)[1:-1], atol=1e-3)
+
+
+def test_a_shared_rate_counts_its_priors_once():
+    def cost(shared):
+        keys = {"mortality": {"kind": "random-walk"}, "fit": {"shared": shared}}
+        (model,) = models_of(fitted_model(plain_data(), **keys), plain_data())
+        steps = [0.01 * (each.year % 3) if each.name == "log_m" else 0 for each in model.parameters]
+        return model.components(first_guess(model, 1.0) + steps)["mortality"]
+
+    assert cost(["rate"]) == pytest.approx(cost(["steepness"]) / 2)
+
+
+def test_tags_that_moved_in_a_model_with_no_movement_get_a_warning():
+    data = outcome({"movement": MOVING, "tagging": TAGGING}, replicates=1).data
+    assert any("found outside their stock" in warning for warning in fit_model(fitted_model(data), data).warnings)

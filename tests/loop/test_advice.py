@@ -113,3 +113,9 @@ def test_advice_warns_of_a_last_year_that_is_only_partly_entered():
     index_t[0, 0, -2:], catch_t[0, 1, -1] = np.nan, 0
     first, second = give_advice(study, replace(data, index_t=index_t, catch_t=catch_t), None).warnings
     assert first.startswith("north has no index after 10") and second.startswith("south had a TAC in 12 but has no")
+
+
+def test_advice_carries_the_doubts_of_its_fit():
+    study = scenario(SAMPLED, {"assessment": {"kind": "catch-at-age", "mortality": "constant", "q": "estimated"}})
+    advice = give_advice(study, mse.simulate(scenario(SAMPLED))[0], None)
+    assert any(warning.startswith("north: no survey has a known q") for warning in advice.warnings)

@@ -18,7 +18,8 @@ from validation.rows import Row, published
 
 TITLE = "BC five-stock model of 2009"
 NOT_REPRODUCED = [
-    "PRD's B0 under constant and random-walk M, and so its depletion: the likelihood is nearly flat in it.",
+    "PRD's B0 under constant and random-walk M, and so its depletion. It trades off against steepness along a nearly "
+    "flat ridge: under constant M, holding steepness at the published value gives the published B0.",
     "The posterior of Table 19, whose chain the authors say had not converged.",
 ]
 LEFT_OUT = ["The runs other than Base-ConstM, Base, Mdd-R1 and BaseT, among them those with six areas."]

@@ -1,5 +1,8 @@
 """The yearly refit: each stock of each replicate alone, starting from its last fit."""
 
+import functools
+import hashlib
+import pickle
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,6 +33,12 @@ class Effort:
     gradients: int = 0
 
 
+@functools.lru_cache(maxsize=400)
+def first_fits(identity: bytes) -> list[Point | None]:
+    """A place to keep a first fit, which the replicates and procedures that have the same history share."""
+    return []
+
+
 class Refitter:
     def __init__(self, specification: Specification) -> None:
         self._specification = specification
@@ -43,11 +52,10 @@ class Refitter:
         observed = observe(data, self._specification)
         for stock, name in enumerate(data.stocks):
             models = _Models(self._specification.for_stock(stock), replace(data, tags=None).replicate(0).select([name]))
-            first_fits: dict[bytes, Point | None] = {}
             for replicate in np.flatnonzero(observed.usable[:, stock]).tolist():
                 model = models.loaded(observed.pick(replicate, slice(stock, stock + 1)))
                 last = self._last.pop((replicate, stock), None)
-                point = self._refit(models, model, last) if last else self._first_fit(model, first_fits)
+                point = self._refit(models, model, last) if last else self._first_fit(model)
                 if point:
                     self._last[replicate, stock] = point
                     _fill(estimate, (replicate, stock), model)
@@ -62,22 +70,29 @@ class Refitter:
         self.effort.retries += 1
         return self._cold_fit(model)
 
-    def _first_fit(self, model: Model, shared: dict[bytes, Point | None]) -> Point | None:
-        identity = model.observed.identity()
-        if identity not in shared:
-            shared[identity] = self._cold_fit(model)
-        elif point := shared[identity]:
-            model.objective(point.x)
-        return shared[identity]
+    def _first_fit(self, model: Model) -> Point | None:
+        data = model.data
+        setting = pickle.dumps((model.specification, model.parameters, data.ages, data.fleets, data.maturity))
+        kept = first_fits(hashlib.sha256(setting + model.observed.identity()).digest())
+        if not kept:
+            kept.append(self._cold_fit(model))
+        elif kept[0]:
+            model.objective(kept[0].x)
+        return kept[0]
 
     def _cold_fit(self, model: Model) -> Point | None:
         self.effort.cold_fits += 1
+        found = []
         for size in COLD_SIZES:
             point = search_from_cold(model, size=size)
             self.effort.gradients += point.gradients
-            if point.converged:
+            found += [point] if point.converged else []
+            if found and not self._specification.estimates_strength:  # which alone brings several optima
                 return point
-        return None
+        best = min(found, key=lambda point: point.objective, default=None)
+        if best:
+            model.objective(best.x)
+        return best
 
 
 class _Models:

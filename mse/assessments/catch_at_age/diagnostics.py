@@ -28,10 +28,9 @@ MORTALITY_WORDS = {
 
 def examine(assessment: CatchAtAge, data: Data) -> Findings:
     """Each stock alone, as in the loop."""
-    untagged, form = replace(data, tags=None), assessment.specification
+    untagged = replace(data, tags=None)
     with threadpool_limits(1):  # so that the rounding is the same on any number of cores
-        models = [Model(form.for_stock(at), untagged.select([stock])) for at, stock in enumerate(data.stocks)]
-        parts = [Fitted.of(find_optimum(model)) for model in models]
+        parts = _fitted_alone(assessment, untagged)
         findings = findings_of(parts, [warning for part in parts for warning in part.optimum.warnings])
         past, profiles = refits.retrospective(assessment.start(), untagged, parts), list(refits.profile_charts(parts))
     unused = [] if data.tags is None else ["The assessment leaves out the tags. `mse condition` fits them."]
@@ -40,8 +39,30 @@ def examine(assessment: CatchAtAge, data: Data) -> Findings:
         findings,
         charts=[past.chart, *profiles, *findings.charts],
         listings=[past.listing, *findings.listings],
-        warnings=[*optima, *findings.warnings, *past.warnings, *unused],
+        warnings=[*optima, *findings.warnings, *past.warnings, *unused, *_doubts_of_form(assessment)],
     )
+
+
+def doubts(assessment: CatchAtAge, data: Data) -> list[str]:
+    """Of each stock's fit, without the refits of a full analysis."""
+    parts = _fitted_alone(assessment, replace(data, tags=None))
+    of_fits = [warning for part in parts for warning in (*part.optimum.warnings, *priors.stock_warnings(part))]
+    return [*of_fits, *_doubts_of_form(assessment)]
+
+
+def _fitted_alone(assessment: CatchAtAge, data: Data) -> list[Fitted]:
+    form = assessment.specification
+    models = [Model(form.for_stock(at), data.select([stock])) for at, stock in enumerate(data.stocks)]
+    return [Fitted.of(find_optimum(model)) for model in models]
+
+
+def _doubts_of_form(assessment: CatchAtAge) -> list[str]:
+    if not assessment.specification.estimates_strength:
+        return []
+    return [
+        "With `strength` estimated, the best fit tends to overstate it, and there can be several optima with very "
+        "different forecasts. Give a `strength`, or compare with another `mortality`."
+    ]
 
 
 def findings_of(parts: Sequence[Fitted], warnings: Sequence[str]) -> Findings:

@@ -87,8 +87,9 @@ def profile_charts(parts: Sequence[Fitted]) -> Iterator[Chart]:
         if frames := [profile(optimum, each) for optimum, each in held if each in optimum.model.parameters]:
             yield Chart(
                 title=f"Likelihood profile of {label.removesuffix(' (t)')}",
-                caption="All else is fitted again at each value. The total rises by 1.35 at the ends of a 90% "
-                "interval. Parts that slope in opposite ways disagree.",
+                caption="All else is fitted again at each value. The total includes the priors, and rises by 1.35 at "
+                "the ends of a 90% interval. Where the data's parts are flat, the priors decide. Parts that slope in "
+                "opposite ways disagree.",
                 x_label=label,
                 y_label="Change in negative log likelihood",
                 values=pd.concat(frames, ignore_index=True),

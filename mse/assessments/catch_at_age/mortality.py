@@ -18,21 +18,21 @@ def set_rates(stock: Record, years: Records, ages: Records) -> None:
     """
     last = len(years) - 1
     to_unfished = stock.strength * (stock.typical_t * math.exp(-stock.log_b0) - 1) if stock.m_is_typical else 0.0
-    total = cost = 0.0
+    total, cost, share = 0.0, 0.0, stock.m_prior_share
     for y in range(last):
         years[y].rate = math.exp(years[y].log_m + to_unfished)
         total += years[y].rate
         if y > 0:
             step = (years[y].log_m - years[y - 1].log_m) / stock.walk_sd
             cost += step * step / 2
-            years[y].d_log_m += step / stock.walk_sd
-            years[y - 1].d_log_m -= step / stock.walk_sd
+            years[y].d_log_m += share * step / stock.walk_sd
+            years[y - 1].d_log_m -= share * step / stock.walk_sd
     years[last].rate = years[last - 1].rate
     stock.mean_rate = total / last
     # The prior is on M itself and the parameters are logs, hence the Jacobian.
     distance = (stock.mean_rate - stock.usual_m) / stock.usual_m_sd
-    stock.mortality_cost = cost + distance * distance / 2 - math.log(stock.mean_rate)
-    stock.d_mean_rate = distance / stock.usual_m_sd - 1 / stock.mean_rate
+    stock.mortality_cost = share * (cost + distance * distance / 2 - math.log(stock.mean_rate))
+    stock.d_mean_rate = share * (distance / stock.usual_m_sd - 1 / stock.mean_rate)
     for a in range(len(ages)):
         ages[a].m_factor = math.exp(stock.m_age_slope * ages[a].from_middle)
 

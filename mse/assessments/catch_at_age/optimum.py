@@ -82,6 +82,13 @@ def _data_warnings(model: Model, x: Floats) -> list[str]:
     def listed(flags: Flags) -> str:
         return ", ".join(map(str, data.years[flags]))
 
+    if data.tags is not None and model.specification.movement is None:
+        elsewhere = data.tags.release_stock[:, None] != np.arange(len(data.stocks))
+        if strays := int(data.tags.recovered[0][elsewhere].sum()):
+            warnings.append(
+                f"{strays:,} tags were found outside their stock, but the model has no movement, so M and tag "
+                'survival absorb their leaving. Add movement = { kind = "markov" }, or leave the tags out.'
+            )
     for at, stock in enumerate(data.stocks):
         if (short := taken_t[at] < (1 - NOTABLE_SHORTFALL) * data.catch_t[0, at].sum(axis=-1)).any():
             warnings.append(

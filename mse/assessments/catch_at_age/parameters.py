@@ -61,7 +61,7 @@ def _estimated(tape: Tape, form: Specification, data: Data, observed: Observed) 
             "log_b0": (stock, True),
             "log_early_f": (stock, True),
             "scaled_steepness": (owner.get("steepness", stock), form.steepness is None),
-            "strength": (owner.get("strength", stock), form.mortality == "density-dependent" and form.strength is None),
+            "strength": (owner.get("strength", stock), form.estimates_strength),
             "m_age_slope": (stock, form.mortality == "by-age"),
         }
         for name, (whose, estimated) in scalars.items():
@@ -124,6 +124,7 @@ def set_priors(tape: Tape, form: Specification, data: Data, observed: Observed) 
     assert data.maturity is not None
     stocks, pace = tape.stocks, usual_m(data.ages) / HERRING_M
     stocks["usual_m"], stocks["usual_m_sd"] = HERRING_M * pace, M_SD * pace
+    stocks["m_prior_share"] = 1 / len(stocks) if "rate" in form.shared else 1.0  # a shared prior counts once
     stocks["walk_sd"] = DECADE_STEP_SD if form.mortality == "by-decade" else WALK_SD
     stocks["plus_group_sd"] = _plus_group_sd(form.recruitment_sd, np.exp(-(HERRING_M + EARLY_F) * pace))
     _set(stocks, "log_early_f", np.log(EARLY_F * pace), LOG_EARLY_F_SD)

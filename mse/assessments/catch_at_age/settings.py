@@ -94,6 +94,11 @@ class CatchAtAge(Assessment, Weighting):
 
         return examine(self, data)
 
+    def doubts(self, data: Data) -> list[str]:
+        from mse.assessments.catch_at_age.diagnostics import doubts
+
+        return doubts(self, data)
+
     def check(self, data: Data) -> None:
         super().check(data)
         check_data(data, self.specification)

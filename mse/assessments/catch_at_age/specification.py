@@ -31,6 +31,10 @@ class Specification:
     movement: Floats | None = None  # [from, to]; or 1 on the diagonal, NaN where estimated and 0 where closed
     shared: tuple[Shareable, ...] = ()
 
+    @property
+    def estimates_strength(self) -> bool:
+        return self.mortality == "density-dependent" and self.strength is None
+
     def for_stock(self, stock: int) -> "Specification":
         """For one stock fitted alone. An array of one number serves any stock."""
         values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "movement"}

@@ -28,6 +28,7 @@ STOCK = _record(
     parameters="log_b0 scaled_steepness strength m_age_slope log_early_f",
     derived="mean_rate log_r0 unfished_crowd_t",
     values="b0_t steepness per_recruit_g unclaimed_share floor recruitment_sd walk_sd usual_m usual_m_sd steering "
+    "m_prior_share "
     "plus_group_sd typical_t mean_deviation " + " ".join(f"{name}_cost" for name in COSTS),
     integers="curve recruitment_lag crowded_from keeps_floor m_is_typical available_ages",
 )

@@ -65,14 +65,16 @@ class TrawlSurvey(RecruitForecast):
         super().check(data)
 
     def cautions(self, data: Data) -> list[str]:
-        trawled = np.isfinite(self.shares(data))
+        trawled = np.isfinite(logit(self.shares(data)))
         if (pairs := int(trawled[..., :-1].sum(axis=-1).min())) < self.min_pairs:
             return [
                 f"the trawl's regression has {pairs} of the {self.min_pairs} years that it needs (`min_pairs`). "
                 "Until it has them, recruitment is taken as average."
             ]
         if not trawled[..., -1].all():
-            return ["last summer's trawl is missing or late, so recruitment is taken as average."]
+            return [
+                "last summer's trawl is missing, late, or has a share of 0 or 1, so recruitment is taken as average."
+            ]
         return []
 
     def check_trawl(self, data: Data) -> None:
