@@ -1,0 +1,71 @@
+"""What a release has offered keeps working, and what it has stored keeps opening."""
+
+import json
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import mse
+from mse.conditioning import saved
+from tests.compatibility.interface import current, recorded
+
+FORMAT_1 = Path(__file__).with_name("format-1")
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(FORMAT_1, tmp_path / "stored")
+
+
+def test_no_function_argument_command_flag_or_key_is_gone_or_changed():
+    assert recorded() - current() == set()
+
+
+def test_what_is_new_is_on_record():
+    new = current() - recorded()
+    assert new == set(), "this is forever once released. If it is meant: python -m tests.compatibility.interface"
+
+
+def test_a_scenario_of_format_1_reads_as_it_did():
+    with xr.open_dataset(FORMAT_1 / "results.nc", engine="h5netcdf") as results:
+        assert mse.load_scenario(FORMAT_1 / "study.toml").resolved() == json.loads(results.attrs["scenario"])
+
+
+def test_results_of_format_1_open_whole_and_give_their_metrics_and_a_report(stored):
+    with xr.open_dataset(stored / "results.nc", engine="h5netcdf") as raw, mse.open_results(stored) as opened:
+        for name in raw.variables:
+            xr.testing.assert_equal(opened[name], raw[name])
+    keys = ["operating_model", "procedure", "stock", "period", "metric"]
+    then, now = pd.read_csv(stored / "metrics.csv").set_index(keys), mse.summarize(stored).set_index(keys)
+    assert_allclose(now.loc[then.index], then, rtol=1e-9, atol=1e-12)
+    assert "A study of format 1" in mse.write_report(stored).read_text(encoding="utf-8")
+
+
+def test_a_fit_of_format_1_is_reused_and_gives_its_replicates(stored, monkeypatch):
+    monkeypatch.setattr(saved, "fit_model", lambda *_: pytest.fail("the saved fit was not used"))
+    with mse.open_results(stored) as results:
+        then_t = results["b0_t"].sel(operating_model="fitted").load()
+    for name in ("results.nc", "metrics.csv"):
+        (stored / name).unlink()
+    now_t = mse.run(stored / "study.toml", out=stored, workers=1)["b0_t"].sel(operating_model="fitted")
+    assert_allclose(now_t, then_t, rtol=1e-6)
+
+
+def test_newer_results_are_refused(stored):
+    with h5py.File(stored / "results.nc", "r+") as file:
+        file.attrs["format"] = np.int32(2)
+    with pytest.raises(mse.MseError, match=r"results\.nc: .*format 2.*Upgrade"):
+        mse.open_results(stored)
+
+
+def test_a_newer_fit_is_refused(stored):
+    (file,) = (stored / "fits").glob("*.npz")
+    np.savez(file, header=np.array(json.dumps({"format": 2})))
+    with pytest.raises(mse.MseError, match=r"format 2.*Upgrade"):
+        mse.condition(stored / "study.toml", out=stored)
