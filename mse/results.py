@@ -95,7 +95,8 @@ def open_file(path: str | Path) -> "xr.Dataset":
     """Open a results file, or the one in a folder. Values are read from the disk when they are used."""
     import xarray as xr
 
-    file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    path = Path(path).expanduser()
+    file = path / FILE_NAME if path.is_dir() else path
     if not file.is_file():
         shards = any(file.parent.glob("shard-*-of-*"))
         remedy = "Join the shards with `mse merge` first." if shards else "Give the folder of a finished `mse run`."

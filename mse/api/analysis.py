@@ -32,7 +32,7 @@ def assess(
     `model` is its `kind`, and `overrides` sets its keys as `--set` does: `{"years": 3}`. With `out`, that folder
     gets `estimates.csv` and `report.html`.
     """
-    analysis = analyse(data, model, overrides or {}, None if out is None else Path(out))
+    analysis = analyse(data, model, overrides or {}, None if out is None else Path(out).expanduser())
     for warning in analysis.findings.warnings:
         warnings.warn(warning, stacklevel=2)
     return tidy_estimates(analysis.findings)

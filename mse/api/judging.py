@@ -24,7 +24,7 @@ from mse.report.scorecard import scorecard
 from mse.report.subject import Subject
 from mse.results import FILE_NAME, MODEL_VARIABLES, PROCEDURE_VARIABLES, open_file
 from mse.scenario.document import Document
-from mse.scenario.schema import Scenario
+from mse.scenario.schema import Scenario, TopLevel
 from mse.simulation.batches.folder import claimed
 
 if TYPE_CHECKING:
@@ -124,8 +124,18 @@ def report_again(
     results: ResultsSource, out: str | Path | None, scenario: JudgingSource, overrides: Overrides
 ) -> Subject:
     folder = report_folder(results, out)
+    if out is not None:
+        _refuse_anothers_folder(results, folder)
     with _subject(results, scenario, overrides) as subject, claimed(folder / FILE_NAME):
         return _written(subject, folder)
+
+
+def _refuse_anothers_folder(results: ResultsSource, folder: Path) -> None:
+    """A folder's report describes that folder's results or estimates, and no others."""
+    is_own = not isinstance(results, xr.Dataset) and report_folder(results, None).resolve() == folder.resolve()
+    for name in (FILE_NAME, "estimates.csv"):
+        if not is_own and (folder / name).exists():
+            raise MseError(f"{folder}: the report here belongs to its {name}. Write this one into another folder.")
 
 
 def _written(subject: Subject, folder: Path) -> Subject:
@@ -139,12 +149,13 @@ def _written(subject: Subject, folder: Path) -> Subject:
 
 def report_folder(results: ResultsSource, out: str | Path | None) -> Path:
     if out is not None:
-        return Path(out)
+        return Path(out).expanduser()
     if isinstance(results, xr.Dataset):
         raise MseError(
             "write_report cannot tell where a Dataset's report belongs. Give `out`, the folder to write into."
         )
-    return Path(results) if Path(results).is_dir() else Path(results).parent
+    path = Path(results).expanduser()
+    return path if path.is_dir() else path.parent
 
 
 @contextlib.contextmanager
@@ -179,7 +190,10 @@ def _judging(
             usable["metrics"]["own"][name].pop("function", None)
     else:
         document = scenario.document if isinstance(scenario, Scenario) else Document.open(scenario)
-        usable = keys = _judging_keys(document.keys())
+        for key in (written := document.keys()):
+            if key not in TopLevel.model_fields:
+                raise document.error((key,), f"unknown key. {suggest(key, TopLevel.model_fields)}")
+        usable = keys = _judging_keys(written)
         stored = ()
     with document.changed(overrides).reading():
         context = Context(stocks=tuple(names(results, "stock")), folder=document.folder)

@@ -37,8 +37,9 @@ def simulate(
     procedure = named(study, "procedure", procedure, study.procedures)
     if not 1 <= replicate <= MAX_REPLICATES:
         raise MseError(f"There is no replicate {replicate}. They are numbered from 1 to {MAX_REPLICATES:,}.")
-    if out is not None:
-        _refuse_real_data(Path(out))
+    folder = None if out is None else Path(out).expanduser()
+    if folder:
+        _refuse_real_data(folder)
     setting = settings_outside_a_run(replace(study, operating_models={model: study.operating_models[model]}))[model]
     world = replace(setting, years=study.years + 1).world([replicate])  # for the last summer's trawl
     try:
@@ -47,9 +48,9 @@ def simulate(
         place = f'model "{model}", procedure "{procedure}", replicate {replicate}, year {failure.year}'
         raise MseError(f"{study.document.label}: {place}: {failure}") from failure.__cause__
     truth = _truth(outcome.data, outcome.arrays, model_arrays(world))
-    if out is not None:
-        write_data(outcome.data, Path(out))
-        write_csv(truth, Path(out) / TRUTH_FILE)
+    if folder:
+        write_data(outcome.data, folder)
+        write_csv(truth, folder / TRUTH_FILE)
     return outcome.data, truth
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from mse.api.reading import ScenarioSource, as_scenario, named
 from mse.errors import MseError
 from mse.files import written_whole
+from mse.inputs.text import read_text
 from mse.overrides import parse_path
 from mse.performance.estimates import Z_95
 from mse.performance.evaluation import judge
@@ -125,11 +126,19 @@ def tune_scenario(
     out: str | Path | None,
     on_trial: Callable[[float, Verdict], None],
 ) -> Tuning:
-    study, target = knob.study, None if out is None else Path(out) / TUNED_FILE
+    study, target = knob.study, None if out is None else Path(out).expanduser() / TUNED_FILE
     objective = named(study, "objective", objective, study.judging.objectives)
     low, high = knob.span(between)
-    if target and target.exists() and MARK.encode() not in target.read_bytes():
-        raise MseError(f"{target}: `mse tune` did not write this file. Move it, or choose another folder.")
+    heading = " ".join(f"{MARK} {knob.procedure}, {knob.parameter} =".split())
+    if (
+        target
+        and target.exists()
+        and (text := read_text(target)) != study.document.text
+        and not text.startswith(heading)
+    ):
+        raise MseError(
+            f"{target}: this holds other work, which would be lost. Tune that file, or choose another folder."
+        )
 
     with Trials(workers=workers, fits_folder=target.parent / "fits" if target else None) as trials:
 
@@ -149,7 +158,7 @@ def tune_scenario(
     confirmed = fresh is not None and (meets(fresh) or fresh.margin >= -Z_95 * math.hypot(found.error, fresh.error))
     message = _in_words(knob, objective, search, value, fresh, confirmed)
     if target and meets(found):
-        note = " ".join(f"{MARK} {knob.procedure}, {knob.parameter} = {value:g}, for the objective {objective}".split())
+        note = " ".join(f"{heading} {value:g}, for the objective {objective}".split())
         with written_whole(target) as partial:
             partial.write_text(f"{note}\n{rewritten(knob.at(value).document, target.parent)}", encoding="utf-8")
     rows = [(one, verdict, False) for one, verdict in sorted(search.tried.items())] + [(value, fresh, True)]

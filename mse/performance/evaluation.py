@@ -11,7 +11,7 @@ import xarray as xr
 
 from herring_common.arrays import Floats
 from mse.performance.estimates import Estimate, WeightedMean
-from mse.performance.metrics import Metric
+from mse.performance.metrics import ZERO_IF_NEVER, Metric
 from mse.performance.settings import Judging, Objective
 from mse.performance.trial import ALL, Reader, Trial
 from mse.performance.user_metrics import as_metric
@@ -77,9 +77,12 @@ class Evaluation:
         """The other procedures."""
         return [position for position in range(len(self.procedures) - 1) if position != self.unfished]
 
-    def value(self, metric: str, procedure: int, *, model: int = -1, stock: int = -1, period: str = ALL) -> Floats:
+    def value(
+        self, metric: str, procedure: int, *, model: int = -1, stock: int = -1, period: str = ALL
+    ) -> tuple[float, float]:
         """The value and its error."""
-        return self.numbers[period, metric][model, procedure, stock, :2]
+        value, error, _ = self.numbers[period, metric][model, procedure, stock]
+        return value, error
 
     def verdicts(self, objective: Objective, procedure: int, model: int = -1) -> list[Verdict]:
         """One for each stock that must meet the objective."""
@@ -156,6 +159,8 @@ def _numbers(estimate: Estimate) -> Floats:
 def _verdicts(
     objective: Objective, metric: Metric, numbers: Floats, stocks: Iterable[str], replicates: int
 ) -> list[Verdict]:
+    if metric.name in ZERO_IF_NEVER:
+        numbers = np.where(np.isnan(numbers[:, :1]), 0.0, numbers)
     return [
         Verdict(
             stock=stock,

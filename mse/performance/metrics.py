@@ -29,6 +29,10 @@ class Metric:
         return "%" if self.unit == "share" else self.unit
 
 
+# With no closure, or no assessment, these have no value. An objective then counts them as 0.
+ZERO_IF_NEVER = ("closure_years", "prob_assessment_failed")
+
+
 def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
     def depletion(trial: Trial) -> Floats:
         return trial["spawning_biomass_t"] / trial["b0_t"]

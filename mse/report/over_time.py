@@ -71,10 +71,8 @@ def plots_over_time(subject: Subject, model: int) -> Iterator[Plot]:
         for name, reading in readings.items():
             lines[name].append(paths.summary(reading))
     past_biomass = paths.summary(functools.partial(_biomass, subject, "history_"))
-    past_t, past_catch_t = (
-        paths.summary(lambda trial, name=name: trial[name])
-        for name in ("history_spawning_biomass_t", "history_catch_t")
-    )  # type: ignore[misc]
+    past_t = paths.summary(lambda trial: trial["history_spawning_biomass_t"])
+    past_catch_t = paths.summary(lambda trial: trial["history_catch_t"])
     for stock in subject.stocks:
         yield _biomass_plot(subject, stock, lines["biomass"], past_biomass)
         yield from _catch_plot(subject, stock, lines["catch"], past_catch_t)

@@ -27,7 +27,7 @@ class Document:
 
     @classmethod
     def open(cls, scenario: str | Path, overrides: Mapping[str, Any] | None = None) -> "Document":
-        path, studies = Path(scenario), shipped.studies()
+        path, studies = Path(scenario).expanduser(), shipped.studies()
         if not path.is_file():
             if str(scenario) not in studies:
                 remedy = "Check the path." if path.suffix else suggest(scenario, studies)

@@ -90,11 +90,12 @@ class _Run:
         self._settings = fitted_settings(scenario, self._out / FITS)
         self._keys = replace(self._keys, fits=fit_keys(self._settings))
         protect_earlier()
-        self._shelf = DiskShelf(self.file.parent / PIECES, self._keys.all())
+        # A user's function may read files that no key knows of, so --overwrite always calls it again.
+        again = [name for name, each in self._procedures.items() if overwrite and has_user_code(each)]
+        stale = {self._keys.run(model, name) for model in self._settings for name in again}
+        self._shelf = DiskShelf(self.file.parent / PIECES, self._keys.all(), stale)
         if earlier:
-            # A user's function may read files that no key knows of, so --overwrite always calls it again.
-            own = [self._keys.procedures[name] for name, each in self._procedures.items() if has_user_code(each)]
-            earlier.put_on(self._shelf, but_not=own if overwrite else ())
+            earlier.put_on(self._shelf, but_not=[self._keys.procedures[name] for name in again])
 
     def compute(self, cluster: Cluster | None) -> xr.Dataset:
         """Fill the shelf, and give all of the results that has no replicates."""

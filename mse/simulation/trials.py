@@ -37,9 +37,12 @@ class Trials:
         self._open.close()
 
     def run(self, scenario: Scenario, procedure: str, replicates: range) -> xr.Dataset:
-        """Results as `mse.run` gives them, but with no reference points or rule curves. Replicates count from 1."""
+        """The reference models' results, with no reference points or rule curves. Replicates count from 1."""
         entry = scenario.procedures[procedure]
-        scenario = replace(scenario, procedures={procedure: entry}, replicates=len(replicates))
+        deciding = {name: one for name, one in scenario.operating_models.items() if one.standing.role == "reference"}
+        scenario = replace(
+            scenario, operating_models=deciding, procedures={procedure: entry}, replicates=len(replicates)
+        )
         check_size(scenario, in_memory=True)
         settings = fitted_settings(scenario, self._fits_folder, self._fits)
         keys = replace(Keys.of(scenario), fits=fit_keys(settings))

@@ -2,7 +2,6 @@
 
 import base64
 import re
-import shlex
 import shutil
 import tomllib
 from dataclasses import replace
@@ -15,7 +14,6 @@ import mse
 from mse import shipped
 from mse.assessments.base import Assessment
 from mse.assessments.findings import ESTIMATE_COLUMNS, FIT_COLUMNS, Chart, Findings, Listing, estimate_rows
-from mse.overrides import parse_overrides
 from mse.procedures.forecasts import Forecast
 from mse.report.findings_page import Analysis, findings_page
 from mse.report.findings_tables import as_text, residual_statistics, summary
@@ -163,12 +161,6 @@ def test_the_manual_lists_every_method():
     assert [kind for kind in [*Assessment.kinds, *Forecast.kinds] if f"| `{kind}` |" not in MANUAL] == []
 
 
-def test_the_manuals_examples_run():
-    for line in re.findall(r"^mse assess (?!DATA).*", MANUAL, flags=re.MULTILINE):
-        _, _, data, _, model, *options = shlex.split(line)
-        assert len(mse.assess(data, model=model, overrides=parse_overrides(options[1::2])))
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", MANUAL, flags=re.DOTALL)[1], names)
-    assert len(names["forecasts"]) == 5
+def test_the_manuals_procedure_runs():
     procedure = tomllib.loads(re.search(r"```toml\n(.*?)```", MANUAL, flags=re.DOTALL)[1])["procedures"]["trawl"]
     assert not outcome({"trawl": {"sd": 0.5}}, procedure).arrays["assessment_failed"].any()

@@ -66,7 +66,7 @@ def test_text_stays_text_and_numbers_stay_numbers(tmp_path):
 
 def test_a_failed_write_names_the_file_and_leaves_nothing(tmp_path):
     (tmp_path / "out.csv").mkdir()
-    with pytest.raises(OSError, match=r"out\.csv"):
+    with pytest.raises(MseError, match=r"out\.csv: this could not be written"):
         write_csv(pd.DataFrame({"a": [1]}), tmp_path / "out.csv")
     assert [path.name for path in tmp_path.iterdir()] == ["out.csv"]
 

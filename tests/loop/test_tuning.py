@@ -89,3 +89,13 @@ def test_with_no_value_that_meets_it_the_nearest_is_given_and_nothing_written(tm
 def test_mistakes_are_refused(options, message):
     with pytest.raises(mse.MseError, match=message):
         mse.tune(scenario(text=TWO_STOCKS + OBJECTIVE), **options)
+
+
+def test_another_tuning_does_not_replace_this_one_but_can_go_on_from_it(tmp_path):
+    study = scenario(text=TWO_STOCKS + '[procedures.child]\nextends = "rule"\nrule.rate = 0.1\n' + OBJECTIVE)
+    first = mse.tune(study, procedure="rule", parameter="rule.rate", out=tmp_path)
+    with pytest.raises(mse.MseError, match="this holds other work"):
+        mse.tune(study, procedure="child", parameter="rule.rate", out=tmp_path)
+    second = mse.tune(tmp_path / "tuned.toml", procedure="child", parameter="rule.rate", out=tmp_path)
+    rates = [one.procedure.rule.rate[0] for one in mse.load_scenario(tmp_path / "tuned.toml").procedures.values()]
+    assert rates == [first.value, second.value]

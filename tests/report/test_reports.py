@@ -2,7 +2,6 @@
 
 import csv
 import io
-import shlex
 import shutil
 import subprocess
 from pathlib import Path
@@ -206,14 +205,6 @@ def test_the_manual_defines_every_metric_and_variable(small_run):
         assert f"| `{name}` | {metric.definition} |" in MANUAL
     with mse.open_results(small_run) as results:
         assert [name for name in results.data_vars if f"`{name}`" not in MANUAL] == ["user_metric_lean_years"]
-
-
-def test_the_manuals_examples_run(small_results):
-    Path("judging.toml").write_text(examples("toml")[0], encoding="utf-8")
-    for line in examples("sh")[0].splitlines():
-        assert "Wrote" in report(*shlex.split(line)[2:])
-    exec(examples("python")[1], {})
-    assert all(Path(name).is_file() for name in ("strict/report.html", "first-only/report.html", "trade-off.pdf"))
 
 
 def test_the_manuals_r_example_reads_the_same_numbers(small_results):

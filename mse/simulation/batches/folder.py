@@ -55,6 +55,9 @@ def replacing(file: Path) -> Iterator[Path]:
     """Yields the new results file to write. The old report goes with the old results, lest it pass for the new."""
     with written_whole(file) as partial:
         yield partial
+        if file.exists():  # on Windows this fails while R has it open, as replacing it would
+            with _naming_a_file_in_use(file):
+                file.rename(file)
         _keep_findings(file)
         for name in REPORT_MARKS:
             with _naming_a_file_in_use(file.parent / name):

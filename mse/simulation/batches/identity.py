@@ -29,6 +29,8 @@ NUMERICAL_CODE = (
     "operating_models/**/*.py",
     "mse/assessments/**/*.py",
     "mse/conditioning/fit.py",
+    "mse/conditioning/fit.py",
+    "mse/conditioning/programme.py",
     "mse/procedures/**/*.py",
     "mse/simulation/arrays.py",
     "mse/simulation/loop.py",

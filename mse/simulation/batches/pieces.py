@@ -5,7 +5,7 @@ import re
 import zipfile
 import zlib
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -68,11 +68,11 @@ class Shelf:
 class DiskShelf(Shelf):
     """Keeps each new piece in a file of its own, and takes up the sound ones that a stopped run left."""
 
-    def __init__(self, folder: Path, keys: set[str]) -> None:
+    def __init__(self, folder: Path, keys: set[str], stale: Collection[str] = ()) -> None:
         super().__init__()
         self._folder, self._keys = folder, keys
         for path, name in piece_files(folder):
-            if name[4] or (name[1] in keys and not _is_sound(path)):
+            if name[4] or name[1] in stale or (name[1] in keys and not _is_sound(path)):
                 path.unlink()
             elif name[1] in keys:
                 self.add(name[1], _part_in(path, range(int(name[2]), int(name[3]) + 1)))
