@@ -14,6 +14,9 @@ Our results beside the published ones, computed from the reports' input tables. 
 remakes this page. The published values and their sources are in `validation/published/`. A long series shows its first
 and last value. Rows that need DFO's files are remade only when `HERRING_MSE_DFO_DATA` names their folder.
 
+QCI, PRD, CC, SOG and WCVI are [the five BC stocks](../data/bc-herring/README.md). ASM and RASM are the two
+age-structured models of Schweigert (2000), with constant M and with an M for each decade.
+
 | Quantity | Published | Ours | Reason for any difference |
 |---|---|---|---|"""
 

@@ -1,5 +1,6 @@
 """One assessment or forecast on real data, and the files that report it."""
 
+import codecs
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,13 +10,13 @@ import pandas as pd
 import tomlkit
 
 from herring_common.tables import Context, suggest
-from mse.api.reading import DataSource, as_data, read_data
+from mse.api.reading import DataSource, read_data
 from mse.assessments.base import Assessment
 from mse.assessments.findings import ESTIMATE_COLUMNS, Findings, Listing
 from mse.assessments.yardsticks import Yardstick
 from mse.errors import MseError, mistakes_in
 from mse.inputs.data import Data
-from mse.inputs.writing import write_csv
+from mse.inputs.writing import write_csv, write_text
 from mse.overrides import as_table, split_reading
 from mse.procedures.forecasts import Forecast
 from mse.procedures.forecasts.recruits import RecruitForecast
@@ -45,7 +46,7 @@ def analyse(source: DataSource, model: str, overrides: Mapping[str, Any], out: P
     reading, overrides = split_reading(overrides)
     if reading and isinstance(source, Data):
         raise MseError("reading: these data are read already. Give `reading` to `read_data`.")
-    data = as_data(source) if isinstance(source, Data) else read_data(source, reading=reading)
+    data = source if isinstance(source, Data) else read_data(source, reading=reading)
     keys = {"kind": model} | as_table(overrides)
     if keys["kind"] != model:
         raise MseError(f'kind: this differs from the model, "{model}". Leave it out.')
@@ -102,13 +103,17 @@ def tidy_estimates(findings: Findings) -> pd.DataFrame:
     return findings.estimates[ESTIMATE_COLUMNS].astype(types).reset_index(drop=True)
 
 
-def check_replaceable(out: Path) -> None:
-    """Refuse, before the work, a folder where files of our names are not from an earlier analysis."""
+def check_replaceable(
+    out: Path, columns: Sequence[str] = ESTIMATE_COLUMNS, pages: Mapping[str, bytes] | None = None
+) -> None:
+    """Refuse, before the work, a folder whose estimates lack these columns, or whose pages lack their marks."""
     if out.exists() and not out.is_dir():
         raise MseError(f"{out}: this is a file. Give a folder for the results.")
-    for name, mark in {ESTIMATES_FILE: ",".join(ESTIMATE_COLUMNS), REPORT_FILE: SIGNATURE}.items():
-        if (out / name).exists() and mark.encode() not in (out / name).read_bytes():
-            raise MseError(f"{out / name}: an assessment did not write this file. Move it, or choose another folder.")
+    # A line break before the header tells `mse assess`'s from `mse condition`'s, which ends like it.
+    marks = {ESTIMATES_FILE: b"\n" + ",".join(columns).encode(), **(pages or {REPORT_FILE: SIGNATURE.encode()})}
+    for name, mark in marks.items():
+        if (out / name).exists() and mark not in b"\n" + (out / name).read_bytes().removeprefix(codecs.BOM_UTF8):
+            raise MseError(f"{out / name}: this command did not write this file. Move it, or choose another folder.")
 
 
 def write_findings(
@@ -123,4 +128,4 @@ def write_findings(
     page = findings_page(analyses, title=title, kicker=kicker, compared=compared)
     check_replaceable(out)
     write_csv(estimates, out / ESTIMATES_FILE)
-    (out / REPORT_FILE).write_text(page, encoding="utf-8")
+    write_text(page, out / REPORT_FILE)

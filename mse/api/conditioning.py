@@ -8,13 +8,13 @@ from pathlib import Path
 import pandas as pd
 import tomlkit
 
-from mse.api.analysis import ESTIMATES_FILE, REPORT_FILE, as_toml_values, tidy_estimates
+from mse.api.analysis import ESTIMATES_FILE, REPORT_FILE, as_toml_values, check_replaceable, tidy_estimates
 from mse.api.reading import ScenarioSource, as_scenario
 from mse.assessments.findings import ESTIMATE_COLUMNS, Listing
 from mse.conditioning.examination import comparison, examine_fit
 from mse.conditioning.fit import Fit
 from mse.errors import MseError
-from mse.inputs.writing import write_csv
+from mse.inputs.writing import write_csv, write_text
 from mse.report.findings_page import SIGNATURE, Analysis, findings_page
 from mse.scenario.schema import Scenario
 from mse.simulation.batches.fits import fitted_settings
@@ -23,6 +23,7 @@ from mse.simulation.batches.progress import progress_bar
 
 PAGE_FILE = "estimates.html"  # the page's lasting name: a run into the same folder takes report.html
 COLUMNS = ["operating_model", *ESTIMATE_COLUMNS]
+PAGE_MARKS = {PAGE_FILE: SIGNATURE.encode(), REPORT_FILE: REPORT_MARKS[REPORT_FILE]}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,14 +51,14 @@ def condition(scenario: ScenarioSource, *, out: str | Path | None = None) -> pd.
 
 
 def condition_into(scenario: Scenario, out: Path) -> Conditioned:
-    _check_replaceable(out)
+    check_replaceable(out, COLUMNS, PAGE_MARKS)
     found = _conditioned(scenario, out / FITS)
     with progress_bar("Writing the report"):
         page = findings_page(found.analyses, title=scenario.title, kicker="Operating models", compared=found.compared)
-    _check_replaceable(out)
+    check_replaceable(out, COLUMNS, PAGE_MARKS)
     write_csv(found.estimates, out / ESTIMATES_FILE)
     for path in pages_in(out):
-        path.write_text(page, encoding="utf-8")
+        write_text(page, path)
     return found
 
 
@@ -66,19 +67,6 @@ def pages_in(out: Path) -> list[Path]:
     report = out / REPORT_FILE
     is_free = not report.exists() or SIGNATURE.encode() in report.read_bytes()
     return [report, out / PAGE_FILE] if is_free else [out / PAGE_FILE]
-
-
-def _check_replaceable(out: Path) -> None:
-    if out.exists() and not out.is_dir():
-        raise MseError(f"{out}: this is a file. Give a folder for the results.")
-    marks = {
-        ESTIMATES_FILE: ",".join(COLUMNS).encode(),
-        PAGE_FILE: SIGNATURE.encode(),
-        REPORT_FILE: REPORT_MARKS[REPORT_FILE],
-    }
-    for name, mark in marks.items():
-        if (out / name).exists() and mark not in (out / name).read_bytes():
-            raise MseError(f"{out / name}: `mse condition` did not write this file. Move it, or choose another folder.")
 
 
 def _conditioned(scenario: Scenario, fits_folder: Path) -> Conditioned:

@@ -28,7 +28,6 @@ LOW_RANK = {"low_rank_modified_mass_matrix": True, "mass_matrix_eigval_cutoff": 
 class Posterior:
     draws: Floats  # [chain, draw, parameter]
     divergent: Flags  # [chain, draw]
-    gradients: int  # evaluated for the draws that were kept
 
     @property
     def pooled(self) -> Floats:
@@ -73,7 +72,6 @@ class Posterior:
 def sample_posterior(
     log_density: LogDensity,
     optimum: Floats,
-    hessian: Floats | None = None,
     *,
     root: Floats | None = None,
     seed: int,
@@ -84,8 +82,7 @@ def sample_posterior(
     target_accept: float = 0.9,
     low_rank: bool = False,
 ) -> Posterior:
-    """`draws` from each chain. `hessian` is that of minus the log density at `optimum`; left out, it is worked out.
-    `root`, a square root of its inverse, can stand in for it.
+    """`draws` from each chain. `root` is a square root of the covariance at `optimum`; left out, it is worked out.
 
     The sampler moves in coordinates in which the normal approximation is standard, and each chain starts at a draw
     from that. The result depends on `seed`, and not on `cores`. `low_rank` suits a large model whose normal
@@ -97,9 +94,7 @@ def sample_posterior(
     nutpie = _quietly_import("nutpie")
     # The chains have the cores, so matrix products must not start threads too.
     with threadpool_limits(limits=1, user_api="blas"):
-        scale = root
-        if scale is None:
-            scale = _whitening(hessian_at(log_density, optimum) if hessian is None else hessian)
+        scale = _whitening(hessian_at(log_density, optimum)) if root is None else root
         trace = nutpie.sample(
             _whitened_model(log_density, optimum, scale),
             draws=draws,
@@ -121,7 +116,6 @@ def sample_posterior(
         return Posterior(
             draws=optimum + trace.posterior["whitened"].to_numpy() @ scale.T,
             divergent=trace.sample_stats["diverging"].to_numpy().astype(bool),
-            gradients=int(trace.sample_stats["n_steps"].sum()),
         )
 
 

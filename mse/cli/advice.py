@@ -35,7 +35,8 @@ def advise(
     from mse.overrides import parse_overrides, split_reading
 
     reading, overrides = split_reading(parse_overrides(changes or []))
-    advice = give_advice(load_scenario(scenario, overrides=overrides), read_data(data, reading=reading), procedure)
+    study, observed = load_scenario(scenario, overrides=overrides), read_data(data, reading=reading)
+    advice = give_advice(study, observed, procedure)
     table = advice.table.dropna(axis="columns", how="all")
     say(f"Advice for {table['year'].iloc[0]}")
     rows = [
@@ -46,6 +47,8 @@ def advise(
     show_table(
         ["Step", *table["stock"]], [[cell.replace("nan%", "").replace("nan", "") for cell in row] for row in rows]
     )
+    for note in observed.notes:
+        say(f"Note: {note}")
     for warning in advice.warnings:
         warn(warning)
 

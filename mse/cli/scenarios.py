@@ -32,7 +32,8 @@ def init(
     if tables:
         from mse.inputs.writing import write_templates
 
-        write_templates(Path(name))
+        if not write_templates(Path(name)):
+            raise MseError(f"{name}: the tables are there already. Choose another folder.")
         say(f"Wrote empty tables into {name}. Fill them in, then see how they read with `mse check`.")
         return
     target, studies = Path(name if name.lower().endswith(".toml") else f"{name}.toml"), shipped.studies()

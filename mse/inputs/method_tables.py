@@ -30,7 +30,7 @@ METHOD_TABLES: dict[str, Layout] = {
             STOCK,
             YEAR,
             Column("recruit_share", "the share of recruits in the run", optional=True, gaps=True, at_most=1),
-            Column("recruits_millions", "the recruits in the run", units=MILLIONS, optional=True, gaps=True),
+            Column("run_recruits_millions", "the recruits in the run", units=MILLIONS, optional=True, gaps=True),
             Column("adults_forecast_millions", "the older fish forecast", units=MILLIONS, optional=True, gaps=True),
             Column("poor_below_millions", "the bound of poor recruitment", units=MILLIONS, optional=True, gaps=True),
             Column("good_above_millions", "the bound of good recruitment", units=MILLIONS, optional=True, gaps=True),

@@ -144,9 +144,12 @@ def _fleets(tables: Tables, names: list[str]) -> tuple[Fleet, ...]:
 def _surveys(tables: Tables, names: list[str]) -> tuple[Survey, ...]:
     observed = {name: [row for row in tables["index"] if row["survey"] == name and row["index_t"]] for name in names}
     sampling, stated = {row["fleet"] for row in tables["ages"]}, {row["survey"]: row for row in tables["surveys"]}
+    # These indices are worked out from raw tables, and a row of `surveys` gives their q and timing.
+    derived = {row.values.get("survey") or "catch-rates" for row in tables["catch_rates"]}
+    derived |= {table.replace("_", "-") for table in ("petersen", "monthly_tags") if tables[table]}
     surveys = []
     for name, rows in observed.items():
-        if not rows and name not in sampling:
+        if not rows and name not in sampling | derived:
             tables.note(f"The survey {quoted(name)} has no index and no ages in these years, and was left out.")
             continue
         for row in rows:

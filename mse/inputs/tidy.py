@@ -177,6 +177,9 @@ class _TableReader:
         across, level = self._layout.column(str(self._layout.across)), str(field.level)
         value = self._value(row.number, field, cell)
         if value is None and not field.column.gaps:
+            if across.name == "fleet" and field.column.units:
+                problem = "there is no catch. Write 0 if there was none, or else your best estimate."
+                raise self._mistake(row.number, field.position, problem)
             return None
         try:
             values = row.values | {across.name: self._parse(across, level), field.column.name: value}

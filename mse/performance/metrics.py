@@ -56,7 +56,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "prob_never_below_limit",
             "Never below the limit",
             f"The share of replicates in which spawning biomass is never below the limit ({limit}).",
-            lambda trial: mean(trial.above(limit).all(axis=1)),
+            lambda trial: mean(np.all(trial.above(limit), axis=1)),
             "share",
             "higher",
         ),

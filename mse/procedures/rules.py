@@ -10,9 +10,8 @@ from pydantic import Field, model_validator
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem, Kind
 from herring_common.values import ByStock, PerStock, SharePerStock
+from mse.inputs.columns import TONNES_PER_SHORT_TON
 from mse.procedures.status import Status
-
-TONNES_PER_SHORT_TON = 0.90718474
 
 Tonnes = Floats
 ShareOfB0 = Annotated[Floats, ByStock(at_least=0, at_most=10)]

@@ -9,7 +9,7 @@ from mse.performance.ranking import Standing, difference, is_clear
 from mse.performance.trial import ALL
 from mse.performance.verdicts import Outcome, Verdict
 from mse.report.digits import counted, listed, percent, quantity
-from mse.report.subject import Subject
+from mse.report.subject import Subject, threshold_text
 
 FEW_REPLICATES = 30
 _CATCH = (ALL, "mean_catch_t")
@@ -121,10 +121,10 @@ def _the_leader(subject: Subject) -> Iterator[str]:
 
 
 def _against(subject: Subject, objective: str, verdict: Verdict) -> str:
-    unit = subject.evaluation.metrics[subject.objectives[objective].metric].shown_unit
+    metric = subject.evaluation.metrics[subject.objectives[objective].metric]
     whose = f" for {verdict.stock}" if subject.several_stocks and verdict.stock != ALL else ""
-    threshold = f"{100 * verdict.threshold:g}%" if unit == "%" else f"{verdict.threshold:,.10g}\u00a0{unit}".strip()
-    return f"with {quantity(verdict.value, verdict.error, unit)}{whose} against {threshold}"
+    threshold = threshold_text(verdict.threshold, metric)
+    return f"with {quantity(verdict.value, verdict.error, metric.shown_unit)}{whose} against {threshold}"
 
 
 def _state(subject: Subject, procedure: int, limit: str = "the limit") -> str:

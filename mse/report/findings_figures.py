@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mse.assessments.findings import Chart
-from mse.report.findings_tables import TONNES_PER_SHORT_TON, UNNAMED_STOCK
+from mse.inputs.columns import TONNES_PER_SHORT_TON
+from mse.inputs.names import ONLY_STOCK
 from mse.report.palette import INK, MUTED, colour
 from mse.report.style import new_figure, thousands
 
@@ -116,7 +117,7 @@ def _observed_and_fitted(
 
 
 def _panel(stock: str, x_label: str, y_label: str, topic: str = "") -> tuple[Figure, Axes]:
-    title = topic.capitalize() if stock == UNNAMED_STOCK else ": ".join(filter(None, [stock, topic]))
+    title = topic.capitalize() if stock == ONLY_STOCK else ": ".join(filter(None, [stock, topic]))
     figure = new_figure(*PANEL_INCHES)
     axes = figure.add_subplot(xlabel=textwrap.fill(x_label, 48), ylabel=textwrap.fill(y_label, 32))
     axes.set_title(textwrap.fill(title, 34))

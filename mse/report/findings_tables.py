@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from mse.assessments.findings import Findings, Listing
+from mse.inputs.columns import TONNES_PER_SHORT_TON
+from mse.inputs.names import ONLY_STOCK
 from mse.report.digits import MISSING, number
 
-TONNES_PER_SHORT_TON = 0.90718474
 SHORTEST_SERIES = 3  # a quantity with fewer years is listed, not charted
-UNNAMED_STOCK = "stock"  # what data with no stock column call theirs; not worth showing
 HEADLINES = ("spawning_biomass_t", "forecast_t", "b0_t")
 
 _UNITS = {"_t": "t", "_millions": "millions", "_g": "g"}
@@ -56,7 +56,7 @@ def as_text(listing: Listing) -> TextTable:
 
 
 def _unnamed(column: pd.Series) -> bool:
-    return column.name == "Stock" and bool((column == UNNAMED_STOCK).all())
+    return column.name == "Stock" and bool((column == ONLY_STOCK).all())
 
 
 def _cell(value: object, heading: str) -> str:
@@ -113,7 +113,7 @@ def _estimate_table(estimates: pd.DataFrame, findings: Findings, title: str) -> 
             limits = MISSING if pd.isna(row.lower) else f"{number(row.lower / unit)} to {number(row.upper / unit)}"
             stock = MISSING if pd.isna(row.stock) else row.stock
             rows.append([stock, name, _cell(row.year, "year"), number(row.value / unit), limits])
-    shown = [at for at in range(5) if any(row[at] not in (MISSING, UNNAMED_STOCK) for row in rows)]
+    shown = [at for at in range(5) if any(row[at] not in (MISSING, ONLY_STOCK) for row in rows)]
     headings = ["Stock", "Quantity", "Year", "Estimate", findings.interval[:1].upper() + findings.interval[1:]]
     return TextTable(
         title=title,

@@ -18,7 +18,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": digits.number, "percent": digits.percent, "counted": digits.counted}
+    environment.filters["counted"] = digits.counted
     environment.globals["version"] = __version__
     return environment
 

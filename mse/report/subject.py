@@ -181,7 +181,7 @@ class Subject:
     def demand(self, objective: Objective) -> str:
         """ "Years above the limit: at least 75% for each stock, years 16–25"."""
         metric, thresholds = self.evaluation.metrics[objective.metric], objective.thresholds
-        amounts = [_threshold(one, metric) for one in sorted(set(thresholds.values()))]
+        amounts = [threshold_text(one, metric) for one in sorted(set(thresholds.values()))]
         amount = amounts[0] if len(amounts) == 1 else f"{amounts[0]} to {amounts[-1]}"
         if list(thresholds) == self.evaluation.stocks[:-1]:
             whose = " for each stock"
@@ -204,5 +204,5 @@ def judged(verdict: Verdict, metric: Metric, note: str = "") -> Cell:
     return measured(verdict.value, verdict.error, metric, outcome=verdict.outcome, note=note)
 
 
-def _threshold(value: float, metric: Metric) -> str:
+def threshold_text(value: float, metric: Metric) -> str:
     return f"{100 * value:.10g}%" if metric.shown_unit == "%" else f"{value:,.10g}\u00a0{metric.unit}".strip()

@@ -31,7 +31,7 @@ def by_model(subject: Subject) -> Iterator[Table]:
         ]
         for name in (subject.objectives or [None]) if len(models) else []:
             rows = [
-                [heading(one), *(_in_model(subject, name, one.procedure, at) for at in models)]
+                [heading(one), *(_in_model(subject, name, one.procedure, int(at)) for at in models)]
                 for one in subject.series
             ]
             yield _objective_table(subject, name, f"in each {role} model", f"by-{role}-model", headings, rows)
@@ -150,8 +150,8 @@ def _swing(subject: Subject, key: str, levels: dict[int, str], safety: np.ndarra
             digits.plus_minus(100 * swing, 100 * error, ""),
             bar=swing,
         ),
-        *(measured(*means[level], subject.safety, note=f"at {level}") for level in (low, high)),
-        *(measured(*catch_t[groups[level]].mean(axis=0), catch) for level in (low, high)),
+        *(measured(means[level][0], means[level][1], subject.safety, note=f"at {level}") for level in (low, high)),
+        *(measured(mean_t, se_t, catch) for mean_t, se_t in (catch_t[groups[at]].mean(axis=0) for at in (low, high))),
     ]
 
 

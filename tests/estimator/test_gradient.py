@@ -1,4 +1,4 @@
-"""The hand-written reverse pass against finite differences."""
+"""The reverse pass against finite differences."""
 
 import functools
 import itertools

@@ -1,4 +1,4 @@
-"""Small data sets whose answers can be worked out by hand."""
+"""Small data sets whose answers can be worked out step by step."""
 
 import numpy as np
 

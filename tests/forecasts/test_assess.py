@@ -80,7 +80,7 @@ def test_only_our_own_files_are_replaced(folder, tmp_path, name):
     for _ in range(2):
         mse.assess(folder, model="survey", overrides={"reading.last_year": 2001}, out=tmp_path)
     (tmp_path / name).write_text("mine", encoding="utf-8")
-    with pytest.raises(mse.MseError, match=f"{name}: an assessment did not write this"):
+    with pytest.raises(mse.MseError, match=f"{name}: this command did not write this"):
         mse.assess(folder, model="survey", out=tmp_path)
     assert (tmp_path / name).read_text(encoding="utf-8") == "mine"
 

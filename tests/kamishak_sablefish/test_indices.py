@@ -1,7 +1,10 @@
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from mse import shipped
 from mse.api.reading import read_data
 from mse.assessments.biomass_dynamics import BiomassDynamics
 from mse.assessments.biomass_dynamics.catch_rates import standardise
@@ -104,3 +107,13 @@ def test_the_petersen_estimates_are_fitted_when_named():
         for share in (1.0, 0.5)
     )
     assert halved / whole == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_q_stated_for_a_derived_index_is_used(tmp_path):
+    folder = shutil.copytree(shipped.DATA / "sablefish", tmp_path / "data")
+    with (folder / "surveys.csv").open("a", encoding="utf-8") as file:
+        file.write("petersen,2,0\n")
+    assess = BiomassDynamics(surveys=["petersen"], q_sd=0.01).start()
+    assert assess(read_data(folder)).forecast_t / assess(read_data("sablefish")).forecast_t == pytest.approx(
+        0.5, abs=0.1
+    )

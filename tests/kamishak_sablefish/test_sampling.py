@@ -48,7 +48,15 @@ def test_two_chains_are_inside_the_density_at_once():
             meeting.wait(timeout=30)
         return normal(x)
 
-    sample_posterior(waits_for_the_other_chain, MEAN, PRECISION, seed=1, cores=2, draws=5, tune=20)
+    sample_posterior(
+        waits_for_the_other_chain,
+        MEAN,
+        root=np.linalg.cholesky(np.linalg.inv(PRECISION)),
+        seed=1,
+        cores=2,
+        draws=5,
+        tune=20,
+    )
     assert len(met) == 2
     assert not meeting.broken
 
@@ -64,7 +72,7 @@ def test_impossible_parameters_are_never_drawn_and_the_wall_is_reported():
 
 def test_chains_that_disagree_are_reported():
     draws = np.random.default_rng(1).normal([[[0.0]], [[3.0]]], size=(2, 500, 1))
-    posterior = Posterior(draws=draws, divergent=np.zeros((2, 500), dtype=bool), gradients=0)
+    posterior = Posterior(draws=draws, divergent=np.zeros((2, 500), dtype=bool))
     disagree, few = posterior.warnings(posterior.convergence({"biomass": posterior.pooled}))
     assert "R-hat" in disagree and "biomass" in disagree
     assert "independent" in few

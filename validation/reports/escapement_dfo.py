@@ -1,26 +1,20 @@
 """Schweigert's (2000) escapement model for all five stocks, on DFO's later files, which hold their age samples."""
 
-import os
-from pathlib import Path
-
 import mse
 from mse.assessments.escapement import Escapement
-from validation.rows import Row, Unavailable, published
+from validation.dfo import STOCK_FILES, dfo_file
+from validation.rows import Row, published
 
 TITLE = "BC escapement model on DFO's files"
 NOT_REPRODUCED: list[str] = []
 LEFT_OUT: list[str] = []
 
-FILES = {"QCI": "QCIHerring", "PRD": "prdherring", "CC": "ccherring", "SOG": "sogherring", "WCVI": "WCVIHerring"}
 REVISED = "These are the files of 2011, cut at 2000; their index differs from the report's."
 
 
 def rows() -> list[Row]:
-    folder = Path(os.environ.get("HERRING_MSE_DFO_DATA", ""), "2011")
-    if not folder.is_dir():
-        raise Unavailable("HERRING_MSE_DFO_DATA names no folder of DFO's files")
     data = mse.read_data(
-        {stock: folder / f"{name}2011.dat" for stock, name in FILES.items()}, reading={"last_year": 2000}
+        {stock: dfo_file(f"2011/{name}") for stock, name in STOCK_FILES.items()}, reading={"last_year": 2000}
     )
     method, printed = Escapement.read({"survival_from_year": 1971}), published("escapement", "apparent_survival")
     survival = method.reconstruct(data.until(1999)).survival[0]

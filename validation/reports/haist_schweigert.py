@@ -37,7 +37,7 @@ RUNS: dict[str, dict[str, Any]] = {
     },
     "BaseT": BASE | {"movement": {"kind": "markov"}, "reading": READING | {"add": "bc-herring/tags"}},
 }
-# What a first, independent implementation of the model could reach from these files.
+# Wide, since the report prints neither its data nor their weights. Those of B0 are shares of the published value.
 TOLERANCES = {
     "Base-ConstM": {"b0_t": 0.15, "q_early": 0.05, "mean_annual_mortality_fraction": 0.03},
     "Base": {"b0_t": 0.15, "depletion_2008": 0.04},
@@ -91,7 +91,9 @@ def _stock_rows(run: str, fitted: Prediction) -> Iterator[Row]:
                 tolerance=None if stocks == ["PRD"] else tolerance,
                 relative=quantity == "b0_t",
                 decimals=0 if quantity == "b0_t" else 2,
-                reason=f"{UNPRINTED} The data hardly determine PRD's B0." if stocks == ["PRD"] else UNPRINTED,
+                reason=f"{UNPRINTED} The data hardly determine PRD's B0."
+                if stocks == ["PRD"]
+                else _reason(run, quantity),
             )
     if run == "Mdd-R1":
         yield Row(
@@ -101,6 +103,12 @@ def _stock_rows(run: str, fitted: Prediction) -> Iterator[Row]:
             decimals=2,
             reason="Both move with the prior on steepness. We count it once; the report may count it by stock.",
         )
+
+
+def _reason(run: str, quantity: str) -> str:
+    if (run, quantity) != ("Base-ConstM", "b0_t"):
+        return UNPRINTED
+    return f"PRD's B0 trades off against its steepness, which we put lower than the report does. {UNPRINTED}"
 
 
 def _movement_rows(fitted: Prediction) -> Iterator[Row]:

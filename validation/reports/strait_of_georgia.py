@@ -122,7 +122,7 @@ def _own_breakpoints_row(data: Data) -> Row:
     earlier = published("strait-of-georgia", "rasm_2000_age3").set_index("year")
     in_run = earlier["numbers_millions"] * earlier["availability"] * np.exp(-earlier["natural_mortality"])
     runs = data.extra_tables["assessed_run"].drop(columns=STATED_BREAKPOINTS).set_index("year")
-    runs = runs.combine_first(in_run.to_frame("recruits_millions")).reset_index().assign(stock="SOG")
+    runs = runs.combine_first(in_run.to_frame("run_recruits_millions")).reset_index().assign(stock="SOG")
     return Row(
         quantity="Categories right of 8, with breakpoints from the 2000 assessment",
         published=[6, 2],

@@ -101,6 +101,14 @@ class BiomassDynamics(Assessment):
         self.check(data)
         return examine_dynamics(self, data)
 
+    def doubts(self, data: Data) -> list[str]:
+        if "natural_mortality" in self.model_fields_set or not len(data.ages) or data.ages[-1] >= 20:
+            return []
+        return [
+            f"The prior on M is the default, for sablefish, but these data stop at age {data.ages[-1]}. "
+            "Set `natural_mortality` for this species."
+        ]
+
     def with_indices(self, data: Data) -> Data:
         """The data, with the indices that are to be worked out from raw tables among their surveys."""
         if not RAW_TABLES & data.extra_tables.keys():

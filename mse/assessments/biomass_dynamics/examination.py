@@ -227,11 +227,7 @@ def _warnings(settings: BiomassDynamics, data: Data, at: int, draws: Draws, at_m
         yield f"The stock's size is poorly known: the forecast's interval spans a factor of {upper / lower:.1f}."
     if np.isnan(at_mode_t):
         yield "The posterior has no mode at a finite biomass, so `mse advise` would fail. Try a lower `q_sd`."
-    if "natural_mortality" not in settings.model_fields_set and len(data.ages) and data.ages[-1] < 20:
-        yield (
-            f"The prior on M is the default, for sablefish, but these data stop at age {data.ages[-1]}. "
-            "Set `natural_mortality` for this species."
-        )
+    yield from settings.doubts(data)
     if len(
         zeros := data.years[(data.index_t[0, at] == 0).any(axis=-1) & (data.years > data.years[-1] - settings.years)]
     ):

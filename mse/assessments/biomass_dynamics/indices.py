@@ -49,7 +49,8 @@ def derived_indices(settings: "BiomassDynamics", data: Data) -> list[DerivedInde
 def with_derived_indices(settings: "BiomassDynamics", data: Data) -> Data:
     """Add those that the key `surveys` names; or, if it is left out and the data have no index, all of them."""
     stated = [survey.name for survey in data.surveys]
-    if set(settings.surveys or stated) <= set(stated) and np.isfinite(data.index_t).any():
+    indexed = {name for at, name in enumerate(stated) if np.isfinite(data.index_t[..., at]).any()}
+    if indexed and set(settings.surveys or ()) <= indexed:
         return data
     found = derived_indices(settings, data)
     names = {one.survey.name for one in found}

@@ -52,7 +52,6 @@ class Prediction:
     mortality: Floats  # [year + 1, age]
     maturity: Floats  # [year + 1, age], or the estimated availability
     selectivity: Floats  # [year, fleet, age], 1 at the largest size
-    fishing_mortality: Floats  # [year, fleet], at the largest size
     catch_t: Floats  # [year, fleet] taken, which falls short of the data's where there are too few fish
     index_t: Floats  # [year, survey]
     age_shares: Floats  # [year, fleets then surveys, age]
@@ -174,7 +173,6 @@ class Model:
             "mortality": cells["mortality"],
             "maturity": cells["maturity"],
             "selectivity": tape.hauls["selectivity"],
-            "fishing_mortality": tape.seasons["f"],
             "catch_t": tape.seasons["taken_t"],
             "tag_recoveries": tape.recoveries["expected"],
         }

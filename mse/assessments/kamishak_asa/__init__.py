@@ -53,10 +53,10 @@ class KamishakAsa(Assessment):
                 f"has {len(data.ages)}. Add ages, or choose `biomass-dynamics`."
             )
         assert data.age_counts is not None
-        if data.maturity is None and not data.age_counts[..., len(data.fleets) :, :].any():
+        if data.maturity is None and not data.age_counts[..., len(data.fleets) :, :].any(axis=(0, 2, 3, 4)).all():
             raise MseError(
-                f"{data.source}: the assessment `{self.kind}` needs a survey's samples in the table `ages` to estimate "
-                "maturity, or else the table `maturity`. Add one of them."
+                f"{data.source}: the assessment `{self.kind}` needs a survey's samples of each stock in the table "
+                "`ages` to estimate maturity, or else the table `maturity`. Add one of them."
             )
 
     def examine(self, data: Data) -> "Findings":

@@ -136,5 +136,9 @@ def _catchability_warnings(data: Data) -> Iterator[str]:
     for position, survey in enumerate(data.surveys):
         if survey.q is None:
             used = dict.fromkeys(f"{q:.3g}" for q in catchabilities(data)[0, :, position] if np.isfinite(q))
-            outcome = f"taken to be {' or '.join(used)} times the spawning biomass" if used else "not used"
+            outcome = (
+                f"taken to be {' or '.join(used)} times the spawning biomass, before any key `q`"
+                if used
+                else "not used"
+            )
             yield f'The data state no q for the survey "{survey.name}", so its index is {outcome}.'

@@ -27,8 +27,8 @@ HEADINGS = {
 
 
 def examine_category(forecast: Category, data: Data, assessment: Assessment | None) -> Findings:
-    runs = past_runs(forecast, data, assessment, "recruits_millions")
-    recruits = {stock: table["recruits_millions"].dropna() for stock, table in runs.by_stock.items()}
+    runs = past_runs(forecast, data, assessment, "run_recruits_millions")
+    recruits = {stock: table["run_recruits_millions"].dropna() for stock, table in runs.by_stock.items()}
     known = {stock: series for stock, series in recruits.items() if len(series)}
     if not known:
         raise MseError(f"{data.source}: the assessment failed for every stock. Run `mse assess` on it to see why.")

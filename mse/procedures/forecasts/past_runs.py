@@ -14,7 +14,7 @@ from mse.inputs.data import Data
 from mse.procedures.forecasts.recruits import RecruitForecast
 
 STATED_BREAKPOINTS = ["poor_below_millions", "good_above_millions"]
-COLUMNS = ["recruit_share", "recruits_millions", "adults_forecast_millions", *STATED_BREAKPOINTS]
+COLUMNS = ["recruit_share", "run_recruits_millions", "adults_forecast_millions", *STATED_BREAKPOINTS]
 FEWEST_FOR_BREAKPOINTS = 3
 
 
@@ -50,7 +50,7 @@ def _assessed(forecast: RecruitForecast, data: Data, assessment: Assessment) -> 
         recruits, adults = run.recruits_millions[0, at], run.adults_millions[0, at]
         columns = {
             "recruit_share": np.where(past, ratio(recruits, recruits + adults), np.nan),
-            "recruits_millions": np.where(past, run.year_class_millions[0, at] * run.run_share[0, at, -1], np.nan),
+            "run_recruits_millions": np.where(past, run.year_class_millions[0, at] * run.run_share[0, at, -1], np.nan),
             "adults_forecast_millions": np.where(past, np.nan, adults),
         }
         by_stock[stock] = pd.DataFrame(
@@ -66,7 +66,7 @@ def _assessed(forecast: RecruitForecast, data: Data, assessment: Assessment) -> 
 def breakpoints_for(runs: pd.DataFrame, year: int) -> Floats:
     """As the table states them for that year, or else from the recruits before it; NaN if those are too few."""
     stated = runs.reindex([year])[STATED_BREAKPOINTS].to_numpy()[0]
-    earlier = runs.loc[runs.index < year, "recruits_millions"].dropna().to_numpy()
+    earlier = runs.loc[runs.index < year, "run_recruits_millions"].dropna().to_numpy()
     return stated if len(earlier) < FEWEST_FOR_BREAKPOINTS else np.where(np.isnan(stated), breakpoints(earlier), stated)
 
 

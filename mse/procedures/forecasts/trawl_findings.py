@@ -143,8 +143,8 @@ def _forecast_row(line: Regression, trawl: Any, runs: pd.DataFrame) -> dict[str,
         **dict(zip(("recruits", "fewest_recruits", "most_recruits"), recruits, strict=True)),
         "category": category_name(recruits[0], limits),
         "assessed_share": trawl.assessed,
-        "assessed_recruits": run["recruits_millions"],
-        "assessed_category": category_name(run["recruits_millions"], limits),
+        "assessed_recruits": run["run_recruits_millions"],
+        "assessed_category": category_name(run["run_recruits_millions"], limits),
     }
 
 
