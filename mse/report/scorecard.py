@@ -143,7 +143,7 @@ def metric_tables(subject: Subject, model: int) -> Iterator[Table]:
             known = ~np.isnan(numbers[..., 0])
             columns = np.flatnonzero(known.any(axis=1))
             rows = [
-                [heading(series), *(measured(row[at, 0], row[at, 1], metrics[at]) for at in columns)]
+                [heading(series), *(measured(row[at][0], row[at][1], metrics[at]) for at in columns)]
                 for series, row, has_any in zip(
                     subject.series, numbers.swapaxes(0, 1).tolist(), known.any(axis=0), strict=True
                 )
