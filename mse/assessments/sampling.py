@@ -42,8 +42,9 @@ class Posterior:
         for name, values in quantities.items():
             chains = np.reshape(values, self.divergent.shape)
             if np.ptp(chains) > 0 or np.ptp(self.draws, axis=1).max() == 0:  # a fixed quantity has no R-hat
-                sizes = [float(arviz.ess(chains, method=method)) for method in ("bulk", "tail")]
-                rows.append((name, float(arviz.rhat(chains)), *sizes))
+                # ArviZ 1 has no default for the tails' quantiles.
+                bulk, tail = arviz.ess(chains, method="bulk"), arviz.ess(chains, method="tail", prob=(0.05, 0.95))
+                rows.append((name, float(arviz.rhat(chains)), float(bulk), float(tail)))
         return pd.DataFrame(rows, columns=["quantity", "r_hat", "ess_bulk", "ess_tail"])
 
     def warnings(self, convergence: "pd.DataFrame") -> list[str]:
