@@ -9,8 +9,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.parameters import Parameter
 from mse.assessments.catch_at_age.search import first_guess
+from mse.assessments.catch_at_age.specification import Specification
 from mse.conditioning import saved
 from mse.conditioning.fit import fit_model, models_of
 from mse.conditioning.posterior import Ridges, Routes
@@ -30,6 +32,13 @@ def plain_data():
     fleets = [FLEETS[0] | {"age_samples": 0, "mortality_share": 0.5}, *FLEETS[1:]]
     data = outcome({"fleets": fleets, "recruitment.sd": 0.35}, years=5, replicates=1).data
     return replace(data, weight_g=data.weight_g * np.random.default_rng(1).uniform(0.95, 1.05, data.weight_g.shape))
+
+
+def fished_before(data, years):
+    """The fit assumes that fishing came before the data, where a simulated history starts unfished."""
+    tags = data.tags
+    tags = replace(tags, scanned_share=tags.scanned_share[:, years:], recovered=tags.recovered[:, :, :, years:])
+    return replace(data, years=data.years[years:], tags=tags, **data._yearly(np.s_[:, :, years:]))
 
 
 def world_of(model, fit, streams, years=5):
@@ -56,8 +65,45 @@ def test_the_operating_model_replays_its_fit(keys):
     world, drawn = world_of(model, fit, streams), fit.predictions(streams)
     replayed_t = np.stack([year.spawning_t for year in world.past], axis=-1)
     np.testing.assert_allclose(replayed_t, [each.spawning_biomass_t for each in drawn], rtol=1e-6)
-    expected = np.stack([year.opening.state.expected_recruits[0] for year in world.past], axis=-1)
-    np.testing.assert_allclose(expected, [each.expected_recruits_millions[:, :-1] for each in drawn], rtol=1e-6)
+    expected = np.stack([year.opening.state.expected_recruits[0] for year in world.past[2:]], axis=-1)
+    np.testing.assert_allclose(expected, [each.expected_recruits_millions[:, 2:-1] for each in drawn], rtol=1e-6)
+
+
+def test_year_classes_from_before_the_data_are_judged_against_the_curve():
+    """Worked forward from equilibrium, as Haist and Schweigert do, where the model works back from the first year."""
+    data = plain_data().select(["north"])
+    model = Model(Specification(mortality="constant", recruitment="beverton-holt"), data)
+    m, early_f, steepness, b0_t = 0.4, 0.3, 0.6, 50_000
+    maturity, weight_g = data.maturity[0], data.weight_g[0, 0].mean(axis=0)
+
+    def survivors(f):
+        return np.exp(-m) * (1 - maturity + maturity * np.exp(-f))
+
+    def equilibrium(f):
+        return np.cumprod([1, *survivors(f)[:-1]]) / [*[1] * 8, 1 - survivors(f)[-1]]
+
+    r0 = b0_t / (equilibrium(0) * maturity * weight_g * np.exp(-m)).sum()
+    year_classes = r0 * np.array([0.8, 0.8, 0.8, 1.5, 0.3, 0.7, 2.0, 1.0, 0.4, 1.2])  # from 10 years before the data
+    numbers, on_curve = year_classes[0] * equilibrium(early_f), []
+    for recruits in year_classes:
+        numbers[0] = recruits
+        depletion = (numbers * maturity * weight_g * np.exp(-m - early_f)).sum() / b0_t
+        on_curve.append(r0 * 4 * steepness * depletion / (1 - steepness + (5 * steepness - 1) * depletion))
+        left = numbers * survivors(early_f)
+        numbers = np.array([0, *left[:-2], left[-2:].sum()])
+
+    given = {"log_m": np.log(m), "log_early_f": np.log(early_f), "log_b0": np.log(b0_t), "scaled_steepness": 0.0}
+    x = first_guess(model, 1.0)
+    for at, each in enumerate(model.parameters):
+        x[at] = np.log(numbers[each.item - 2]) if each.name == "log_first_numbers" else given.get(each.name, x[at])
+    fitted = model.predict(x)
+    np.testing.assert_allclose(fitted.expected_recruits_millions[0, :2], on_curve[-2:])
+
+    recruits = [0.8 * r0, *year_classes[3:], *fitted.numbers_millions[0, :-1, 0]]
+    expected = [r0, *on_curve[1:-2], *fitted.expected_recruits_millions[0, :-1]]
+    sd = np.array([model.tape.stocks["plus_group_sd"][0], *[0.8] * (len(recruits) - 1)])
+    cost = (((np.log(np.divide(recruits, expected)) + sd**2 / 2) / sd) ** 2).sum() / 2
+    assert model.components(x)["recruitment"] == pytest.approx(cost)
 
 
 def test_projected_recruitment_continues_the_fitted():
@@ -93,20 +139,21 @@ def test_given_numbers_are_held_and_shared_ones_are_one():
 def test_tags_give_movement_their_survival_and_strength():
     truth = {
         "fleets": [fleet | {"age_samples": 10_000} for fleet in FLEETS],
+        "history.years": 50,
         "survey.sd": 0.02,
         "mortality": {"kind": "density-dependent", "rate": 0.4, "strength": 0.6},
         "recruitment": {"kind": "ricker", "steepness": 1.0, "sd": 0.5},
         "movement": {"kind": "markov", "matrix": [[0.9, 0.1], [0, 1]]},
         "tagging": TAGGING | {"released": 2_000_000, "fleets": ["seine", "gillnet"]},
     }
-    data = outcome(truth, years=10, replicates=1).data
+    data = fished_before(outcome(truth, years=10, replicates=1).data, years=20)
     keys = {
         "mortality": {"kind": "density-dependent"},
         "recruitment": {"kind": "ricker"},
         "movement": {"kind": "markov"},
     }
     settings = {"closed_routes": [["south", "north"]], "shared": ["strength"], "age_overdispersion": 0.0}
-    fitted = fit_model(fitted_model(data, **keys, fit=settings), data).at_optimum()
+    fitted = fit_model(fitted_model(data, **keys, fit=settings | {"recruitment_sd": 0.5}), data).at_optimum()
     np.testing.assert_allclose(fitted.movement, [[0.9, 0.1], [0, 1]], rtol=0.05)
     np.testing.assert_allclose(fitted.tag_survival, 0.15, rtol=0.05)
     np.testing.assert_allclose(fitted.strength, 0.6, rtol=0.15)
@@ -145,9 +192,10 @@ def test_a_damaged_fit_is_made_again_and_a_newer_one_refused(tmp_path):
 
 def test_the_posterior_is_near_the_normal_approximation_where_data_are_good(tmp_path):
     data, streams = plain_data().select(["north"]), Streams(1, range(1, 401))
-    model = fitted_model(data, fit={"method": "nuts", "draws": 150})
-    fit = saved.load_or_fit(model, data, tmp_path)
-    sampled, normal = (np.log(each.draw(streams).b0_t) for each in (fit, fit_model(fitted_model(data), data)))
+    true_sd = {"recruitment_sd": 0.35}
+    model = fitted_model(data, fit=true_sd | {"method": "nuts", "draws": 150})
+    fit, quick = saved.load_or_fit(model, data, tmp_path), fit_model(fitted_model(data, fit=true_sd), data)
+    sampled, normal = (np.log(each.draw(streams).b0_t) for each in (fit, quick))
     assert abs(sampled.mean() - normal.mean()) < 0.5 * normal.std()
     assert sampled.std() == pytest.approx(normal.std(), rel=0.3)
     assert "B0 of north" in [row["quantity"] for row in fit.convergence]

@@ -18,8 +18,7 @@ from validation.rows import Row, published
 
 TITLE = "BC five-stock model of 2009"
 NOT_REPRODUCED = [
-    "PRD's B0 under constant and random-walk M, and so its depletion. It trades off against steepness along a nearly "
-    "flat ridge: under constant M, holding steepness at the published value gives the published B0.",
+    "PRD's B0 under random-walk M, and so its depletion: it trades off against steepness along a nearly flat ridge.",
     "The posterior of Table 19, whose chain the authors say had not converged.",
 ]
 LEFT_OUT = ["The runs other than Base-ConstM, Base, Mdd-R1 and BaseT, among them those with six areas."]
@@ -91,9 +90,7 @@ def _stock_rows(run: str, fitted: Prediction) -> Iterator[Row]:
                 tolerance=None if stocks == ["PRD"] else tolerance,
                 relative=quantity == "b0_t",
                 decimals=0 if quantity == "b0_t" else 2,
-                reason=f"{UNPRINTED} The data hardly determine PRD's B0."
-                if stocks == ["PRD"]
-                else _reason(run, quantity),
+                reason=f"{UNPRINTED} The data hardly determine PRD's B0." if stocks == ["PRD"] else UNPRINTED,
             )
     if run == "Mdd-R1":
         yield Row(
@@ -103,12 +100,6 @@ def _stock_rows(run: str, fitted: Prediction) -> Iterator[Row]:
             decimals=2,
             reason="Both move with the prior on steepness. We count it once; the report may count it by stock.",
         )
-
-
-def _reason(run: str, quantity: str) -> str:
-    if (run, quantity) != ("Base-ConstM", "b0_t"):
-        return UNPRINTED
-    return f"PRD's B0 trades off against its steepness, which we put lower than the report does. {UNPRINTED}"
 
 
 def _movement_rows(fitted: Prediction) -> Iterator[Row]:

@@ -22,7 +22,6 @@ from mse.assessments.catch_at_age.specification import Specification
 from mse.assessments.catch_at_age.tape import COSTS, blank_tape
 from mse.inputs.data import Data, Tags
 
-STEERING = 1.0  # see `population.recruit`
 CURVES = {
     "beverton-holt": recruitment.BEVERTON_HOLT,
     "ricker": recruitment.RICKER,
@@ -202,7 +201,6 @@ class Model:
         stocks["m_is_typical"] = form.rate is None and "rate" not in form.shared
         stocks["floor"] = np.nan if form.floor is None else form.floor
         stocks["curve"], stocks["recruitment_sd"] = CURVES[form.recruitment], form.recruitment_sd
-        stocks["steering"] = STEERING
         stocks["recruitment_lag"] = max(data.ages[0], 1)
         stocks["unclaimed_share"] = max(1 - sum(shares), 0.0)
         stocks["available_ages"] = min(AVAILABLE_AGES, len(data.ages) - 1) * form.availability_by_year

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from herring_common.arrays import Floats, Integers
 from herring_common.compiling import compiled
+from mse.assessments.catch_at_age.early_years import reverse_early_years, set_early_years
 from mse.assessments.catch_at_age.fishing import fish, reverse_fish, reverse_select, select
 from mse.assessments.catch_at_age.likelihood import score_fleet_ages, score_index, score_survey_ages
 from mse.assessments.catch_at_age.mortality import (
@@ -30,7 +31,7 @@ from mse.assessments.catch_at_age.population import (
     set_routes,
     spawn,
 )
-from mse.assessments.catch_at_age.recruitment import score_first_numbers, score_recruits
+from mse.assessments.catch_at_age.recruitment import score_early_recruits, score_recruits, set_steepness
 from mse.assessments.catch_at_age.tags import score_tags
 from mse.assessments.catch_at_age.tape import Tape
 
@@ -78,6 +79,7 @@ def _live(tape: Tape) -> None:
         stock = stocks[s]
         stock.index_cost = stock.ages_cost = stock.catch_cost = stock.tags_cost = stock.recruitment_cost = 0.0
         set_rates(stock, years[s], ages[s])
+        set_steepness(stock)
         set_availability(stock, cells[s], tape.unfished[s], ages[s], tape.shifts[s])
         set_unfished(stock, tape.unfished[s], ages[s])
         for fleet in range(gears.shape[1]):
@@ -88,7 +90,7 @@ def _live(tape: Tape) -> None:
     for y in range(years.shape[1] - 1):
         for s in range(len(stocks)):
             stock, year, now = stocks[s], years[s, y], cells[s, y]
-            recruit(stock, year, now)
+            recruit(year, now)
             set_mortality(stock, year, now, ages[s])
             open_year(now)
             for fleet in range(gears.shape[1]):
@@ -97,6 +99,7 @@ def _live(tape: Tape) -> None:
         move_and_age(cells, tape.routes, y)
     for s in range(len(stocks)):
         years[s, -1].older_t = older_biomass_t(cells[s, -1])
+        set_early_years(stocks[s], cells[s, 0], tape.unfished[s], ages[s])
 
 
 @compiled
@@ -111,8 +114,8 @@ def _score(tape: Tape) -> float:
                 if tape.seasons[s, y, fleet].sample_size > 0:
                     score_fleet_ages(stock, tape.hauls[s, y, fleet])
         score_index(stock, tape.years[s], tape.indices[s], tape.surveys[s])
-        score_recruits(stock, tape.years[s], tape.cells[s], tape.unfished[s])
-        score_first_numbers(stock, tape.cells[s, 0], tape.ages[s])
+        score_recruits(stock, tape.years[s], tape.cells[s], tape.unfished[s], tape.ages[s])
+        score_early_recruits(stock, tape.ages[s])
         total += stock.index_cost + stock.ages_cost + stock.catch_cost + stock.recruitment_cost + stock.mortality_cost
     return total
 
@@ -120,6 +123,8 @@ def _score(tape: Tape) -> float:
 @compiled
 def _reverse(tape: Tape) -> None:
     stocks, years, cells, ages, gears = tape.stocks, tape.years, tape.cells, tape.ages, tape.gears
+    for s in range(len(stocks)):
+        reverse_early_years(stocks[s], cells[s, 0], ages[s])
     for y in range(years.shape[1] - 2, -1, -1):
         reverse_move_and_age(cells, tape.routes, y)
         for s in range(len(stocks)):
@@ -129,7 +134,7 @@ def _reverse(tape: Tape) -> None:
                 reverse_fish(tape.seasons[s, y, fleet], tape.hauls[s, y, fleet], now, gears[s, fleet].mortality_share)
             reverse_open_year(stock, now)
             reverse_mortality(stock, year, now, ages[s])
-            reverse_recruit(stock, year, now)
+            reverse_recruit(year, now)
 
     for s in range(len(stocks)):
         for a in range(1, ages.shape[1]):
@@ -148,7 +153,7 @@ def forecast(tape: Tape) -> None:
     last = tape.years.shape[1] - 1
     for s in range(len(tape.stocks)):
         stock, years, cells = tape.stocks[s], tape.years[s], tape.cells[s]
-        # The first year classes have no spawning biomass behind them, so they are no deviations from the curve.
+        # The first year classes were spawned before the data, so their deviations are left out, as in projections.
         first, total = min(stock.recruitment_lag, last - 3), 0.0
         for y in range(first, last):
             total += math.exp(years[y].log_recruits - years[y].log_expected_recruits)

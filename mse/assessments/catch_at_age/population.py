@@ -31,21 +31,21 @@ def reverse_availability(stock: Record, cells: Records, unfished: Records, ages:
 
 
 @compiled
-def recruit(stock: Record, year: Record, cells: Records) -> None:
-    """The parameter is log recruits + steering × log(biomass of the older fish).
+def recruit(year: Record, cells: Records) -> None:
+    """The parameter is log recruits + log(biomass of the older fish).
 
     That only changes coordinates, with a Jacobian of 1, so the posterior is the same. With plain log recruits a small
     change in an early year can grow for decades, since more fish mean a lower F and a lower density-dependent M.
     """
     year.older_t = older_biomass_t(cells)
-    year.log_recruits, year.d_log_recruits = year.steered_recruits - stock.steering * math.log(year.older_t), 0.0
+    year.log_recruits, year.d_log_recruits = year.steered_recruits - math.log(year.older_t), 0.0
     cells[0].numbers = math.exp(year.log_recruits)
 
 
 @compiled
-def reverse_recruit(stock: Record, year: Record, cells: Records) -> None:
+def reverse_recruit(year: Record, cells: Records) -> None:
     year.d_steered_recruits = year.d_log_recruits + cells[0].d_numbers * cells[0].numbers
-    d_older_t = -stock.steering * year.d_steered_recruits / year.older_t
+    d_older_t = -year.d_steered_recruits / year.older_t
     for a in range(1, len(cells)):
         cells[a].d_numbers += d_older_t * cells[a].weight_g
 

@@ -7,7 +7,7 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.optimiser import grown, minimise
-from mse.assessments.catch_at_age.parameters import Parameter
+from mse.assessments.catch_at_age.parameters import STEEPNESS, Parameter
 
 # A search stops when the objective is expected to fall by less than this. 1e-5 is 0.004 standard errors away.
 TOLERANCE = 1e-5
@@ -51,19 +51,21 @@ def descend(
         objective=objective,
         expected_fall=fall,
         gradients=used,
-        next_recruits=log_median + model.tape.stocks["steering"] * np.log(year_after["older_t"]),
+        next_recruits=log_median + np.log(year_after["older_t"]),
     )
 
 
 def search_from_cold(model: Model, *, size: float = 1.0) -> Point:
     """Constant M comes first: started cold, density-dependent M finds a false optimum at negative strength.
 
+    Steepness is held meanwhile, or the wrong M can flatten the curve to a line, which is another false optimum.
     `size` multiplies the numbers of fish at the start.
     """
     form = model.specification
-    plain = replace(form, mortality="constant", strength=None, availability_by_year=False)
     if form.mortality == "constant" and not form.availability_by_year:
         return descend(model, first_guess(model, size), np.diag((COLD_SD * model.scales) ** 2))
+    steepness = np.full(len(model.data.stocks), STEEPNESS) if form.steepness is None else form.steepness
+    plain = replace(form, mortality="constant", strength=None, steepness=steepness, availability_by_year=False)
     first = Model(plain, model.data, model.observed)
     rough = descend(first, first_guess(first, size), np.diag((COLD_SD * first.scales) ** 2), tolerance=1e-2)
     point = descend(model, *Continuation(rough.parameters, model).start(rough))
@@ -78,7 +80,7 @@ def first_guess(model: Model, size: float) -> Floats:
     log_numbers = log_r0 + np.log(tape.unfished["per_recruit"])
     tape.ages["log_first_numbers"] = log_numbers
     older_t = (np.exp(log_numbers) * tape.unfished["weight_g"])[:, 1:].sum(axis=1, keepdims=True)
-    tape.years["steered_recruits"] = log_r0 + tape.stocks["steering"][:, None] * np.log(older_t)
+    tape.years["steered_recruits"] = log_r0 + np.log(older_t)
     return tape.memory[model.slots]
 
 

@@ -27,12 +27,17 @@ def _record(*, parameters: str = "", derived: str = "", values: str = "", intege
 STOCK = _record(
     parameters="log_b0 scaled_steepness strength m_age_slope log_early_f",
     derived="mean_rate log_r0 unfished_crowd_t",
-    values="b0_t steepness per_recruit_g unclaimed_share floor recruitment_sd walk_sd usual_m usual_m_sd steering "
-    "m_prior_share "
-    "plus_group_sd typical_t mean_deviation " + " ".join(f"{name}_cost" for name in COSTS),
+    values="b0_t steepness per_recruit_g unclaimed_share floor recruitment_sd walk_sd usual_m usual_m_sd "
+    "steepness_slope m_prior_share plus_group_sd typical_t mean_deviation "
+    + " ".join(f"{name}_cost" for name in COSTS),
     integers="curve recruitment_lag crowded_from keeps_floor m_is_typical available_ages",
 )
-AGE = _record(parameters="log_first_numbers logit_availability", values="m_factor from_middle")
+AGE = _record(
+    parameters="log_first_numbers logit_availability",
+    derived="early_spawning_t",
+    values="m_factor from_middle early_survival early_recruits d_log_early_recruits early_escapement_g "
+    "d_log_early_escapement",
+)
 YEAR = _record(
     parameters="steered_recruits log_m",
     derived="log_recruits spawning_t",
