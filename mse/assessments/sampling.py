@@ -1,5 +1,6 @@
 """Draw from a posterior with the No-U-Turn sampler (nutpie), and say whether to trust the draws."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -20,8 +21,8 @@ LogDensity = Callable[[Floats], tuple[float, Floats]]
 HIGHEST_R_HAT = 1.01
 FEWEST_EFFECTIVE_DRAWS = 400
 MOST_DIVERGENT_SHARE = 0.001
-# Tuning then rescales any direction whose variance is this many times too large or too small.
-LOW_RANK = {"low_rank_modified_mass_matrix": True, "mass_matrix_eigval_cutoff": 2.5}
+# Low-rank tuning rescales any direction whose variance is this many times too large or too small.
+LOW_RANK_CUTOFF = 2.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +106,7 @@ def sample_posterior(
             seed=seed,
             target_accept=target_accept,
             save_warmup=False,
-            **(LOW_RANK | {"window_switch_freq": tune // 4} if low_rank else {}),
+            **(_low_rank_keywords(nutpie.sample, tune) if low_rank else {}),
             progress_bar=False,
             blocking=False,  # when it blocks, nutpie swallows Ctrl-C and returns half a sample
         )
@@ -124,6 +125,13 @@ def hessian_at(log_density: LogDensity, point: Floats, step: float = 1e-5) -> Fl
     """Of minus the log density, by central differences of its gradient."""
     rows = np.array([log_density(point - move)[1] - log_density(point + move)[1] for move in step * np.eye(len(point))])
     return (rows + rows.T) / (4 * step)
+
+
+def _low_rank_keywords(sample: Callable[..., Any], tune: int) -> dict[str, Any]:
+    """Python 3.11 gets an older nutpie, which has another name for the choice."""
+    newer = "adaptation" in inspect.signature(sample).parameters
+    choice: dict[str, Any] = {"adaptation": "low_rank"} if newer else {"low_rank_modified_mass_matrix": True}
+    return choice | {"mass_matrix_eigval_cutoff": LOW_RANK_CUTOFF, "window_switch_freq": tune // 4}
 
 
 def _whitening(hessian: Floats) -> Floats:

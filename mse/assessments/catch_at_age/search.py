@@ -16,7 +16,7 @@ ACCEPTED = 1e-3
 MOST_GRADIENTS_WARM, MOST_GRADIENTS_COLD = 400, 5000
 COLD_SIZES = (1.0, 3.0)  # the numbers of fish that each try from cold starts with, over the priors'
 # Rough posterior SDs, over each parameter's scale, to start from. They affect only the speed.
-COLD_SD, NEW_RECRUITS_SD = 0.15, 0.4
+COLD_SD, NEW_YEAR_SD = 0.15, 0.4  # the latter for a year's recruits and availability
 M_PRECISION_FROM_DATA = 10.0
 
 
@@ -102,6 +102,8 @@ class Continuation:
         self._sources = np.array(sources, dtype=np.int64)
         self._new = self._sources < 0
         self._new_recruits = self._new & np.array([each.name == "steered_recruits" for each in model.parameters])
+        yearly = np.array([each.name in ("steered_recruits", "availability_shift") for each in model.parameters])
+        self._added_sd = self._new * np.where(yearly, NEW_YEAR_SD, COLD_SD)
         self._stock_of_recruits = [
             model.data.stocks.index(model.parameters[at].stock or "") for at in np.flatnonzero(self._new_recruits)
         ]
@@ -113,8 +115,7 @@ class Continuation:
         model, new_recruits = self._model, self._new_recruits
         x = np.where(self._new, model.prior_mean, earlier.x[self._sources])
         x[new_recruits] = earlier.next_recruits[self._stock_of_recruits]
-        added = self._new * (np.where(new_recruits, NEW_RECRUITS_SD, COLD_SD) * model.scales) ** 2
-        inverse_hessian = grown(earlier.inverse_hessian, self._sources, added)
+        inverse_hessian = grown(earlier.inverse_hessian, self._sources, (self._added_sd * model.scales) ** 2)
         for block, covariance in self._walks:
             inverse_hessian[block] += covariance
         return x, inverse_hessian
