@@ -25,8 +25,9 @@ def set_up(extras: str) -> None:
     print("Setting up in .venv. This takes a minute or two, once.", flush=True)
     if not PYTHON.exists() or subprocess.call([PYTHON, "-m", "pip", "--version"], stdout=subprocess.DEVNULL):
         venv.create(ENVIRONMENT, with_pip=True)
-    # Compiling every library's bytecode would double the wait; Python compiles what it uses.
-    install = ["-m", "pip", "install", "--quiet", "--no-compile", "--prefer-binary", "--editable", f".{extras}"]
+    # Compiling every library's bytecode would double the wait; Python keeps what it uses, where it may.
+    bytecode = "--compile" if sys.dont_write_bytecode else "--no-compile"
+    install = ["-m", "pip", "install", "--quiet", bytecode, "--prefer-binary", "--editable", f".{extras}"]
     if subprocess.call([PYTHON, *install], cwd=ROOT):
         sys.exit("The install failed; pip says why above. Mend that, and give the same command again.")
     stamp.write_text(wanted, encoding="utf-8")
