@@ -1,6 +1,6 @@
 """Whether the multi-stock fit recovers a known truth, and how often its 90% intervals hold it.
 
-python -m benchmarks.coverage [--replicates N] [--method normal|nuts] [--draws N]
+python -m benchmarks.coverage [--replicates N] [--method normal|nuts] [--draws N] [--fished-before YEARS]
 
 The truth is the study `tagging`. The fit is told its kinds of M and recruitment and the SD of recruitment, and that
 the age samples are multinomial.
@@ -21,6 +21,9 @@ from mse.simulation.loop import run_loop
 from mse.simulation.setting import Setting
 from operating_models.model import TypedModel
 from operating_models.streams import Streams
+from tests.estimator.stocks import fished_before
+
+DATA_YEARS_OF_HISTORY = 30
 
 
 def quantities(*, movement: Floats, strength: Floats, b0_t: Floats, rate: Floats, final_t: Floats) -> dict[str, Floats]:
@@ -40,9 +43,11 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=100)
     parser.add_argument("--method", choices=["normal", "nuts"], default="normal")
     parser.add_argument("--draws", type=int, default=400, help="in each chain")
+    parser.add_argument("--fished-before", type=int, default=0, help="years of fishing to add before the data")
     options = parser.parse_args()
 
-    study = mse.load_scenario("tagging")
+    history = {"operating_models.three-stocks.history.years": DATA_YEARS_OF_HISTORY + options.fished_before}
+    study = mse.load_scenario("tagging", overrides=history)
     setting = Setting.of(study, "three-stocks")
     truth, world = setting.entry.model, setting.world(range(1, options.replicates + 1))
     assert isinstance(truth, TypedModel) and truth.recruitment.sd is not None
@@ -52,7 +57,7 @@ def main() -> None:
     keys["fit"] = settings | {"age_overdispersion": 0.0, "recruitment_sd": float(truth.recruitment.sd[0])}
     model = FittedModel.read(keys | {"data": "simulated"}, Context(stocks=study.stocks, ages=tuple(known.data.ages)))
 
-    rows = []
+    data, rows = fished_before(known.data, options.fished_before), []
     for replicate in range(options.replicates):
         true = quantities(
             movement=world.history.movement_matrix[replicate],
@@ -69,7 +74,7 @@ def main() -> None:
                 rate=each.unfished_rate,
                 final_t=each.spawning_biomass_t[:, -1],
             )
-            for each in fit_model(model, known.data.replicate(replicate)).predictions(Streams(replicate, range(1, 401)))
+            for each in fit_model(model, data.replicate(replicate)).predictions(Streams(replicate, range(1, 401)))
         ]
         for name, value in true.items():
             lower, median, upper = np.quantile([each[name] for each in drawn], [INTERVAL[0], 0.5, INTERVAL[1]], axis=0)

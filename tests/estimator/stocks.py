@@ -1,5 +1,9 @@
 """Known truths, and models to fit to their data."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from herring_common.tables import Context
 from mse.assessments.base import Assessment
 from mse.conditioning.settings import FittedModel
@@ -18,6 +22,13 @@ TAGGING = {"released": 50_000, "years": [1, 6], "survival": 0.15, "scanned_share
 
 def context(data):
     return Context(stocks=data.stocks, ages=tuple(data.ages.tolist()))
+
+
+def fished_before(data, years):
+    """The fit assumes that fishing came before the data, where a simulated history starts unfished."""
+    tags = data.tags
+    tags = replace(tags, scanned_share=tags.scanned_share[:, years:], recovered=tags.recovered[:, :, :, years:])
+    return replace(data, years=data.years[years:], tags=tags, **data._yearly(np.s_[:, :, years:]))
 
 
 def assessment(data, **keys):

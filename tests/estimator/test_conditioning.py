@@ -21,7 +21,7 @@ from mse.errors import MseError
 from operating_models.programme import with_settings
 from operating_models.streams import Streams
 from operating_models.world import fitted_world
-from tests.estimator.stocks import FLEETS, MOVING, TAGGING, fitted_model
+from tests.estimator.stocks import FLEETS, MOVING, TAGGING, fished_before, fitted_model
 from tests.support import outcome
 
 CROWDING = {"kind": "density-dependent", "strength": 0.8}
@@ -32,13 +32,6 @@ def plain_data():
     fleets = [FLEETS[0] | {"age_samples": 0, "mortality_share": 0.5}, *FLEETS[1:]]
     data = outcome({"fleets": fleets, "recruitment.sd": 0.35}, years=5, replicates=1).data
     return replace(data, weight_g=data.weight_g * np.random.default_rng(1).uniform(0.95, 1.05, data.weight_g.shape))
-
-
-def fished_before(data, years):
-    """The fit assumes that fishing came before the data, where a simulated history starts unfished."""
-    tags = data.tags
-    tags = replace(tags, scanned_share=tags.scanned_share[:, years:], recovered=tags.recovered[:, :, :, years:])
-    return replace(data, years=data.years[years:], tags=tags, **data._yearly(np.s_[:, :, years:]))
 
 
 def world_of(model, fit, streams, years=5):
