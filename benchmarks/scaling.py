@@ -4,10 +4,12 @@ python -m benchmarks.scaling [--seconds 60] [--only workers|replicates|procedure
 """
 
 import argparse
+import statistics
 
 from benchmarks.batches import PERFECT, REFITS_PER_PROJECTION, measure, study, warm_the_cache
 
 PILOT_REPLICATES = 40
+PAIRS = 3
 
 
 def replicates_for(seconds: float) -> int:
@@ -17,12 +19,16 @@ def replicates_for(seconds: float) -> int:
 
 
 def by_workers(replicates: int) -> None:
-    one, two = (measure(study(), replicates=replicates, workers=count) for count in (1, 2))
-    print(
-        f"{replicates * REFITS_PER_PROJECTION:,} refits: one worker {one.seconds:.1f} s, two {two.seconds:.1f} s: "
-        f"{one.seconds / two.seconds:.2f} times as fast (target: 1.8 or more); "
-        f"{one.simulating_seconds / two.simulating_seconds:.2f} without the report"
-    )
+    """Several pairs in turn, since a shared machine's speed drifts by more than the margin in question."""
+    ratios = []
+    for _ in range(PAIRS):
+        one, two = (measure(study(), replicates=replicates, workers=count) for count in (1, 2))
+        ratios.append(one.seconds / two.seconds)
+        print(
+            f"{replicates * REFITS_PER_PROJECTION:,} refits: one worker {one.seconds:.1f} s, two {two.seconds:.1f} s: "
+            f"{ratios[-1]:.2f} times as fast; {one.simulating_seconds / two.simulating_seconds:.2f} without the report"
+        )
+    print(f"The median is {statistics.median(ratios):.2f} (target: 1.8 or more)")
 
 
 def by_replicates(name: str, text: str, replicates: int) -> None:
@@ -52,7 +58,6 @@ if __name__ == "__main__":
     if options.only != "procedures":
         count = replicates_for(2 * options.seconds)
     if options.only in (None, "workers"):
-        by_workers(count // 2)
         by_workers(count)
     if options.only in (None, "replicates"):
         by_replicates("catch-at-age", study(), count)
