@@ -61,7 +61,8 @@ def give_advice(scenario: Scenario, data: Data, name: str | None) -> Advice:
     table = pd.DataFrame([_row(procedure, pooled, decision, unit) for unit in range(len(pooled.stocks))])
     last = ["tac_t", "assessment_failed"]
     table = table[[*table.columns.drop(last), *last]]
-    return Advice(table, [*notes, *_doubts(procedure, pooled, decision), *data.caveats])
+    cautions = [text[0].upper() + text[1:] for text in procedure.cautions(data, decision.estimate)]
+    return Advice(table, [*notes, *cautions, *_doubts(procedure, pooled, decision), *data.caveats])
 
 
 def _stocks_to_advise_on(scenario: Scenario, data: Data) -> tuple[Data, list[str]]:
@@ -136,7 +137,6 @@ def _doubts_of_fit(assessment: Assessment, data: Data) -> list[str]:
 
 
 def _doubts(procedure: Procedure, data: Data, decision: Decision) -> Iterator[str]:
-    yield from (caution[0].upper() + caution[1:] for caution in procedure.cautions(data))
     if procedure.assessment:
         yield from _gaps_at_the_end(data)
         yield from _doubts_of_fit(procedure.assessment, data) if decision.steps else ()

@@ -8,7 +8,7 @@ from pydantic import Field, PrivateAttr, ValidationError, ValidationInfo, field_
 
 import mse.procedures.user_rule  # noqa: F401 (defines a kind)
 from herring_common.tables import Context, KeyProblem, Table, context_of, suggest
-from mse.assessments.base import Assessment
+from mse.assessments.base import Assessment, Estimate
 from mse.errors import first_problem
 from mse.inputs.data import Data
 from mse.procedures.forecasts import Forecast
@@ -104,9 +104,9 @@ class Procedure(Table):
         """The tables that it cannot do without."""
         return frozenset().union(*(part.needs for part in (self.assessment, self.forecast) if part))
 
-    def cautions(self, data: Data) -> list[str]:
+    def cautions(self, data: Data, estimate: Estimate | None = None) -> list[str]:
         """Why advice from these data may not be what the user has in mind."""
-        return self.forecast.cautions(self.units.pool(data)) if self.forecast else []
+        return self.forecast.cautions(self.units.pool(data), estimate) if self.forecast else []
 
     def check(self, data: Data) -> None:
         for part in (self.assessment, self.forecast):

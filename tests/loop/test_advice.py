@@ -39,6 +39,11 @@ def seen_data(folder, procedure, years):
         {"assessment": {"kind": "kamishak-asa"}},
         {"assessment": {"kind": "biomass-dynamics"}},
         {"assessment": {"kind": "survey"}, "pools": {"coast": {"stocks": ["north", "south"], "split": "biomass"}}},
+        {
+            "assessment": {"kind": "escapement"},
+            "forecast": {"kind": "trawl-survey"},
+            "pools": {"coast": {"stocks": ["north", "south"], "split": "biomass"}},
+        },
     ],
     ids=str,
 )
@@ -119,3 +124,25 @@ def test_advice_carries_the_doubts_of_its_fit():
     study = scenario(SAMPLED, {"assessment": {"kind": "catch-at-age", "mortality": "constant", "q": "estimated"}})
     advice = give_advice(study, mse.simulate(scenario(SAMPLED))[0], None)
     assert any(warning.startswith("north: no survey has a known q") for warning in advice.warnings)
+
+
+@pytest.mark.parametrize(
+    ("kind", "doubt"), [("kamishak-asa", "north: Age samples start in"), ("escapement", "north: only 8 years have")]
+)
+def test_advice_says_that_age_samples_are_few(kind, doubt):
+    study = scenario(SAMPLED, {"assessment": {"kind": kind}})
+    data, _ = mse.simulate(study)
+    counts = data.age_counts.copy()
+    counts[0, 0, :-8] = 0
+    assert any(text.startswith(doubt) for text in give_advice(study, replace(data, age_counts=counts), None).warnings)
+
+
+def test_advice_says_when_the_trawl_points_the_wrong_way():
+    study = scenario(SAMPLED, {"assessment": {"kind": "escapement"}, "forecast": {"kind": "trawl-survey"}})
+    data, _ = mse.simulate(study)
+    shares = data.recruit_share.copy()
+    shares[0, 1] = 1 - shares[0, 1]  # negates the logit, and so the slope
+    (text,) = [
+        text for text in give_advice(study, replace(data, recruit_share=shares), None).warnings if "trawl" in text
+    ]
+    assert text.startswith("The trawl's regression for south has no positive slope")

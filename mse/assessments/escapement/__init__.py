@@ -84,6 +84,9 @@ class Escapement(Assessment):
     def start(self) -> Assessor:
         return self.estimate
 
+    def doubts(self, data: Data) -> list[str]:
+        return self.examine(data).warnings
+
     def examine(self, data: Data) -> "Findings":
         from mse.assessments.escapement.examination import examine_escapement
 

@@ -59,6 +59,9 @@ class KamishakAsa(Assessment):
                 "`ages` to estimate maturity, or else the table `maturity`. Add one of them."
             )
 
+    def doubts(self, data: Data) -> list[str]:
+        return self.examine(data).warnings
+
     def examine(self, data: Data) -> "Findings":
         from mse.assessments.kamishak_asa.examination import examine_asa
 

@@ -25,8 +25,8 @@ class Forecast(Kind):
     def check(self, data: Data) -> None:
         """Refuse data that this forecast can never use."""
 
-    def cautions(self, data: Data) -> list[str]:
-        """Why it cannot yet work as it is meant to."""
+    def cautions(self, data: Data, estimate: Estimate | None) -> list[str]:
+        """Why it cannot yet work as it is meant to. Before a run there is no estimate to judge by."""
         return []
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from herring_common.arrays import Flags, Floats
-from mse.assessments.base import Assessment
+from mse.assessments.base import Assessment, Estimate
 from mse.assessments.survey.spawners import ratio
 from mse.assessments.thirds import AVERAGE, breakpoints, category_of
 from mse.errors import MseError
@@ -38,9 +38,7 @@ class TrawlSurvey(RecruitForecast):
 
     def recruits_millions(self, run: Run, data: Data) -> Floats:
         trawled = logit(self.shares(data))
-        assessed = log_ratio(run.recruits_millions, run.adults_millions)
-        # The trawl of one year sees the run of the next; the last run is the one to forecast.
-        line = Regression.of(trawled[..., :-1], assessed[..., 1:-1])
+        line = _regression(run, trawled)
         # R = N / (1 − p) − N = N × exp(logit p)
         recruits = run.adults_millions[..., -1] * np.exp(np.minimum(line.predict(trawled[..., -1]), 100))
         if self.as_category:
@@ -64,8 +62,9 @@ class TrawlSurvey(RecruitForecast):
         self.check_trawl(data)
         super().check(data)
 
-    def cautions(self, data: Data) -> list[str]:
-        trawled = np.isfinite(logit(self.shares(data)))
+    def cautions(self, data: Data, estimate: Estimate | None) -> list[str]:
+        trawled_logit = logit(self.shares(data))
+        trawled = np.isfinite(trawled_logit)
         if (pairs := int(trawled[..., :-1].sum(axis=-1).min())) < self.min_pairs:
             return [
                 f"the trawl's regression has {pairs} of the {self.min_pairs} years that it needs (`min_pairs`). "
@@ -75,7 +74,15 @@ class TrawlSurvey(RecruitForecast):
             return [
                 "last summer's trawl is missing, late, or has a share of 0 or 1, so recruitment is taken as average."
             ]
-        return []
+        if estimate is None:
+            return []
+        line = _regression(self.run(estimate, data), trawled_logit)
+        unused = (~self.trusts(line, trawled_logit[..., -1]) & ~estimate.failed).any(axis=0)
+        return [
+            f"the trawl's regression for {data.stocks[at]} has no positive slope, or under {self.min_pairs} assessed "
+            "years, so recruitment is taken as average."
+            for at in np.flatnonzero(unused)
+        ]
 
     def check_trawl(self, data: Data) -> None:
         wanted = ["trawl_tows"] if self.from_tows else ["trawl", "trawl_tows"]
@@ -90,6 +97,11 @@ class TrawlSurvey(RecruitForecast):
 
         self.check_trawl(data)
         return examine_trawl(self, data, assessment)
+
+
+def _regression(run: Run, trawled_logit: Floats) -> Regression:
+    """The trawl of one year sees the run of the next; the last run is the one to forecast."""
+    return Regression.of(trawled_logit[..., :-1], log_ratio(run.recruits_millions, run.adults_millions)[..., 1:-1])
 
 
 def shares_from_tows(data: Data) -> Floats:
