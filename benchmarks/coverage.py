@@ -14,14 +14,14 @@ import pandas as pd
 import mse
 from herring_common.arrays import Floats
 from herring_common.tables import Context
-from mse.assessments.findings import INTERVAL
 from mse.conditioning.fit import fit_model
 from mse.conditioning.settings import FittedModel
+from mse.diagnostics.findings import INTERVAL
 from mse.simulation.loop import run_loop
 from mse.simulation.setting import Setting
 from operating_models.model import TypedModel
 from operating_models.streams import Streams
-from tests.estimator.stocks import fished_before
+from tests.assessments.stocks import fished_before
 
 DATA_YEARS_OF_HISTORY = 30
 

@@ -10,10 +10,10 @@ import tomlkit
 import xarray as xr
 
 import mse
+from mse.batches.trials import Trials
 from mse.overrides import parse_overrides
 from mse.scenario.loading import read_scenario
 from mse.scenario.schema import Scenario
-from mse.simulation.trials import Trials
 from validation.dfo import WCVI_2017, dfo_file
 from validation.rows import Unavailable
 

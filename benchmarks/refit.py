@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from herring_common.tables import Context
 from mse.assessments.base import Assessment
 from mse.inputs.data import Data
-from tests.estimator.stocks import FLEETS
+from tests.assessments.stocks import FLEETS
 from tests.support import outcome
 
 ASSESSMENTS: list[dict[str, Any]] = [

@@ -12,8 +12,8 @@ import tomlkit
 from herring_common.tables import Context, suggest
 from mse.api.reading import DataSource, read_data
 from mse.assessments.base import Assessment
-from mse.assessments.findings import ESTIMATE_COLUMNS, Findings, Listing
 from mse.assessments.yardsticks import Yardstick
+from mse.diagnostics.findings import ESTIMATE_COLUMNS, Findings, Listing
 from mse.errors import MseError, mistakes_in
 from mse.inputs.data import Data
 from mse.inputs.writing import write_csv, write_text

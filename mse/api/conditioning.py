@@ -10,16 +10,16 @@ import tomlkit
 
 from mse.api.analysis import ESTIMATES_FILE, REPORT_FILE, as_toml_values, check_replaceable, tidy_estimates
 from mse.api.reading import ScenarioSource, as_scenario
-from mse.assessments.findings import ESTIMATE_COLUMNS, Listing
-from mse.conditioning.examination import comparison, examine_fit
+from mse.batches.fits import fitted_settings
+from mse.batches.folder import FITS, REPORT_MARKS
+from mse.batches.progress import progress_bar
 from mse.conditioning.fit import Fit
+from mse.diagnostics.conditioning import comparison, examine_fit
+from mse.diagnostics.findings import ESTIMATE_COLUMNS, Listing
 from mse.errors import MseError
 from mse.inputs.writing import write_csv, write_text
 from mse.report.findings_page import SIGNATURE, Analysis, findings_page
 from mse.scenario.schema import Scenario
-from mse.simulation.batches.fits import fitted_settings
-from mse.simulation.batches.folder import FITS, REPORT_MARKS
-from mse.simulation.batches.progress import progress_bar
 
 PAGE_FILE = "estimates.html"  # the page's lasting name: a run into the same folder takes report.html
 COLUMNS = ["operating_model", *ESTIMATE_COLUMNS]

@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from herring_common.tables import Context, suggest
+from mse.batches.folder import claimed
 from mse.errors import MseError
 from mse.inputs.writing import write_csv, write_text
 from mse.overrides import assign, parse_path
@@ -25,7 +26,6 @@ from mse.report.subject import Subject
 from mse.results import FILE_NAME, MODEL_VARIABLES, PROCEDURE_VARIABLES, open_file
 from mse.scenario.document import Document
 from mse.scenario.schema import Scenario, TopLevel
-from mse.simulation.batches.folder import claimed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from mse.api.reading import ScenarioSource, as_scenario, named
+from mse.batches.fits import settings_outside_a_run
 from mse.errors import MseError
 from mse.inputs.data import Data
 from mse.inputs.layouts import LAYOUTS
 from mse.inputs.writing import write_csv, write_data
 from mse.scenario.schema import MAX_REPLICATES
 from mse.simulation.arrays import HISTORY, model_arrays
-from mse.simulation.batches.fits import settings_outside_a_run
 from mse.simulation.loop import Arrays, ReplicateFailure, run_loop
 
 TRUTH_FILE = "truth.csv"

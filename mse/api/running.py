@@ -11,12 +11,12 @@ import xarray as xr
 
 from mse import results
 from mse.api.reading import ScenarioSource, as_scenario
+from mse.batches.limits import check_size
+from mse.batches.progress import progress_bar
+from mse.batches.runner import Options, simulated
+from mse.batches.shards import merged
 from mse.errors import MseError
 from mse.scenario.schema import Scenario
-from mse.simulation.batches.limits import check_size
-from mse.simulation.batches.progress import progress_bar
-from mse.simulation.batches.shards import merged
-from mse.simulation.runner import Options, simulated
 
 if TYPE_CHECKING:
     from mse.report.subject import Subject

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from mse.api.reading import ScenarioSource, as_scenario, named
+from mse.batches.trials import Trials
 from mse.errors import MseError
 from mse.files import written_whole
 from mse.inputs.text import read_text
@@ -20,7 +21,6 @@ from mse.performance.verdicts import Verdict
 from mse.scenario.loading import read_scenario
 from mse.scenario.rewriting import rewritten
 from mse.scenario.schema import Scenario
-from mse.simulation.trials import Trials
 
 TUNED_FILE = "tuned.toml"
 MARK = "# mse tune:"

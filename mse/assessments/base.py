@@ -11,7 +11,7 @@ from mse.errors import MseError
 from mse.inputs.data import Data
 
 if TYPE_CHECKING:
-    from mse.assessments.findings import Findings
+    from mse.diagnostics.findings import Findings
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ from mse.cli.options import SetOption
 from mse.cli.terminal import say, show_table, warn
 
 if TYPE_CHECKING:
-    from mse.assessments.findings import Findings
+    from mse.diagnostics.findings import Findings
 
 
 def assess(

@@ -39,8 +39,8 @@ def check(
 
 
 def _show_scenario(scenario: "Scenario") -> None:
+    from mse.batches.preview import preview
     from mse.scenario.wording import describe_model, describe_procedure
-    from mse.simulation.preview import preview
 
     say(f"{scenario.title}\n")
     _list("Model", {name: describe_model(entry) for name, entry in scenario.operating_models.items()})

@@ -101,7 +101,7 @@ def _folders(sources: list[str], out: Path | None) -> dict[str, Path]:
 def _load(source: str, overrides: dict[str, Any]) -> "Scenario":
     """Too large a run is refused without waiting for the simulator's imports."""
     from mse.api.reading import load_scenario
-    from mse.simulation.batches.limits import check_size
+    from mse.batches.limits import check_size
 
     scenario = load_scenario(source, overrides=overrides)
     check_size(scenario)
@@ -110,8 +110,8 @@ def _load(source: str, overrides: dict[str, Any]) -> "Scenario":
 
 def _run_one(scenario: "Scenario", out: Path, *, shard: str | None, **options: Any) -> None:
     from mse.api.running import run_and_report
-    from mse.simulation.batches.shards import Shard
-    from mse.simulation.runner import Options
+    from mse.batches.runner import Options
+    from mse.batches.shards import Shard
 
     part = None if shard is None else Shard.parse(shard)
     say(f"Running {scenario.document.label}: {scenario.title}")

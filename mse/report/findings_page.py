@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from mse.assessments.findings import Chart, Findings, Listing
+from mse.diagnostics.findings import Chart, Findings, Listing
 from mse.inputs.data import Data
 from mse.inputs.rows import spans
 from mse.report import findings_figures as figures

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from mse.assessments.findings import Findings, Listing
+from mse.diagnostics.findings import Findings, Listing
 from mse.inputs.columns import TONNES_PER_SHORT_TON
 from mse.inputs.names import ONLY_STOCK
 from mse.report.digits import MISSING, number

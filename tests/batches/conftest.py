@@ -1,8 +1,8 @@
 import pytest
 
-from mse.simulation import references, runner
-from mse.simulation.batches import tasks
-from mse.simulation.batches.identity import digest
+from mse.batches import runner, tasks
+from mse.batches.identity import digest
+from mse.simulation import references
 from tests.batches.studies import write_study
 
 _REFERENCE_POINTS = {}

@@ -9,7 +9,7 @@ from pathlib import Path
 import xarray as xr
 
 import mse
-from mse.simulation.runner import Options, simulated
+from mse.batches.runner import Options, simulated
 
 STUDY = """
 years = 5

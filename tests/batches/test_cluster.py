@@ -9,7 +9,7 @@ import pytest
 
 import mse
 from mse import MseError
-from mse.simulation.batches import cluster, plan
+from mse.batches import cluster, plan
 from tests.batches.studies import assert_same, run_into, set_traps, sprung, unbroken, wait_for
 from tests.support import ROOT
 

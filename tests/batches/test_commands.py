@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import mse
+from mse.batches.commands import Invocation, command_line
 from mse.cli import main
 from mse.overrides import parse_overrides
-from mse.simulation.batches.commands import Invocation, command_line
 from tests.batches.studies import STUDY, assert_same, load, run_into, unbroken, unbroken_file, write_study
 
 RAISING = """

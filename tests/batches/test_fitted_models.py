@@ -3,10 +3,10 @@ import pickle
 import pytest
 
 import mse
+from mse.batches import workers
+from mse.batches.shards import Shard, merged
 from mse.conditioning import saved
 from mse.inputs.writing import write_data
-from mse.simulation.batches import workers
-from mse.simulation.batches.shards import Shard, merged
 from tests.batches.studies import assert_same, run_into, write_study
 
 FITTED = """

@@ -5,7 +5,7 @@ import pytest
 
 import mse
 from mse import MseError
-from mse.simulation.batches.limits import results_bytes
+from mse.batches.limits import results_bytes
 from tests.batches.studies import run_into, unbroken
 
 pytestmark = pytest.mark.usefixtures("no_work")

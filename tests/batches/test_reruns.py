@@ -6,9 +6,9 @@ import pytest
 
 import mse
 from mse import MseError
-from mse.simulation.batches import folder as folder_module
-from mse.simulation.batches import identity
-from mse.simulation.batches.identity import Keys
+from mse.batches import folder as folder_module
+from mse.batches import identity
+from mse.batches.identity import Keys
 from tests.batches.studies import RULES, STUDY, assert_same, load, run_into, unbroken, unbroken_file, write_study
 from tests.support import ROOT
 

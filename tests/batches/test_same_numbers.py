@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import mse
+from mse.batches import plan
+from mse.batches.trials import Trials
 from mse.simulation.arrays import model_arrays, procedure_arrays
-from mse.simulation.batches import plan
 from mse.simulation.setting import Setting
-from mse.simulation.trials import Trials
 from tests.batches.studies import STUDY, assert_same, load, run_into, unbroken, write_study
 
 

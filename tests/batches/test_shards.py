@@ -4,7 +4,7 @@ import h5py
 import pytest
 
 from mse import MseError
-from mse.simulation.batches.shards import Shard, merged
+from mse.batches.shards import Shard, merged
 from tests.batches.studies import assert_same, load, run_into, write_study
 
 

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from mse import MseError
-from mse.simulation import runner
+from mse.batches import runner
 from tests.batches.studies import assert_same, run_into, set_traps, sprung, unbroken, unbroken_file, wait_for
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals or limits")
@@ -96,7 +96,7 @@ def test_a_dead_worker_is_replaced(study, folder, out, monkeypatch):
 @two_cores
 def test_workers_that_keep_dying_end_the_run_with_a_message(study, folder, out, monkeypatch):
     unbroken()
-    monkeypatch.setattr("mse.simulation.batches.workers.DEATHS_IN_A_ROW", 1)
+    monkeypatch.setattr("mse.batches.workers.DEATHS_IN_A_ROW", 1)
     with monkeypatch.context() as trapped, pytest.raises(MseError, match="workers died"):
         trapped.setenv("TRAPS", str(set_traps(folder, "die")))
         run_into(out, study, workers=2)

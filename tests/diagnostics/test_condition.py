@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import mse
-from mse.conditioning.examination import comparison, examine_fit
+from mse.batches.fits import fitted_settings
+from mse.diagnostics.conditioning import comparison, examine_fit
 from mse.report import findings_page
-from mse.simulation.batches.fits import fitted_settings
 from tests.support import ROOT, command, scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

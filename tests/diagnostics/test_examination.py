@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 
 import mse
-from mse.assessments.catch_at_age import CatchAtAge, diagnostics
-from mse.assessments.catch_at_age import diagnostics_priors as priors
-from mse.assessments.catch_at_age import diagnostics_refits as refits
-from mse.assessments.catch_at_age.diagnostics_estimates import Fitted
-from mse.assessments.catch_at_age.diagnostics_fit import effective_parameters, fit_rows
+from mse.assessments.catch_at_age import CatchAtAge
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.optimum import find_optimum
 from mse.assessments.catch_at_age.parameters import Parameter
+from mse.diagnostics.catch_at_age import examination as diagnostics
+from mse.diagnostics.catch_at_age import priors, refits
+from mse.diagnostics.catch_at_age.estimates import Fitted
+from mse.diagnostics.catch_at_age.misfit import effective_parameters, fit_rows
 from tests.support import ROOT, outcome
 
 CONSTANT = {"mortality": "constant"}

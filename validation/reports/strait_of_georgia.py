@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 import mse
+from mse.diagnostics.trawl_forecast import forecast_table, paired_shares, regression_table
 from mse.inputs.data import Data
 from mse.procedures.forecasts import TrawlSurvey
 from mse.procedures.forecasts.past_runs import STATED_BREAKPOINTS, past_runs
 from mse.procedures.forecasts.trawl import shares_from_tows
-from mse.procedures.forecasts.trawl_findings import forecast_table, paired_shares, regression_table
 from validation.rows import Row, published
 
 TITLE = "Strait of Georgia"

@@ -10,7 +10,7 @@ from mse.errors import MseError
 from mse.inputs.data import Data
 
 if TYPE_CHECKING:
-    from mse.assessments.findings import Findings
+    from mse.diagnostics.findings import Findings
 
 RAW_TABLES = frozenset({"petersen", "monthly_tags", "catch_rates"})  # each gives an index
 
@@ -96,7 +96,7 @@ class BiomassDynamics(Assessment):
             )
 
     def examine(self, data: Data) -> "Findings":
-        from mse.assessments.biomass_dynamics.examination import examine_dynamics
+        from mse.diagnostics.biomass_dynamics import examine_dynamics
 
         self.check(data)
         return examine_dynamics(self, data)

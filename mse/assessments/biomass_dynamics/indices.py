@@ -13,7 +13,7 @@ from mse.assessments.biomass_dynamics.tagging import (
     monthly_tag_model,
     petersen,
 )
-from mse.assessments.findings import Chart, Listing
+from mse.diagnostics.findings import Chart, Listing
 from mse.errors import MseError
 from mse.inputs.data import Data, Survey
 

@@ -13,7 +13,7 @@ from mse.assessments.catch_at_age.specification import Curve, MortalityForm, QFo
 from mse.inputs.data import Data
 
 if TYPE_CHECKING:
-    from mse.assessments.findings import Findings
+    from mse.diagnostics.findings import Findings
 
 
 def _read_q(value: Any, info: ValidationInfo) -> Any:
@@ -90,12 +90,12 @@ class CatchAtAge(Assessment, Weighting):
         return Refitter(self.specification)
 
     def examine(self, data: Data) -> "Findings":
-        from mse.assessments.catch_at_age.diagnostics import examine
+        from mse.diagnostics.catch_at_age.examination import examine
 
         return examine(self, data)
 
     def doubts(self, data: Data) -> list[str]:
-        from mse.assessments.catch_at_age.diagnostics import doubts
+        from mse.diagnostics.catch_at_age.examination import doubts
 
         return doubts(self, data)
 

@@ -30,7 +30,7 @@ from mse.errors import MseError
 from mse.inputs.data import Data, Survey
 
 if TYPE_CHECKING:
-    from mse.assessments.findings import Findings
+    from mse.diagnostics.findings import Findings
 
 SPAWN_TABLES = frozenset({"spawn_surface", "spawn_dive", "spawn_kelp"})
 
@@ -88,7 +88,7 @@ class Escapement(Assessment):
         return self.examine(data).warnings
 
     def examine(self, data: Data) -> "Findings":
-        from mse.assessments.escapement.examination import examine_escapement
+        from mse.diagnostics.escapement import examine_escapement
 
         return examine_escapement(self, data)
 

@@ -12,7 +12,7 @@ from mse.errors import MseError
 from mse.inputs.data import Data
 
 if TYPE_CHECKING:
-    from mse.assessments.findings import Findings
+    from mse.diagnostics.findings import Findings
 
 FEWEST_AGES = 3
 
@@ -63,7 +63,7 @@ class KamishakAsa(Assessment):
         return self.examine(data).warnings
 
     def examine(self, data: Data) -> "Findings":
-        from mse.assessments.kamishak_asa.examination import examine_asa
+        from mse.diagnostics.kamishak_asa import examine_asa
 
         self.check(data)
         return examine_asa(self, data)

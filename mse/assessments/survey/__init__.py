@@ -19,7 +19,7 @@ from mse.assessments.survey.spawners import (
 from mse.inputs.data import Data
 
 if TYPE_CHECKING:
-    from mse.assessments.findings import Findings
+    from mse.diagnostics.findings import Findings
 
 
 class SurveyIndex(Assessment):
@@ -44,7 +44,7 @@ class SurveyIndex(Assessment):
         check_scale(data, self.kind)
 
     def examine(self, data: Data) -> "Findings":
-        from mse.assessments.survey.examination import examine_survey
+        from mse.diagnostics.survey import examine_survey
 
         return examine_survey(self, data)
 

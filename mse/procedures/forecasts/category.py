@@ -12,7 +12,7 @@ from mse.inputs.data import Data
 from mse.procedures.forecasts.recruits import RecruitForecast, Run
 
 if TYPE_CHECKING:
-    from mse.assessments.findings import Findings
+    from mse.diagnostics.findings import Findings
 
 PERSISTENT_YEARS = 3
 
@@ -37,7 +37,7 @@ class Category(RecruitForecast):
         return np.select(persists, [POOR, GOOD], AVERAGE)
 
     def examine(self, data: Data, assessment: Assessment | None) -> "Findings":
-        from mse.procedures.forecasts.category_findings import examine_category
+        from mse.diagnostics.category_forecast import examine_category
 
         return examine_category(self, data, assessment)
 

@@ -15,7 +15,7 @@ from mse.inputs.data import Data
 from mse.procedures.forecasts.base import Forecast
 
 if TYPE_CHECKING:
-    from mse.assessments.findings import Findings
+    from mse.diagnostics.findings import Findings
 
 
 @dataclass(frozen=True, kw_only=True)

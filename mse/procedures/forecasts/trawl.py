@@ -16,7 +16,7 @@ from mse.procedures.forecasts.recruits import RecruitForecast, Run
 from mse.procedures.forecasts.regression import Regression, log_ratio, logit
 
 if TYPE_CHECKING:
-    from mse.assessments.findings import Findings
+    from mse.diagnostics.findings import Findings
 
 
 class TrawlSurvey(RecruitForecast):
@@ -93,7 +93,7 @@ class TrawlSurvey(RecruitForecast):
             )
 
     def examine(self, data: Data, assessment: Assessment | None) -> "Findings":
-        from mse.procedures.forecasts.trawl_findings import examine_trawl
+        from mse.diagnostics.trawl_forecast import examine_trawl
 
         self.check_trawl(data)
         return examine_trawl(self, data, assessment)

@@ -1,0 +1,88 @@
+"""The same tasks on a Dask cluster, which itself gives a dead worker's tasks to another."""
+
+import contextlib
+import logging
+import pickle
+import time
+from collections.abc import Iterable
+from concurrent.futures import CancelledError
+from typing import Any
+
+from mse.batches.identity import code_key
+from mse.batches.tasks import Piece, Task
+from mse.batches.workers import Pool, perform, workers_keep_dying
+from mse.errors import MseError
+from mse.version import __version__
+
+CONNECT_SECONDS = 10
+SETTINGS = {"distributed.admin.large-graph-warning-threshold": "1GB"}  # a fit travels with each task
+
+
+class Cluster(Pool):
+    def __init__(self, address: str) -> None:
+        try:
+            import dask
+            import distributed
+        except ImportError:
+            raise MseError('--scheduler needs Dask. In the project\'s folder: pip install ".[cluster]"') from None
+        self._address, self._distributed, self._open = address, distributed, contextlib.ExitStack()
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # a failure gets one message, here
+        try:
+            self._client = self._open.enter_context(
+                distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            )
+        except (OSError, ValueError):
+            raise MseError(
+                f"--scheduler {address}: no scheduler answers there. Give the address that `dask scheduler` prints."
+            ) from None
+        self._open.enter_context(dask.config.set(SETTINGS))
+        self._count_workers()
+
+    def __exit__(self, *error: object) -> None:
+        self._open.close()
+
+    def _count_workers(self) -> None:
+        """Workers may join at any time."""
+        with contextlib.suppress(OSError, RuntimeError, AttributeError):
+            self.workers_present = sum(self._client.nthreads().values())
+            self.count = max(self.workers_present, 2)
+
+    def _submit(self, task: Task) -> Any:
+        if self._client.status != "running":
+            raise self._lost()
+        return self._client.submit(perform_packed, code_key(), pickle.dumps(task), pure=False)
+
+    def _first_done(self, futures: list[Any]) -> Iterable[Any]:
+        # Dask's own `wait` needs a default client, which would take over the user's session.
+        deadline = time.monotonic() + 1
+        while time.monotonic() < deadline and not any(future.done() for future in futures):
+            time.sleep(0.02)
+        if self._client.status != "running":
+            raise self._lost()
+        self._count_workers()
+        return sorted((future for future in futures if future.done()), key=lambda future: future.status != "finished")
+
+    def _result(self, future: Any) -> list[Piece]:
+        try:
+            return super()._result(future)
+        except self._distributed.KilledWorker:
+            raise workers_keep_dying() from None
+        except (CancelledError, OSError):
+            raise self._lost() from None
+        except ModuleNotFoundError as error:
+            raise MseError(f"--scheduler {self._address}: {error}. Install herring-mse on every machine.") from None
+
+    def _lost(self) -> MseError:
+        return MseError(
+            f"--scheduler {self._address}: the connection was lost. What is finished is kept; run the command again."
+        )
+
+
+def perform_packed(code: str, task: bytes) -> list[Piece]:
+    """The task is unpacked only by the code that packed it."""
+    if code != code_key():
+        raise MseError(
+            f"a worker of the cluster has another build of herring-mse (version {__version__}). "
+            "Install the same one on every machine, and restart the workers."
+        )
+    return perform(pickle.loads(task))

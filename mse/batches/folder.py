@@ -1,0 +1,134 @@
+"""The folder that a run writes: who may write it, and what in it may be replaced."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+import h5py
+
+from mse import results
+from mse.batches.identity import Keys, code_key
+from mse.batches.stored import Stored
+from mse.errors import MseError
+from mse.files import written_whole
+from mse.version import __version__
+
+FITS, PIECES, LOCK = "fits", "pieces", ".mse-lock"
+# Something near the start of each file shows that we wrote it.
+RESULTS_MARK = b"herring_mse_version"
+REPORT_MARKS = {
+    "metrics.csv": b"operating_model,procedure,stock,period,metric,value,mc_se",
+    "verdicts.csv": b"operating_model,procedure,objective,stock,",
+    "report.html": b'name="generator" content="herring-mse',
+}
+MARK_WITHIN_BYTES = 2_000_000
+ELSEWHERE = "Give --out another folder, or --overwrite to replace them."
+
+
+@contextlib.contextmanager
+def claimed(file: Path) -> Iterator[None]:
+    """Lock the folder of a results file. The system holds the lock, and lets go when the process ends in any way."""
+    folder = file.parent
+    if folder.exists() and not folder.is_dir():
+        raise MseError(f"{folder}: this is a file. Give --out a folder.")
+    for name, mark in {file.name: RESULTS_MARK, **REPORT_MARKS}.items():
+        if (folder / name).exists() and not _bears(folder / name, mark):
+            raise MseError(
+                f"{folder / name}: herring-mse did not write this, or it has been changed since, so it will not be "
+                "replaced. Move it, or give --out another folder."
+            )
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / LOCK)
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise MseError(f"{folder}: another run is writing here. Wait for it, or give --out another folder.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextlib.contextmanager
+def replacing(file: Path) -> Iterator[Path]:
+    """Yields the new results file to write. The old report goes with the old results, lest it pass for the new."""
+    with written_whole(file) as partial:
+        yield partial
+        if file.exists():  # on Windows this fails while R has it open, as replacing it would
+            with _naming_a_file_in_use(file):
+                file.rename(file)
+        _keep_findings(file)
+        for name in REPORT_MARKS:
+            with _naming_a_file_in_use(file.parent / name):
+                (file.parent / name).unlink(missing_ok=True)
+
+
+def _keep_findings(file: Path) -> None:
+    """`mse condition` may have left its page here, under the name that the run's page takes."""
+    page, kept = file.with_name("report.html"), file.with_name("estimates.html")
+    if page.exists() and file.with_name("estimates.csv").exists() and not file.exists() and not kept.exists():
+        page.rename(kept)
+
+
+@contextlib.contextmanager
+def _naming_a_file_in_use(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError:
+        raise MseError(f"{path}: this cannot be replaced. Close it, and run the same command to finish.") from None
+
+
+def _bears(path: Path, mark: bytes) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        if mark in file.read(MARK_WITHIN_BYTES):
+            return True
+        with contextlib.suppress(OSError), h5py.File(file, "r") as hdf:  # a large grid can push the mark further on
+            return mark.decode() in hdf.attrs
+    return False
+
+
+def earlier_results(file: Path, *, overwrite: bool) -> Stored | None:
+    if not file.exists():
+        return None
+    try:
+        return Stored.open(file)
+    except MseError as error:
+        if overwrite:
+            return None
+        problem = "this file is damaged." if isinstance(error, results.Damaged) else "a newer version wrote this."
+        raise MseError(f"{file}: {problem} Give --out another folder, or --overwrite to replace it.") from None
+
+
+def refuse_loss(earlier: Stored, keys: Keys, replicates: range, *, seed: int, years: int) -> None:
+    """New results may replace old ones only if they hold all of them. Fits are compared once `keys` has them."""
+    if reason := next(_losses(earlier, keys, replicates, seed, years), None):
+        raise MseError(f"{earlier.path.parent} holds results that this run would lose: {reason}. {ELSEWHERE}")
+
+
+def _losses(earlier: Stored, keys: Keys, replicates: range, seed: int, years: int) -> Iterator[str]:
+    old, attributes = earlier.keys, earlier.frame.attrs
+    for name, key in old.models.items():
+        if key not in keys.models.values():
+            if attributes["herring_mse_version"] != __version__:
+                yield f"they are from herring-mse {attributes['herring_mse_version']}, and this is {__version__}"
+            if attributes.get("code_key") != code_key():
+                yield "they are from another build of herring-mse"
+            for what, value in {"seed": seed, "years": years}.items():
+                if earlier.scenario[what] != value:
+                    yield f"they have {what} = {earlier.scenario[what]}, not {value}"
+            yield f'the model "{name}" ' + ("or its data has changed" if name in keys.models else "is not in this run")
+    for name, key in old.procedures.items():
+        if key not in keys.procedures.values():
+            yield f'the procedure "{name}" ' + ("has changed" if name in keys.procedures else "is not in this run")
+    if earlier.replicates and not (earlier.replicates[0] in replicates and earlier.replicates[-1] in replicates):
+        yield f"they have replicates {_span(earlier.replicates)}, and this run has {_span(replicates)}"
+    for name, key in old.fits.items():
+        if keys.fits and key not in keys.fits.values():
+            yield f'they rest on another fit of the model "{name}"'
+
+
+def _span(replicates: range) -> str:
+    return f"{replicates[0]:,} to {replicates[-1]:,}"

@@ -1,0 +1,76 @@
+"""The parts of the results that do not depend on the replicates: coordinates, grid factors and provenance."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from mse import results
+from mse.batches.commands import Invocation
+from mse.batches.identity import Keys, code_key
+from mse.scenario.expansion import Cell
+from mse.scenario.schema import Scenario
+from mse.version import __version__
+
+
+def describe_run(scenario: Scenario, keys: Keys, replicates: range, warnings: list[str]) -> xr.Dataset:
+    models, procedures = scenario.operating_models.values(), scenario.procedures.values()
+    past_years = max(entry.past_years for entry in models)
+    real_data = {entry.data.source: entry.data for entry in models if entry.data}
+    managed_as = [[each.procedure.units.names[unit] for unit in each.procedure.units.unit_of] for each in procedures]
+    return xr.Dataset(
+        {
+            "model_weight": ("operating_model", [entry.standing.weight for entry in models]),
+            "model_role": ("operating_model", _texts([entry.standing.role for entry in models])),
+            "managed_as": (("procedure", "stock"), _texts(managed_as)),
+            "model_key": ("operating_model", _texts(list(keys.models.values()))),
+            "fit_key": ("operating_model", _texts([keys.fits.get(name, "") for name in keys.models])),
+            "procedure_key": ("procedure", _texts(list(keys.procedures.values()))),
+        },
+        coords={
+            "operating_model": _texts(list(scenario.operating_models)),
+            "procedure": _texts(list(scenario.procedures)),
+            "replicate": np.array(replicates, dtype=np.int32),
+            "year": scenario.projected_years.astype(np.int32),
+            "stock": _texts(scenario.stocks),
+            "to_stock": _texts(scenario.stocks),
+            "fleet": _texts(scenario.fleets),
+            "history_year": np.arange(scenario.first_year - past_years, scenario.first_year, dtype=np.int32),
+            **_factors("operating_model", [entry.cell for entry in models]),
+            **_factors("procedure", [entry.cell for entry in procedures]),
+        },
+        attrs={
+            "format": np.int32(results.FORMAT),
+            "herring_mse_version": __version__,
+            "code_key": code_key(),
+            "command": Invocation.of(scenario.document).rerun(),
+            "title": scenario.title,
+            "scenario": json.dumps(scenario.resolved(), default=str),
+            "scenario_file": scenario.document.label,
+            "scenario_text": scenario.document.text,
+            "overrides": json.dumps(dict(scenario.document.overrides), default=str),
+            "data_sources": json.dumps(
+                [{"source": source, "notes": data.notes, "caveats": data.caveats} for source, data in real_data.items()]
+            ),
+            "warnings": json.dumps(warnings),
+        },
+    )
+
+
+def _texts(values: object) -> np.ndarray:
+    return np.array(values, dtype=object)
+
+
+def _factors(dimension: str, cells: list[Cell]) -> dict[str, xr.Variable]:
+    """A coordinate for each key of a grid, and one for the table that each cell comes from."""
+    keys = dict.fromkeys(key for cell in cells for key in cell.factors)
+    coordinates = {f"{dimension}_table": xr.Variable(dimension, _texts([cell.table for cell in cells]))}
+    for key in keys:
+        levels = [cell.factors.get(key) for cell in cells]
+        if any(isinstance(level, str) for level in levels):
+            values = _texts(["" if level is None else str(level) for level in levels])
+        else:
+            values = np.array(levels, dtype=float)
+        name = key.replace("/", "_")  # a slash would name a group in the file
+        coordinates[name if "." in name else f"{dimension}.{name}"] = xr.Variable(dimension, values, {"factor": key})
+    return coordinates

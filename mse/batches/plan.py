@@ -1,0 +1,157 @@
+"""Cut the work that is missing into tasks: long enough to be worth sending, short enough to lose, and small."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from mse.batches.commands import Invocation
+from mse.batches.identity import Keys
+from mse.batches.pieces import Shelf
+from mse.batches.tasks import WHOLE, Block, Job, References, Task, WarmUp
+from mse.procedures.procedure import Procedure
+from mse.simulation.setting import Setting
+
+# Rough costs. They size the tasks and weigh the progress bar, and change no result.
+STOCK_YEAR_SECONDS = 3e-6  # for one replicate
+YEAR_SECONDS = 5e-4  # for a block of any size
+REFITS_IN_A_COLD_FIT = 10
+OPTIMISER_SECONDS = 3e-4  # a refit that takes longer is taken to have one
+REFERENCE_SECONDS = 0.5
+
+TASK_SECONDS = (2.0, 6.0)
+TASKS_PER_WORKER = 5
+LAST_TASK_SECONDS = 0.4
+WORLD_BYTES = 100e6
+ARRAYS_IN_A_WORLD = 16  # [replicate, stock, age] a year, with the data
+RESULT_BYTES = 25e6
+ARRAYS_IN_A_RESULT = 12  # [replicate, year, stock], beside the catch of each fleet
+
+
+@dataclass(frozen=True)
+class Gap:
+    setting: Setting
+    job: Job
+    replicates: range
+
+    @property
+    def refit_seconds(self) -> float:
+        procedure = self.job.procedure
+        return procedure.assessment.refit_seconds if procedure and procedure.assessment else 0.0
+
+    @property
+    def replicate_seconds(self) -> float:
+        setting, procedure = self.setting, self.job.procedure
+        refits = math.ceil(setting.years / procedure.assess_every_years) if procedure else 0
+        if setting.entry.data is None:  # each replicate has a history of its own to fit first
+            refits += REFITS_IN_A_COLD_FIT
+        return len(setting.stocks) * (self._years * STOCK_YEAR_SECONDS + refits * self.refit_seconds)
+
+    def seconds(self, replicates: range) -> float:
+        return self._years * YEAR_SECONDS + len(replicates) * self.replicate_seconds
+
+    def result_bytes(self, replicates: range) -> float:
+        arrays = ARRAYS_IN_A_RESULT + len(self.setting.entry.programme.fleet_names)
+        return 8 * arrays * len(replicates) * self._years * len(self.setting.stocks)
+
+    def blocks(self, task_seconds: float) -> list[range]:
+        entry, stocks = self.setting.entry, len(self.setting.stocks)
+        all_years = entry.past_years + self.setting.years
+        replicate_bytes = 8 * stocks * all_years * len(entry.ages) * ARRAYS_IN_A_WORLD
+        if self.refit_seconds > OPTIMISER_SECONDS:  # an inverse Hessian, with two parameters a year
+            replicate_bytes += 8 * stocks * (2 * all_years) ** 2
+        most = min(WORLD_BYTES / replicate_bytes, task_seconds / self.replicate_seconds if self.refit_seconds else 1e9)
+        return split(self.replicates, math.ceil(len(self.replicates) / max(int(most), 1)))
+
+    @property
+    def _years(self) -> int:
+        return self.setting.years + (0 if self.job.procedure else self.setting.entry.past_years)
+
+
+def split(replicates: range, count: int) -> list[range]:
+    """Consecutive stretches whose lengths differ by one at most."""
+    edges = [len(replicates) * part // count for part in range(count + 1)]
+    return [replicates[start:stop] for start, stop in itertools.pairwise(edges)]
+
+
+def find_gaps(
+    settings: Mapping[str, Setting], procedures: Mapping[str, Procedure], keys: Keys, wanted: range, shelf: Shelf
+) -> list[Gap]:
+    """Twins under different names are computed once."""
+    jobs: dict[str, tuple[Setting, Job]] = {}
+    for model, setting in settings.items():
+        named = (Job(key=keys.run(model, name), name=name, procedure=each) for name, each in procedures.items())
+        for job in (Job(key=keys.run(model, None)), *named):
+            jobs.setdefault(job.key, (setting, job))
+    return [Gap(setting, job, gap) for key, (setting, job) in jobs.items() for gap in shelf.missing(key, wanted)]
+
+
+def total_seconds(gaps: list[Gap]) -> float:
+    return sum(gap.seconds(gap.replicates) for gap in gaps)
+
+
+def block_tasks(gaps: list[Gap], invocation: Invocation, workers: int) -> list[Task]:
+    shortest, longest = TASK_SECONDS
+    task_seconds = longest if workers == 1 else total_seconds(gaps) / (workers * TASKS_PER_WORKER)
+    task_seconds = min(max(task_seconds, shortest), longest)
+    sharing_a_world: dict[tuple[int, range], list[Gap]] = defaultdict(list)
+    for gap in gaps:
+        for replicates in gap.blocks(task_seconds):
+            sharing_a_world[id(gap.setting), replicates].append(gap)
+    blocks = [
+        Block(
+            setting=bundle[0].setting,
+            replicates=replicates,
+            jobs=tuple(gap.job for gap in bundle),
+            invocation=invocation,
+            seconds=sum(gap.seconds(replicates) for gap in bundle),
+        )
+        for (_, replicates), sharers in sharing_a_world.items()
+        for bundle in _bundles(sharers, replicates, task_seconds)
+    ]
+    blocks.sort(key=lambda block: -block.seconds)
+    long = sum(block.seconds > 2 * LAST_TASK_SECONDS for block in blocks)
+    last = range(long - workers, long) if workers > 1 else ()
+    return [part for at, block in enumerate(blocks) for part in (_tapered(block) if at in last else [block])]
+
+
+def _tapered(block: Block) -> list[Block]:
+    """A half, a quarter and so on, so that no worker waits long for another at the end."""
+    if block.seconds <= 2 * LAST_TASK_SECONDS or len(block.replicates) < 2:
+        return [block]
+    first, rest = (
+        replace(block, replicates=half, seconds=block.seconds * len(half) / len(block.replicates))
+        for half in split(block.replicates, 2)
+    )
+    return [first, *_tapered(rest)]
+
+
+def _bundles(gaps: list[Gap], replicates: range, task_seconds: float) -> Iterator[list[Gap]]:
+    bundle: list[Gap] = []
+    seconds = size = 0.0
+    for gap in gaps:
+        seconds, size = seconds + gap.seconds(replicates), size + gap.result_bytes(replicates)
+        if bundle and (seconds > task_seconds or size > RESULT_BYTES):
+            yield bundle
+            bundle, seconds, size = [], gap.seconds(replicates), gap.result_bytes(replicates)
+        bundle.append(gap)
+    yield bundle
+
+
+def reference_tasks(settings: Mapping[str, Setting], keys: Keys, shelf: Shelf) -> list[Task]:
+    by_key = {keys.references(model): setting for model, setting in settings.items()}
+    return [
+        References(setting=setting, key=key, seconds=REFERENCE_SECONDS)
+        for key, setting in by_key.items()
+        if shelf.missing(key, WHOLE)
+    ]
+
+
+def warm_up_task(gaps: list[Gap]) -> WarmUp:
+    methods = {
+        (type(procedure.assessment), type(procedure.forecast)): (gap.setting, procedure)
+        for gap in gaps
+        if (procedure := gap.job.procedure)
+    }
+    return WarmUp(trials=tuple(methods.values()))

@@ -1,0 +1,74 @@
+"""A scenario tried out before it is run: what it implies, what is doubtful, and how long it will take."""
+
+from dataclasses import dataclass, replace
+
+import joblib
+
+from mse.batches import plan
+from mse.batches.fits import settings_outside_a_run
+from mse.batches.identity import Keys
+from mse.batches.pieces import Shelf
+from mse.conditioning.settings import FittedModel
+from mse.procedures.procedure import Procedure
+from mse.scenario.schema import ModelEntry, Scenario
+from mse.simulation.checks import Implications, implications, preflight
+from mse.simulation.loop import ReplicateFailure, run_loop
+from mse.simulation.setting import Setting
+
+SECONDS_TO_START_AND_REPORT = 8.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preview:
+    implications: dict[str, Implications]
+    warnings: list[str]
+    refits: int
+    cores: int
+    seconds: float
+
+
+def preview(scenario: Scenario) -> Preview:
+    procedures = {name: entry.procedure for name, entry in scenario.procedures.items()}
+    quick = {name: _without_sampling(entry) for name, entry in scenario.operating_models.items()}
+    settings, warnings = settings_outside_a_run(replace(scenario, operating_models=quick)), []
+    for name, setting in settings.items():
+        if setting.entry is not scenario.operating_models[name]:
+            warnings.append(f'Model "{name}": checked with the quick fit. Its posterior adds minutes to a first run.')
+        elif setting.fit:
+            warnings += [f'Model "{name}": {warning}' for warning in setting.fit.warnings]
+        warnings += preflight(setting, procedures)
+        _try_user_rules(scenario, setting)
+    gaps = plan.find_gaps(settings, procedures, Keys.of(scenario), range(1, scenario.replicates + 1), Shelf())
+    cores, runs = joblib.cpu_count(), len(settings) * scenario.replicates
+    work_seconds = plan.total_seconds(gaps) + len(settings) * plan.REFERENCE_SECONDS
+    return Preview(
+        implications={name: implications(setting) for name, setting in settings.items()},
+        warnings=warnings,
+        refits=sum(runs * _refits(scenario, procedure) for procedure in procedures.values()),
+        cores=cores,
+        seconds=SECONDS_TO_START_AND_REPORT + work_seconds / cores,
+    )
+
+
+def _without_sampling(entry: ModelEntry) -> ModelEntry:
+    if not isinstance(entry.model, FittedModel) or entry.model.fit.method == "normal":
+        return entry
+    fit = entry.model.fit.model_copy(update={"method": "normal"})
+    return replace(entry, model=entry.model.model_copy(update={"fit": fit}))
+
+
+def _try_user_rules(scenario: Scenario, setting: Setting) -> None:
+    first_year = replace(setting, years=1)
+    for entry in scenario.procedures.values():
+        if any(rule.reads_all_data for rule in entry.procedure.rules):
+            try:
+                run_loop(first_year, first_year.world(range(1, 4)), entry.procedure)
+            except ReplicateFailure as failure:
+                raise scenario.document.error(("procedures", entry.cell.table, "rule"), str(failure)) from None
+
+
+def _refits(scenario: Scenario, procedure: Procedure) -> int:
+    """For one replicate of one model."""
+    if not procedure.assessment or not procedure.assessment.refit_seconds:
+        return 0
+    return len(procedure.units.names) * len(range(0, scenario.years, procedure.assess_every_years))

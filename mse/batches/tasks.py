@@ -1,0 +1,95 @@
+"""What a worker is asked to do. A task carries all that it needs, so workers share no disk."""
+
+import contextlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mse import results
+from mse.batches.commands import Invocation
+from mse.errors import MseError
+from mse.procedures.procedure import Procedure
+from mse.simulation.arrays import model_arrays, procedure_arrays
+from mse.simulation.loop import Arrays, ReplicateFailure
+from mse.simulation.setting import Setting
+from operating_models.world import World
+
+FLEETS = "fleets"  # beside a procedure's arrays: the names along the last axis of its catch by fleet
+NETCDF = "netcdf"  # a model's reference points, as the bytes of a file
+WHOLE = range(1, 2)  # stands for the replicates of a piece that has none
+
+
+@dataclass(frozen=True)
+class Piece:
+    key: str
+    replicates: range
+    arrays: Arrays
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """One procedure's arrays, or with no procedure, the model's own."""
+
+    key: str
+    name: str = ""
+    procedure: Procedure | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Block:
+    """Some replicates of one model. Its world is made once, and serves every job."""
+
+    setting: Setting
+    replicates: range
+    jobs: tuple[Job, ...]
+    invocation: Invocation
+    seconds: float  # a rough cost
+
+    def __call__(self) -> list[Piece]:
+        world = self.setting.world(self.replicates)
+        return [Piece(job.key, self.replicates, self._arrays(job, world)) for job in self.jobs]
+
+    def _arrays(self, job: Job, world: World) -> Arrays:
+        if job.procedure is None:
+            return model_arrays(world)
+        try:
+            arrays = procedure_arrays(self.setting, world, job.procedure)
+        except ReplicateFailure as failure:
+            model = self.setting.entry.cell.name
+            raise MseError(
+                f'{self.setting.source}: model "{model}", procedure "{job.name}", replicate {failure.replicate}, '
+                f"year {failure.year}: {failure} To replay that replicate alone:\n"
+                f"  {self.invocation.replay(model, job.name, failure.replicate)}"
+            ) from failure.__cause__
+        return arrays | {FLEETS: np.array(world.programme.fleet_names)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class References:
+    setting: Setting
+    key: str
+    seconds: float
+
+    def __call__(self) -> list[Piece]:
+        from mse.simulation.references import reference_points  # most workers never need xarray
+
+        content = results.as_bytes(reference_points(self.setting))
+        return [Piece(self.key, WHOLE, {NETCDF: np.frombuffer(content, dtype=np.uint8)})]
+
+
+@dataclass(frozen=True, kw_only=True)
+class WarmUp:
+    """Two years of each method on one worker, which leaves the compiled code in the cache for the others."""
+
+    trials: tuple[tuple[Setting, Procedure], ...]
+    seconds: float = 0.0
+
+    def __call__(self) -> list[Piece]:
+        for setting, procedure in self.trials:
+            brief = replace(setting, years=min(setting.years, 2))
+            with contextlib.suppress(ReplicateFailure):  # the run itself reports it
+                procedure_arrays(brief, brief.world(range(1, 3)), procedure)
+        return []
+
+
+Task = Block | References | WarmUp

@@ -1,0 +1,58 @@
+"""Run one procedure many times in memory, as tuning does. The fits and the workers serve every trial."""
+
+import contextlib
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+import xarray as xr
+
+from mse.batches import plan
+from mse.batches.assembly import results_in_memory
+from mse.batches.commands import Invocation
+from mse.batches.fits import fit_keys, fitted_settings
+from mse.batches.identity import Keys
+from mse.batches.layout import describe_run
+from mse.batches.limits import check_size
+from mse.batches.pieces import Shelf
+from mse.batches.runner import finish_all
+from mse.batches.workers import Workers, local_workers
+from mse.conditioning.fit import Fit
+from mse.scenario.schema import Scenario
+
+
+class Trials:
+    def __init__(self, *, workers: int | None = None, fits_folder: Path | None = None) -> None:
+        """With no `fits_folder`, nothing is left on the disk."""
+        self._open, self._asked = contextlib.ExitStack(), workers
+        self._fits_folder = fits_folder or Path(self._open.enter_context(tempfile.TemporaryDirectory()))
+        self._fits: dict[str, Fit] = {}
+        self._workers, self._shelf, self._seconds = Workers(), Shelf(), 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._open.close()
+
+    def run(self, scenario: Scenario, procedure: str, replicates: range) -> xr.Dataset:
+        """The reference models' results, with no reference points or rule curves. Replicates count from 1."""
+        entry = scenario.procedures[procedure]
+        deciding = {name: one for name, one in scenario.operating_models.items() if one.standing.role == "reference"}
+        scenario = replace(
+            scenario, operating_models=deciding, procedures={procedure: entry}, replicates=len(replicates)
+        )
+        check_size(scenario, in_memory=True)
+        settings = fitted_settings(scenario, self._fits_folder, self._fits)
+        keys = replace(Keys.of(scenario), fits=fit_keys(settings))
+        gaps = plan.find_gaps(settings, {procedure: entry.procedure}, keys, replicates, self._shelf)
+        self._seconds += plan.total_seconds(gaps)
+        if self._workers.count == 1:  # workers start once the trials have cost more than starting them does
+            self._workers = self._open.enter_context(local_workers(self._asked, self._seconds))
+        tasks = plan.block_tasks(gaps, Invocation.of(scenario.document), self._workers.count)
+        finish_all(tasks, gaps, self._workers, self._shelf)
+        dataset = results_in_memory(describe_run(scenario, keys, replicates, []), keys, self._shelf)
+        for model in settings:
+            self._shelf.forget(keys.run(model, procedure))
+        return dataset

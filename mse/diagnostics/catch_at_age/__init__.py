@@ -1,0 +1,1 @@
+"""Whether a catch-at-age fit is to be trusted."""

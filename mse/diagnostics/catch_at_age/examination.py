@@ -1,0 +1,109 @@
+"""The findings of catch-at-age fits, for an assessment and for an operating model alike."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from mse.assessments.catch_at_age.model import Model
+from mse.assessments.catch_at_age.optimum import find_optimum
+from mse.assessments.catch_at_age.settings import CatchAtAge
+from mse.diagnostics.catch_at_age import misfit as fit
+from mse.diagnostics.catch_at_age import priors, refits
+from mse.diagnostics.catch_at_age.charts import movement_listing, process_charts
+from mse.diagnostics.catch_at_age.estimates import Fitted
+from mse.diagnostics.findings import Findings
+from mse.inputs.data import Data
+
+MORTALITY_WORDS = {
+    "constant": "constant M",
+    "random-walk": "M as a random walk",
+    "density-dependent": "density-dependent M",
+    "by-decade": "an M for each decade",
+    "by-age": "M that changes with age",
+}
+
+
+def examine(assessment: CatchAtAge, data: Data) -> Findings:
+    """Each stock alone, as in the loop."""
+    untagged = replace(data, tags=None)
+    with threadpool_limits(1):  # so that the rounding is the same on any number of cores
+        parts = _fitted_alone(assessment, untagged)
+        findings = findings_of(parts, [warning for part in parts for warning in part.optimum.warnings])
+        past, profiles = refits.retrospective(assessment.start(), untagged, parts), list(refits.profile_charts(parts))
+    unused = [] if data.tags is None else ["The assessment leaves out the tags. `mse condition` fits them."]
+    optima = [warning for chart in profiles for warning in refits.profile_warnings(chart)]
+    return replace(
+        findings,
+        charts=[past.chart, *profiles, *findings.charts],
+        listings=[past.listing, *findings.listings],
+        warnings=[*optima, *findings.warnings, *past.warnings, *unused, *_doubts_of_form(assessment)],
+    )
+
+
+def doubts(assessment: CatchAtAge, data: Data) -> list[str]:
+    """Of each stock's fit, without the refits of a full analysis."""
+    parts = _fitted_alone(assessment, replace(data, tags=None))
+    of_fits = [warning for part in parts for warning in (*part.optimum.warnings, *priors.stock_warnings(part))]
+    return [*of_fits, *_doubts_of_form(assessment)]
+
+
+def _fitted_alone(assessment: CatchAtAge, data: Data) -> list[Fitted]:
+    form = assessment.specification
+    models = [Model(form.for_stock(at), data.select([stock])) for at, stock in enumerate(data.stocks)]
+    return [Fitted.of(find_optimum(model)) for model in models]
+
+
+def _doubts_of_form(assessment: CatchAtAge) -> list[str]:
+    if not assessment.specification.estimates_strength:
+        return []
+    return [
+        "With `strength` estimated, the best fit tends to overstate it, and there can be several optima with very "
+        "different forecasts. Give a `strength`, or compare with another `mortality`."
+    ]
+
+
+def findings_of(parts: Sequence[Fitted], warnings: Sequence[str]) -> Findings:
+    """All that needs no further fit. `warnings` are those that the fitting gave."""
+    beliefs = [belief for part in parts for belief in priors.beliefs_of(part)]
+    fits = pd.concat([fit.fit_rows(part) for part in parts], ignore_index=True)
+    return Findings(
+        method=_method(parts[0]),
+        estimates=pd.concat([part.estimates for part in parts], ignore_index=True),
+        fits=fits,
+        charts=[*process_charts(parts), *priors.prior_charts(beliefs)],
+        listings=[
+            *(movement_listing(part) for part in parts if part.model.specification.movement is not None),
+            *(fit.tag_listing(part) for part in parts if part.model.data.tags is not None),
+            fit.information_listing(parts),
+            priors.prior_listing(beliefs),
+        ],
+        warnings=[
+            *warnings,
+            *(warning for part in parts for warning in priors.stock_warnings(part)),
+            *priors.parameter_warnings(beliefs),
+            *fit.misfit_warnings(fits),
+        ],
+        uncharted=("prefishery_biomass_t",),
+    )
+
+
+def _method(part: Fitted) -> str:
+    form, curve = (
+        part.model.specification,
+        part.model.specification.recruitment.title().replace("Adjusted-", "adjusted "),
+    )
+    features = [MORTALITY_WORDS[form.mortality], f"the {curve} curve"]
+    features += ["availability by year"] * form.availability_by_year + ["movement"] * (form.movement is not None)
+    uncertainty = (
+        f"Estimates are medians of {len(part.draws):,} draws from the posterior. The fits to the data, the curves and "
+        "AIC are at its peak."
+        if part.sampled
+        else "Estimates are at the posterior's peak, and intervals are from its normal approximation."
+    )
+    return (
+        f"The catch-at-age model of Haist and Schweigert (2009), with {', '.join(features[:-1])} and {features[-1]}. "
+        f"{uncertainty} Depletion is spawning biomass over B0, the harvest rate is catch over pre-fishery biomass, "
+        "and M is instantaneous, per year."
+    )

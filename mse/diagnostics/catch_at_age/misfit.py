@@ -1,0 +1,145 @@
+"""How well a fit follows each source of data, at its optimum."""
+
+import copy
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from herring_common.arrays import Floats
+from mse.assessments.catch_at_age.likelihood import SMALLEST_SHARE
+from mse.assessments.catch_at_age.optimum import Optimum
+from mse.diagnostics.catch_at_age.estimates import Fitted
+from mse.diagnostics.findings import FIT_COLUMNS, Listing
+
+LIKELIHOODS = ("index", "ages", "catch", "tags")
+# The SDNR above which each kind of source is warned of. Counts near 0 give long-tailed residuals, so theirs is higher.
+MISFITS = {
+    "Index": (1.5, "Raise the index's `sd`, or try another form of M."),
+    "Ages": (2.0, "Raise `age_overdispersion`, or look for samples that are wrong."),
+    "Tags recovered": (2.0, "Check the shares that were scanned."),
+}
+BIAS_SDS = 3.0
+INFORMATION_TITLE = "Likelihood and AIC"
+AIC_CAPTION = (
+    "AIC is twice the negative log likelihood of the index, ages, catch and tags, without priors or constants, plus "
+    "twice the number of parameters, counting every year's recruits and M in full. The effective number counts each "
+    "parameter only as far as the data, and not its prior, decide it, which is fairer to M that changes by year. "
+    "Lower is better. Compare only fits to the same data with the same weights."
+)
+
+
+def fit_rows(part: Fitted) -> pd.DataFrame:
+    """`Findings.fits`."""
+    return pd.concat([*_index_rows(part), *_age_rows(part), *_tag_rows(part)], ignore_index=True)
+
+
+def _rows(stock: str, source: str, *columns: Any) -> pd.DataFrame:
+    flat = [column.ravel() for column in np.broadcast_arrays(*columns)]
+    rows = pd.DataFrame(dict(zip(FIT_COLUMNS[2:], flat, strict=True)))
+    return rows.assign(stock=stock, source=source)[FIT_COLUMNS]
+
+
+def _index_rows(part: Fitted) -> Iterator[pd.DataFrame]:
+    data, observed = part.model.data, part.model.observed
+    for at, survey in np.argwhere(observed.run_surveys):
+        precision = observed.index_precision[at, :, survey]
+        used = precision > 0
+        seen, fitted = data.index_t[0, at, used, survey], part.best.index_t[at, used, survey]
+        residual = np.log(seen / fitted) * np.sqrt(precision[used])
+        source = f"Index: {data.surveys[survey].name}"
+        yield _rows(data.stocks[at], source, data.years[used], np.nan, seen, fitted, residual)
+
+
+def _age_rows(part: Fitted) -> Iterator[pd.DataFrame]:
+    """Pearson residuals at the effective sample size."""
+    data = part.model.data
+    assert data.age_counts is not None
+    sizes = data.age_counts[0].sum(axis=-1)
+    for at, sampler in np.argwhere(sizes.any(axis=1)):
+        used = sizes[at, :, sampler] > 0
+        size = sizes[at, used, sampler, None]
+        seen, fitted = data.age_counts[0, at, used, sampler] / size, part.best.age_shares[at, used, sampler]
+        variance = (fitted * (1 - fitted) + SMALLEST_SHARE) * (1 / size + part.model.specification.age_overdispersion)
+        residual = (seen - fitted) / np.sqrt(variance)
+        source = f"Ages: {(*data.fleets, *data.surveys)[sampler].name}"
+        yield _rows(data.stocks[at], source, data.years[used, None], data.ages, seen, fitted, residual)
+
+
+def _tag_recoveries(part: Fitted) -> tuple[Floats, Floats]:
+    """Found and expected [group, stock, year], from the year after release, as the fit counts them."""
+    tags = part.model.data.tags
+    assert tags is not None
+    at_large = part.model.data.years > tags.release_year[:, None]
+    return tags.recovered[0].sum(axis=-1) * at_large[:, None], part.best.tag_recoveries.sum(axis=-1)
+
+
+def _tag_rows(part: Fitted) -> Iterator[pd.DataFrame]:
+    """Poisson residuals of each year's total."""
+    data = part.model.data
+    if data.tags is not None:
+        found, expected = (each.sum(axis=0) for each in _tag_recoveries(part))
+        for at in np.flatnonzero(expected.any(axis=1)):
+            used = expected[at] > 0
+            seen, fitted = found[at, used], expected[at, used]
+            residual = (seen - fitted) / np.sqrt(fitted)
+            yield _rows(data.stocks[at], "Tags recovered", data.years[used], np.nan, seen, fitted, residual)
+
+
+def tag_listing(part: Fitted) -> Listing:
+    stocks, tags = part.model.data.stocks, part.model.data.tags
+    assert tags is not None
+    found, expected = (each.sum(axis=-1) for each in _tag_recoveries(part))
+    rows = [
+        (stocks[origin], stock, found[own, at].sum(), round(expected[own, at].sum(), 1))
+        for origin in np.unique(tags.release_stock)
+        for own in [tags.release_stock == origin]
+        for at, stock in enumerate(stocks)
+    ]
+    return Listing(
+        title="Tags by route",
+        caption="Over all years. Tags found in the year of their release are left out, as they have not mixed.",
+        rows=pd.DataFrame(rows, columns=["Released in", "Recovered in", "Observed", "Fitted"]),
+    )
+
+
+def misfit_warnings(fits: pd.DataFrame) -> Iterator[str]:
+    for (stock, source), residuals in fits.groupby(["stock", "source"], sort=False)["residual"]:
+        kind = source.split(":")[0]
+        highest_sdnr, remedy = MISFITS[kind]
+        if residuals.std() > highest_sdnr:
+            yield (
+                f'{stock}: the residuals of "{source}" have an SDNR of {residuals.std():.1f}, where 1 is expected, so '
+                f"the intervals are too narrow. {remedy}"
+            )
+        if kind == "Index" and abs(residuals.mean()) * np.sqrt(len(residuals)) > BIAS_SDS:
+            yield (
+                f'{stock}: the fit lies {"below" if residuals.mean() > 0 else "above"} "{source}" on the whole, so '
+                "the other data disagree with that survey's q."
+            )
+
+
+def effective_parameters(optimum: Optimum) -> float:
+    """The trace of the data's information times the posterior's covariance."""
+    bare = copy.copy(optimum.model)
+    weights = ("index_precision", "fleet_counts", "fleet_sizes", "survey_counts", "survey_sizes")
+    bare.load(replace(bare.observed, **{name: 0 * getattr(bare.observed, name) for name in weights}))
+    bare.tape.seasons["scanned_share"] = 0.0
+    return len(optimum.x) - float((bare.hessian(optimum.x) * optimum.covariance).sum())
+
+
+def information_listing(parts: Sequence[Fitted]) -> Listing:
+    rows = []
+    for part in parts:
+        costs, counted = part.model.components(part.optimum.x), len(part.optimum.x)
+        misfit, effective = sum(costs[name] for name in LIKELIHOODS), effective_parameters(part.optimum)
+        shown = [name for name in LIKELIHOODS if name != "tags" or part.model.data.tags is not None]
+        rows.append(
+            {"Stock": ", ".join(part.model.data.stocks)}
+            | {name.capitalize(): round(costs[name], 2) for name in shown}
+            | {"Priors": sum(costs.values()) - misfit, "Parameters": counted, "AIC": 2 * (misfit + counted)}
+            | {"Effective parameters": effective, "AIC, effective": 2 * (misfit + effective)}
+        )
+    return Listing(title=INFORMATION_TITLE, caption=AIC_CAPTION, rows=pd.DataFrame(rows))
