@@ -8,6 +8,8 @@ from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, ValidatorFunctionWrapHandler, model_validator
 
+FORMAT = 2  # of scenario files; it decides the defaults
+
 
 class KeyProblem(ValueError):
     """A mistake at `path` below the table being read. The message ends with the remedy."""
@@ -25,6 +27,7 @@ class Context:
     unused_stocks: tuple[str, ...] = ()  # the table is not applied to these, so it may leave them out
     ages: tuple[int, ...] = ()
     folder: Path = field(default_factory=Path)
+    format: int = FORMAT
 
 
 def context_of(info: ValidationInfo) -> Context:
@@ -53,6 +56,7 @@ class Table(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+    format_1_defaults: ClassVar[Mapping[str, Any]] = {}  # where they differ, so that such a file keeps its numbers
 
     @classmethod
     def read(cls, keys: Mapping[str, Any], context: Context | None = None) -> Self:
@@ -75,7 +79,7 @@ class Table(BaseModel):
             for key in keys:
                 if key not in known:
                     raise KeyProblem(f"unknown key. {suggest(key, known)}", key)
-        return handler(keys)
+        return handler({**cls.format_1_defaults, **keys} if context_of(info).format == 1 else keys)
 
 
 class Kind(Table):

@@ -47,7 +47,7 @@ def give_advice(scenario: Scenario, data: Data, name: str | None) -> Advice:
     data, notes = _stocks_to_advise_on(scenario, data)
     cell, absent = scenario.procedures[name].cell, set(scenario.stocks) - set(data.stocks)
     with scenario.document.reading("procedures", cell.table):
-        context = Context(stocks=data.stocks, folder=scenario.document.folder)
+        context = Context(stocks=data.stocks, folder=scenario.document.folder, format=scenario.format)
         procedure = Procedure.read(_without(cell.keys, absent), context)
     if isinstance(procedure.assessment, Yardstick):
         raise scenario.document.error(("procedures", cell.table, "assessment"), procedure.assessment.why_not_real())

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from herring_common.arrays import Floats, Integers
+from herring_common.seasons import Catches, Season, fleet_seasons
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Measure = Literal["spawners", "biomass", "numbers", "eggs"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,14 +20,23 @@ class Fleet:
     name: str
     mortality_share: float = 0.0  # of the year's M, suffered while this fleet fishes
     selects_by_weight: bool = False  # as a gillnet does; otherwise by age
+    season: Season | None = None  # where stated; `Data.seasons` has every fleet's
+    catches: Catches = "mature"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Survey:
+    """One column of the index. An index at age has one for each age, and they name it in `series`."""
+
     name: str
-    q: float | None = None  # index / biomass, where it is taken as known
-    timing: float | None = None  # share of the year gone, for methods with no spawning time
+    q: float | None = None  # index / what it measures, where it is taken as known
+    timing: float | None = None  # share of the year gone; None: at spawning
     in_tonnes: bool = True  # otherwise `index_t` is in the survey's own unit, such as fish per trap
+    measures: Measure = "spawners"  # biomass in tonnes; fish and eggs in millions
+    ages: tuple[int, int] | None = None  # the first and last that it sees; None: all
+    every_years: int | None = None  # its rhythm in a projection, where stated; 0 ends it
+    part_of: str | None = None  # surveys with the same value add up to one index
+    series: str | None = None  # the index at age that this is one age of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +56,12 @@ YEARLY_TABLES = {
     "index_t": "index",
     "index_sd": "index",
     "age_counts": "ages",
+    "oldest_aged": "ages",
     "weight_g": "weights",
+    "catch_weight_g": "weights",
+    "yearly_maturity": "maturity",
+    "natural_mortality": "natural_mortality",
+    "eggs_per_fish": "fecundity",
     "catch_at_age_millions": "catch_at_age",
     "recruit_share": "trawl",
     "tac_t": "advice",
@@ -61,13 +78,19 @@ class Data:
     ages: Integers  # the last is a plus group; empty where no table has ages
     fleets: tuple[Fleet, ...]  # in the order they fish
     surveys: tuple[Survey, ...]
-    catch_t: Floats  # [replicate, stock, year, fleet]; 0 where closed
+    catch_t: Floats  # [replicate, stock, year, fleet]; 0 where closed; NaN where marked unknown
     index_t: Floats  # [replicate, stock, year, survey]; NaN where not surveyed
     index_sd: Floats  # of the log index, like index_t; NaN where not stated
     age_counts: Floats | None = None  # [replicate, stock, year, fleets then surveys, age]; 0 where no sample
     weight_g: Floats | None = None  # [replicate, stock, year, age]; no gaps
-    maturity: Floats | None = None  # [stock, age]
-    catch_at_age_millions: Floats | None = None  # [replicate, stock, year, age]
+    maturity: Floats | None = None  # [stock, age]; the recent mean where it changes by year
+    spawning_time: float = 1.0  # share of the year gone
+    oldest_aged: Floats | None = None  # [replicate, stock, year, fleets then surveys]: a sample's own plus age, or NaN
+    catch_weight_g: Floats | None = None  # like weight_g, of the fish caught; None: the stock's
+    yearly_maturity: Floats | None = None  # like weight_g, where maturity changes by year
+    natural_mortality: Floats | None = None  # like weight_g: M, taken as known
+    eggs_per_fish: Floats | None = None  # like weight_g, for each spawner of either sex
+    catch_at_age_millions: Floats | None = None  # [replicate, stock, year, age] of all fleets
     recruit_share: Floats | None = None  # [replicate, stock, year] in the trawl after that year's spawning
     tac_t: Floats | None = None  # [replicate, stock, year] advised for that year; NaN where none
     forecast_t: Floats | None = None  # the forecast behind that advice
@@ -82,6 +105,11 @@ class Data:
     @property
     def replicates(self) -> int:
         return len(self.catch_t)
+
+    @property
+    def seasons(self) -> tuple[Season, ...]:
+        """When each fleet fishes."""
+        return fleet_seasons(self.fleets, self.spawning_time)
 
     def tables(self) -> frozenset[str]:
         """The names of the tables that these data hold."""

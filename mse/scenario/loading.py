@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from herring_common.tables import Context, KeyProblem, suggest
+from herring_common.tables import FORMAT, Context, KeyProblem, suggest
 from mse.conditioning.programme import recent_programme
 from mse.conditioning.settings import FittedModel, read_source
 from mse.errors import MseError
@@ -18,7 +18,6 @@ from mse.procedures.procedure import Procedure
 from mse.scenario.document import Document
 from mse.scenario.expansion import Cell, expand
 from mse.scenario.schema import (
-    FORMAT,
     MAX_AGES,
     MAX_STOCKS,
     ModelEntry,
@@ -41,7 +40,7 @@ SIMULATED_BY = {
 def read_scenario(document: Document) -> Scenario:
     keys = document.keys()
     if isinstance(keys.get("format"), int) and keys["format"] > FORMAT:
-        raise document.error(("format",), f"this version reads format {FORMAT}, not a newer one. Upgrade herring-mse.")
+        raise document.error(("format",), f"this version reads formats up to {FORMAT}. Upgrade herring-mse.")
     with document.reading():
         top = TopLevel.read(keys)
     with document.reading("operating_models"):
@@ -49,9 +48,9 @@ def read_scenario(document: Document) -> Scenario:
     with document.reading("procedures"):
         procedure_cells = expand(top.procedures)
 
-    reader = _ModelReader(document)
+    reader = _ModelReader(document, top.format)
     models = {cell.name: reader.read(cell) for cell in model_cells}
-    context = Context(stocks=reader.stocks, folder=document.folder)
+    context = Context(stocks=reader.stocks, folder=document.folder, format=top.format)
     procedures = {}
     for cell in procedure_cells:
         with document.reading("procedures", cell.table):
@@ -63,6 +62,7 @@ def read_scenario(document: Document) -> Scenario:
     with document.reading():
         scenario = Scenario(
             document=document,
+            format=top.format,
             title=top.title or Path(document.label).stem,
             years=top.years,
             replicates=top.replicates,
@@ -80,8 +80,8 @@ def read_scenario(document: Document) -> Scenario:
 class _ModelReader:
     """Reads each data source once, and holds all models to the stocks of the first."""
 
-    def __init__(self, document: Document) -> None:
-        self._document = document
+    def __init__(self, document: Document, format: int) -> None:
+        self._document, self._format = document, format
         self._data: dict[str, Data] = {}
         self.stocks: tuple[str, ...] = ()
 
@@ -97,7 +97,7 @@ class _ModelReader:
             raise KeyProblem("this key is missing. Add it, or give `data` to fit the model to.", "b0_t")
         b0_t, ages = keys["b0_t"], _ages(keys.get("ages"))
         self._agree_on(tuple(b0_t) if isinstance(b0_t, dict) else self.stocks or ("stock",), "b0_t")
-        model = TypedModel.read(keys, Context(stocks=self.stocks, ages=ages, folder=self._document.folder))
+        model = TypedModel.read(keys, self._context(ages))
         programme = with_settings(blank_programme(model, model.weight_g), model, self.stocks)
         return ModelEntry(
             cell=cell, model=model, standing=standing, programme=programme, ages=np.array(ages), data=None
@@ -108,8 +108,7 @@ class _ModelReader:
         if missing := sorted(FIT_NEEDS - data.tables()):
             raise KeyProblem(f"a fit needs the table {', '.join(missing)}, which {data.source} lacks. Add it.", "data")
         self._agree_on(data.stocks, "data")
-        context = Context(stocks=self.stocks, ages=tuple(data.ages.tolist()), folder=self._document.folder)
-        model = FittedModel.read(keys, context)
+        model = FittedModel.read(keys, self._context(tuple(data.ages.tolist())))
         try:
             model.check(data)
         except MseError as error:
@@ -117,11 +116,14 @@ class _ModelReader:
         programme = with_settings(recent_programme(data, model.fit.age_overdispersion), model, self.stocks)
         return ModelEntry(cell=cell, model=model, standing=standing, programme=programme, ages=data.ages, data=data)
 
+    def _context(self, ages: tuple[int, ...] = ()) -> Context:
+        return Context(stocks=self.stocks, ages=ages, folder=self._document.folder, format=self._format)
+
     def _load(self, cell: Cell, keys: dict[str, Any]) -> Data:
         identity = json.dumps([keys["data"], keys.get("reading")], default=str)
         if identity not in self._data:
             with self._document.reading("operating_models", cell.table, "reading"):
-                reading = Reading.model_validate(keys.get("reading", {}))
+                reading = Reading.model_validate(keys.get("reading", {}), context=self._context())
             try:
                 self._data[identity] = load_data(read_source(keys["data"]), reading, self._document.folder)
             except (MseError, KeyProblem) as error:

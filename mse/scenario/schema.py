@@ -17,7 +17,6 @@ from mse.scenario.expansion import Cell
 from operating_models.model import TypedModel
 from operating_models.programme import Programme
 
-FORMAT = 1
 MAX_REPLICATES = 100_000
 MAX_YEARS = 500
 MAX_STOCKS = 50
@@ -29,8 +28,8 @@ Tables = dict[str, dict[str, Any]]
 class TopLevel(Table):
     """The keys at the top of a scenario file."""
 
-    format: Literal[1] = 1
-    """The version of the file format."""
+    format: Literal[1, 2] = 2
+    """The version of the file format. A file that says 1 keeps the defaults and priors of the first release."""
     title: str = ""
     """The report's heading. Left out: the file's name."""
     years: Annotated[int, Field(ge=1, le=MAX_YEARS)]
@@ -98,6 +97,7 @@ class ProcedureEntry:
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Scenario:
     document: Document
+    format: int
     title: str
     years: int
     replicates: int
@@ -127,7 +127,7 @@ class Scenario:
     def resolved(self) -> dict[str, Any]:
         """The file's keys after `--set`, `extends` and `each`."""
         return self.document.keys() | {
-            "format": FORMAT,
+            "format": self.format,
             "title": self.title,
             "replicates": self.replicates,
             "seed": self.seed,

@@ -87,7 +87,7 @@ def test_a_mistake_in_a_procedure(procedure, message):
         ("steepness", "stepness", 'line 15: operating_models.base.recruitment.stepness: .*"steepness"'),
         ('assessment = { kind = "perfect" }', "", "line 18: procedures.rule.assessment: .*needs an assessment"),
         ("replicates = 6", "replicates = 1_000_000_000", "line 5: replicates: .*100000"),
-        ("format = 1", "format = 2", "line 2: format: .*Upgrade"),
+        ("format = 1", "format = 3", "line 2: format: .*Upgrade"),
         ("rate = 0.2", "rate = 0,2", "line 20, .*decimal point"),
         ('"perfect"', "“perfect”", "line 19, .*straight quotes"),
         ("seed = 1", "seed = 1\nseed = 2", "line 7, .*each key once"),
