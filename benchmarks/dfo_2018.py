@@ -14,7 +14,7 @@ from mse.batches.trials import Trials
 from mse.overrides import parse_overrides
 from mse.scenario.loading import read_scenario
 from mse.scenario.schema import Scenario
-from validation.dfo import WCVI_2017, dfo_file
+from validation.agencies import WCVI_2017, dfo_file
 from validation.rows import Unavailable
 
 YEARS, PAST_YEARS = 15, 67

@@ -16,7 +16,7 @@ import mse
 from herring_common.tables import Context
 from mse.conditioning.fit import fit_model
 from mse.conditioning.settings import FittedModel
-from validation.dfo import STOCK_FILES, Unavailable, dfo_file
+from validation.agencies import STOCK_FILES, Unavailable, dfo_file
 from validation.reports.haist_schweigert import READING
 
 DRAWS = {"one-stock": 3000, "five-stocks": 7000}

@@ -1,15 +1,20 @@
 """Small scenarios, and short ways to run them."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from mse.scenario.document import Document
 from mse.scenario.loading import read_scenario
 from mse.simulation.arrays import model_arrays
 from mse.simulation.loop import run_loop
 from mse.simulation.setting import Setting
+from validation.agencies import agency_file
+from validation.rows import Unavailable
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -68,3 +73,16 @@ def command(*arguments, cwd=None, env=None):
         encoding="utf-8",
         check=False,
     )
+
+
+def agency(name):
+    """A file or folder of an agency's, which may not be passed on. The test is skipped without it."""
+    try:
+        return agency_file(name)
+    except Unavailable as reason:
+        pytest.skip(str(reason))
+
+
+def case(name, folder):
+    """A copy, in `folder`, of the made-up inputs in tests/cases."""
+    return Path(shutil.copytree(ROOT / "tests" / "cases" / name, folder / name))

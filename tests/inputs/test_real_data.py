@@ -12,9 +12,9 @@ from mse.api.reading import read_data
 from mse.cli.data import show_data
 from mse.errors import MseError
 
-DFO = Path(os.environ.get("HERRING_MSE_DFO_DATA", ""))
+DFO = Path(os.environ.get("HERRING_MSE_AGENCY_DATA", ""), "dfo")
 needs_dfo = pytest.mark.skipif(
-    not (DFO / "2011").is_dir(), reason="HERRING_MSE_DFO_DATA names no folder of DFO's files"
+    not (DFO / "2011").is_dir(), reason="HERRING_MSE_AGENCY_DATA names no folder of DFO's files"
 )
 
 

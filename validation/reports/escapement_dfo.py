@@ -2,7 +2,7 @@
 
 import mse
 from mse.assessments.escapement import Escapement
-from validation.dfo import STOCK_FILES, dfo_file
+from validation.agencies import STOCK_FILES, dfo_file
 from validation.rows import Row, published
 
 TITLE = "BC escapement model on DFO's files"

@@ -13,7 +13,7 @@ from mse.assessments.catch_at_age.model import Prediction
 from mse.conditioning.fit import fit_model
 from mse.conditioning.settings import FittedModel
 from operating_models.published_movement import PUBLISHED_MATRICES
-from validation.dfo import STOCK_FILES, dfo_file
+from validation.agencies import STOCK_FILES, dfo_file
 from validation.rows import Row, published
 
 TITLE = "BC five-stock model of 2009"

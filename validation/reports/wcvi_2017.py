@@ -5,7 +5,7 @@ import pandas as pd
 
 import mse
 from mse.assessments.catch_at_age import CatchAtAge
-from validation.dfo import WCVI_2017, dfo_file
+from validation.agencies import WCVI_2017, dfo_file
 from validation.rows import Row
 
 TITLE = "DFO's WCVI assessment of 2017"
