@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from mse.api.reading import read_data
 from mse.assessments.base import Assessment
 from mse.assessments.biomass_dynamics import BiomassDynamics
+from mse.diagnostics.methods import examine
 from tests.support import outcome
 
 KAMISHAK = {
@@ -65,9 +66,9 @@ def measure(stock: dict[str, Any], rate: float, assessment: dict[str, Any], repl
 
 def measure_posterior() -> str:
     data = read_data("sablefish")
-    BiomassDynamics(draws=100).examine(data)  # compiles and imports
+    examine(BiomassDynamics(draws=100), data)  # compiles and imports
     began, cpu_began = time.perf_counter(), time.process_time()
-    BiomassDynamics().examine(data)
+    examine(BiomassDynamics(), data)
     return f"{time.perf_counter() - began:.1f} s, and {time.process_time() - cpu_began:.1f} s of CPU"
 
 

@@ -12,6 +12,7 @@ from herring_common.tables import Context
 from mse.api.reading import DataSource, ScenarioSource, as_data, as_scenario, named
 from mse.assessments.base import Assessment
 from mse.assessments.yardsticks import Yardstick
+from mse.diagnostics.methods import doubts
 from mse.errors import MseError
 from mse.inputs.data import Data
 from mse.procedures.manager import Decision, Manager, last_tac_t
@@ -131,7 +132,7 @@ def _gaps_at_the_end(data: Data) -> Iterator[str]:
 
 def _doubts_of_fit(assessment: Assessment, data: Data) -> list[str]:
     try:
-        return assessment.doubts(data)
+        return doubts(assessment, data)
     except MseError as error:  # the careful fit behind them can fail, which is a doubt itself
         return [str(error)]
 

@@ -14,6 +14,7 @@ from mse.api.reading import DataSource, read_data
 from mse.assessments.base import Assessment
 from mse.assessments.yardsticks import Yardstick
 from mse.diagnostics.findings import ESTIMATE_COLUMNS, Findings, Listing
+from mse.diagnostics.methods import examine, examine_forecast
 from mse.errors import MseError, mistakes_in
 from mse.inputs.data import Data
 from mse.inputs.writing import write_csv, write_text
@@ -87,15 +88,14 @@ def _examine(keys: dict[str, Any], data: Data) -> Findings:
         with mistakes_in():
             method = Assessment.read(keys, context)
         method.check(data)
-        return method.examine(data)
+        return examine(method, data)
     with mistakes_in("assessment"):
         assessment = Assessment.model_validate(keys["assessment"], context=context) if "assessment" in keys else None
     with mistakes_in():
         forecast = Forecast.read({key: value for key, value in keys.items() if key != "assessment"}, context)
         if assessment:
             forecast.check_assessment(assessment)
-    assert isinstance(forecast, RecruitForecast)
-    return forecast.examine(data, assessment)
+    return examine_forecast(forecast, data, assessment)
 
 
 def tidy_estimates(findings: Findings) -> pd.DataFrame:

@@ -3,15 +3,14 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from herring_common.arrays import Flags, Floats
 from herring_common.tables import Kind
 from mse.errors import MseError
 from mse.inputs.data import Data
 
-if TYPE_CHECKING:
-    from mse.diagnostics.findings import Findings
+INTERVAL = (0.05, 0.95)  # the quantiles at the ends of every interval
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,14 +51,6 @@ class Assessment(Kind):
 
         What it gives for one replicate must not depend on which others are beside it.
         """
-
-    @abstractmethod
-    def examine(self, data: Data) -> "Findings":
-        """The full analysis of real data, with intervals and diagnostics."""
-
-    def doubts(self, data: Data) -> list[str]:
-        """What whoever takes advice from these real data should know of the estimate."""
-        return []
 
     def check(self, data: Data) -> None:
         """Refuse data that this method can never use."""

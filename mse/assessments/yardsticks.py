@@ -1,7 +1,7 @@
 """Stand-ins for an assessment, which the loop feeds from the truth. They show what real error costs."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
@@ -9,10 +9,6 @@ from herring_common.arrays import Floats
 from herring_common.values import AutocorrelationPerStock, ByStock, LogSdPerStock, default
 from mse.assessments.base import Assessment, Assessor, Estimate
 from mse.errors import MseError
-from mse.inputs.data import Data
-
-if TYPE_CHECKING:
-    from mse.diagnostics.findings import Findings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,9 +34,6 @@ class Yardstick(Assessment):
         return None
 
     def start(self) -> Assessor:
-        raise MseError(self.why_not_real())
-
-    def examine(self, data: Data) -> "Findings":
         raise MseError(self.why_not_real())
 
     def why_not_real(self) -> str:

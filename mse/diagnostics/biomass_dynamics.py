@@ -9,9 +9,10 @@ import pandas as pd
 from herring_common.arrays import Floats
 from mse.assessments.biomass_dynamics import BiomassDynamics
 from mse.assessments.biomass_dynamics.fitting import Problem, Unfittable, estimate_at_mode, problem_for
-from mse.assessments.biomass_dynamics.indices import MONTHLY_TAGS, PETERSEN, DerivedIndex, derived_indices
+from mse.assessments.biomass_dynamics.indices import MONTHLY_TAGS, PETERSEN, derived_indices
 from mse.assessments.biomass_dynamics.model import FIRST_LOG_Q, LOGIT_Q_CHANGE, residuals, within
 from mse.assessments.biomass_dynamics.posterior import GROUPS, Draws, decision_table, draw
+from mse.diagnostics.derived_indices import derived_charts, derived_listings
 from mse.diagnostics.findings import FIT_COLUMNS, INTERVAL, Chart, Findings, Listing, estimate_rows
 from mse.errors import MseError
 from mse.inputs.data import Data
@@ -42,8 +43,9 @@ def examine_dynamics(settings: BiomassDynamics, data: Data) -> Findings:
         found = [*draws.posterior.warnings(convergence), *_warnings(settings, data, at, draws, at_mode_t[at])]
         warnings += [f"{stock}: {text}" if len(problems) > 1 else text for text in found]
     fitted = {name for problem in problems.values() for name in problem.surveys}
-    charts += [chart for index in derived for chart in index.charts]
-    listings += [listing for index in derived for listing in _derived_listings(index, index.survey.name in fitted)]
+    charts += [chart for index in derived for chart in derived_charts(index)]
+    for index in derived:
+        listings += derived_listings(settings, data, index, index.survey.name in fitted)
     return Findings(
         method=_method(settings),
         estimates=pd.concat(estimates, ignore_index=True),
@@ -212,12 +214,13 @@ def _mode_listing(stock: str, draws: Draws, at_mode_t: float) -> Listing:
     )
 
 
-def _derived_listings(index: DerivedIndex, fitted: bool) -> tuple[Listing, ...]:
-    note = "It is fitted" if fitted else "It is not fitted; to fit it, name it in the key `surveys`"
-    first = replace(
-        index.listings[0], caption=f'{index.listings[0].caption} The index is "{index.survey.name}". {note}.'
-    )
-    return first, *index.listings[1:]
+def doubts_of_prior(settings: BiomassDynamics, data: Data) -> list[str]:
+    if "natural_mortality" in settings.model_fields_set or not len(data.ages) or data.ages[-1] >= 20:
+        return []
+    return [
+        f"The prior on M is the default, for sablefish, but these data stop at age {data.ages[-1]}. "
+        "Set `natural_mortality` for this species."
+    ]
 
 
 def _warnings(settings: BiomassDynamics, data: Data, at: int, draws: Draws, at_mode_t: float) -> Iterator[str]:
@@ -227,7 +230,7 @@ def _warnings(settings: BiomassDynamics, data: Data, at: int, draws: Draws, at_m
         yield f"The stock's size is poorly known: the forecast's interval spans a factor of {upper / lower:.1f}."
     if np.isnan(at_mode_t):
         yield "The posterior has no mode at a finite biomass, so `mse advise` would fail. Try a lower `q_sd`."
-    yield from settings.doubts(data)
+    yield from doubts_of_prior(settings, data)
     if len(
         zeros := data.years[(data.index_t[0, at] == 0).any(axis=-1) & (data.years > data.years[-1] - settings.years)]
     ):

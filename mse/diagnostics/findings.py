@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mse.assessments.base import INTERVAL as INTERVAL
+
 if TYPE_CHECKING:
     import pandas as pd
 
 ESTIMATE_COLUMNS = ["stock", "year", "quantity", "value", "lower", "upper"]
 FIT_COLUMNS = ["stock", "source", "year", "age", "observed", "predicted", "residual"]
-INTERVAL = (0.05, 0.95)  # the quantiles in `lower` and `upper`
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,6 +14,7 @@ import mse
 from mse import shipped
 from mse.assessments.base import Assessment
 from mse.diagnostics.findings import ESTIMATE_COLUMNS, FIT_COLUMNS, Chart, Findings, Listing, estimate_rows
+from mse.diagnostics.methods import examine
 from mse.procedures.forecasts import Forecast
 from mse.report.findings_page import Analysis, findings_page
 from mse.report.findings_tables import as_text, residual_statistics, summary
@@ -137,7 +138,7 @@ def test_a_page_of_several_findings_shows_users_text_as_text():
     data = replace(one_stock([100, 120, 90]), stocks=(name,), notes=(name,), caveats=("Not advice.",))
     values = pd.DataFrame({"stock": name, "series": [name, "other"], "x": 1, "y": 2})
     findings = replace(
-        method("survey").examine(data),
+        examine(method("survey"), data),
         fits=fits(name),
         charts=[Chart(title=name, caption=name, x_label=name, y_label=name, values=values)],
         listings=[Listing(title=name, caption=name, rows=pd.DataFrame({name: [name]}))],

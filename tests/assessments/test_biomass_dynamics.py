@@ -9,6 +9,7 @@ from mse.assessments.biomass_dynamics import BiomassDynamics
 from mse.assessments.biomass_dynamics.fitting import mode_of, problem_for, starting_point
 from mse.assessments.biomass_dynamics.model import LOGIT_Q_CHANGE, log_posterior, project, within
 from mse.assessments.biomass_dynamics.posterior import draw
+from mse.diagnostics.methods import examine
 from mse.errors import MseError, mistakes_in
 from mse.inputs.data import Data, Fleet, Survey
 from tests.support import outcome
@@ -97,7 +98,7 @@ def test_it_tracks_a_herring_stock_in_the_loop():
 
 
 def test_the_findings_report_convergence_the_decision_table_and_the_tags(sablefish):
-    findings = BiomassDynamics(draws=300).examine(sablefish)
+    findings = examine(BiomassDynamics(draws=300), sablefish)
     listings = {listing.title.split(":")[0]: listing.rows for listing in findings.listings}
     assert {"R-hat", "Bulk ESS"} <= set(listings["Posterior"])
     assert {0, 2000, 2500, 3000, 3500} <= set(listings["Decision table"]["Catch (t)"])
@@ -117,7 +118,7 @@ def test_the_findings_report_convergence_the_decision_table_and_the_tags(sablefi
     ids=["three years", "no catch", "an index of 0", "a fixed M"],
 )
 def test_thin_data_give_a_result(sablefish, keys, change):
-    findings = BiomassDynamics.read({"draws": 100} | keys).examine(change(sablefish))
+    findings = examine(BiomassDynamics.read({"draws": 100} | keys), change(sablefish))
     assert np.isfinite(findings.estimates[["value", "lower", "upper"]]).all(axis=None)
     assert np.isfinite(findings.fits["residual"]).all()
     assert "forecast_t" in set(findings.estimates["quantity"])
@@ -135,7 +136,7 @@ def test_thin_data_give_a_result(sablefish, keys, change):
 )
 def test_what_cannot_be_fitted_says_why(sablefish, keys, change, message):
     with pytest.raises(MseError, match=message), mistakes_in():
-        BiomassDynamics.read(keys).examine(change(sablefish))
+        examine(BiomassDynamics.read(keys), change(sablefish))
 
 
 def test_too_few_indices_are_a_failure_in_the_loop(sablefish):

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import mse
 from mse.assessments.escapement.eggs import egg_spawners_t
+from mse.diagnostics.methods import examine
 from mse.errors import MseError
 from mse.inputs.data import Fleet
 from tests.assessments.examples import NAN, estimate, method, one_stock, write_tables
@@ -172,7 +173,7 @@ def test_it_recovers_the_true_survival_and_run():
 )
 @pytest.mark.filterwarnings("error")
 def test_thin_data_give_a_forecast_or_say_why_not(index_t, counts, works):
-    findings = method("escapement").examine(one_stock(index_t, counts=counts))
+    findings = examine(method("escapement"), one_stock(index_t, counts=counts))
     assert np.isfinite(findings.estimates["value"]).all()
     assert ("forecast_t" in set(findings.estimates["quantity"])) == works
     assert any("has no forecast: it needs" in warning for warning in findings.warnings) != works

@@ -9,6 +9,7 @@ from mse.api.reading import read_data
 from mse.assessments.biomass_dynamics import BiomassDynamics
 from mse.assessments.biomass_dynamics.catch_rates import standardise
 from mse.assessments.biomass_dynamics.tagging import monthly_tag_model, petersen
+from mse.diagnostics.methods import examine
 from mse.errors import MseError
 
 YEARS = np.arange(2001, 2009)
@@ -93,7 +94,7 @@ def test_a_user_with_raw_tables_and_no_index_gets_an_assessment(tmp_path):
     tags.to_csv(tmp_path / "monthly_tags.csv", index=False)
     tags.groupby("year")["catch_t"].sum().to_csv(tmp_path / "catch.csv")
     trap_sets(np.sqrt, np.square).to_csv(tmp_path / "catch_rates.csv", index=False)
-    findings = BiomassDynamics(draws=200, q_sd=0.05, index_sd=0.05).examine(read_data(tmp_path))
+    findings = examine(BiomassDynamics(draws=200, q_sd=0.05, index_sd=0.05), read_data(tmp_path))
     assert set(findings.fits["source"]) == {"monthly-tags", "catch-rates"}
     assert {"Monthly tag model", "Standardised catch rates: catch-rates"} <= {one.title for one in findings.listings}
     biomass_t = findings.estimates.query("quantity == 'vulnerable_biomass_t'")["value"].to_numpy()

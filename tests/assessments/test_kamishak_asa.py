@@ -7,6 +7,7 @@ from herring_common.tables import Context
 from mse.api.reading import read_data
 from mse.assessments.kamishak_asa import KamishakAsa, fitting
 from mse.assessments.kamishak_asa.model import sums_of_squares
+from mse.diagnostics.methods import examine
 from mse.errors import MseError
 from tests.support import outcome
 
@@ -33,7 +34,7 @@ def assert_finite(findings):
 
 
 def test_the_findings_hold_the_forecast_and_all_three_sources(kamishak):
-    findings = KamishakAsa().examine(kamishak)
+    findings = examine(KamishakAsa(), kamishak)
     forecast = findings.estimates.query("quantity == 'forecast_t'")
     assert (forecast["year"].item(), round(forecast["value"].item() / SHORT_TON_T)) == (2000, 6330)
     assert sorted(findings.fits["source"].value_counts()) == [3, 77, 143]
@@ -106,7 +107,7 @@ def test_a_closed_fishery_with_no_samples_still_follows_its_survey():
     data, settings = result.data.replicate(0), KamishakAsa.read({}, Context(stocks=result.data.stocks))
     doubled = replace(data, index_t=data.index_t * np.where(data.years > data.years[-5], 2, 1)[:, None])
     assert (settings.start()(doubled).forecast_t > 1.2 * settings.start()(data).forecast_t).all()
-    assert any("held near the mean" in warning for warning in settings.examine(data).warnings)
+    assert any("held near the mean" in warning for warning in examine(settings, data).warnings)
 
 
 def last_years(data, count):
@@ -132,7 +133,7 @@ def zeroed(data, year, *names):
     ids=["three years", "one year", "no catch", "a sample of zeros", "an index of 0"],
 )
 def test_thin_data_give_a_result(kamishak, change, warning):
-    findings = KamishakAsa().examine(change(kamishak))
+    findings = examine(KamishakAsa(), change(kamishak))
     assert_finite(findings)
     assert warning in " ".join(findings.warnings)
 
@@ -149,7 +150,7 @@ def test_thin_data_give_a_result(kamishak, change, warning):
 )
 def test_data_that_cannot_be_fitted_say_why(kamishak, change, message):
     with pytest.raises(MseError, match=message):
-        KamishakAsa().examine(change(kamishak))
+        examine(KamishakAsa(), change(kamishak))
 
 
 def test_a_stock_that_matures_all_at_once_is_fitted_and_its_unseen_recruits_are_flagged():
@@ -158,5 +159,5 @@ def test_a_stock_that_matures_all_at_once_is_fitted_and_its_unseen_recruits_are_
     assert not result.arrays["assessment_failed"].any()
     errors = result.arrays["forecast_t"] / result.arrays["prefishery_biomass_t"]
     assert np.median(errors) == pytest.approx(1, abs=0.2)
-    findings = KamishakAsa.read(keys, Context(stocks=result.data.stocks)).examine(result.data.replicate(0))
+    findings = examine(KamishakAsa.read(keys, Context(stocks=result.data.stocks)), result.data.replicate(0))
     assert any(f"recruits of {result.data.years[-1]}" in warning for warning in findings.warnings)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from mse.diagnostics.methods import examine
 from mse.errors import MseError
 from mse.inputs.data import Survey
 from tests.assessments.examples import NAN, estimate, method, one_stock
@@ -27,7 +28,7 @@ def test_it_fails_when_the_last_survey_is_too_old():
     data = one_stock([100, NAN, NAN])
     assert not estimate("survey", data, max_gap_years=2).failed.item()
     assert estimate("survey", data, max_gap_years=1).failed.item()
-    assert "no forecast" in method("survey", max_gap_years=1).examine(data).warnings[0]
+    assert "no forecast" in examine(method("survey", max_gap_years=1), data).warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -50,12 +51,12 @@ def test_a_relative_index_alone_is_refused():
 
 
 def test_the_interval_of_spawners_is_lognormal():
-    row = method("survey").examine(one_stock([100])).estimates.iloc[0]
+    row = examine(method("survey"), one_stock([100])).estimates.iloc[0]
     assert_allclose([row.lower, row.upper], 100 * np.exp([-1.6449 * 0.3, 1.6449 * 0.3]), rtol=1e-4)
 
 
 def test_the_interval_of_the_forecast_comes_from_past_errors():
-    row = method("survey").examine(one_stock([100, 200] * 8)).estimates.iloc[-1]
+    row = examine(method("survey"), one_stock([100, 200] * 8)).estimates.iloc[-1]
     assert (row.quantity, row.year) == ("forecast_t", 2017)
     assert_allclose([row.lower, row.value, row.upper], [100, 200, 400])
 

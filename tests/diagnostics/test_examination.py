@@ -11,6 +11,7 @@ from mse.assessments.catch_at_age import CatchAtAge
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.optimum import find_optimum
 from mse.assessments.catch_at_age.parameters import Parameter
+from mse.diagnostics import methods
 from mse.diagnostics.catch_at_age import examination as diagnostics
 from mse.diagnostics.catch_at_age import priors, refits
 from mse.diagnostics.catch_at_age.estimates import Fitted
@@ -34,7 +35,7 @@ def findings(data):
 def examine(data, **keys):
     method = CatchAtAge.read(CONSTANT | keys)
     method.check(data)
-    return method.examine(data)
+    return methods.examine(method, data)
 
 
 def optimum_of(data, **keys):

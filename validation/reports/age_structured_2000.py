@@ -9,6 +9,7 @@ from mse.assessments.catch_at_age import CatchAtAge
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.optimum import find_optimum
 from mse.assessments.thirds import CATEGORIES
+from mse.diagnostics.methods import examine_forecast
 from mse.inputs.data import Data
 from mse.procedures.forecasts.category import Category
 from validation.rows import Row, published
@@ -69,5 +70,5 @@ def rows_of(model: str, data: Data, *, q_is_held: bool) -> Iterator[Row]:
 
 
 def _forecast_t(method: CatchAtAge, choice: str, data: Data) -> float:
-    estimates = Category.read({"choice": choice}).examine(data, method).estimates
+    estimates = examine_forecast(Category.read({"choice": choice}), data, method).estimates
     return float(estimates.loc[estimates["quantity"] == "forecast_t", "value"].item())

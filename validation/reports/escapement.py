@@ -5,6 +5,7 @@ import numpy as np
 import mse
 from mse.assessments.escapement import Escapement
 from mse.assessments.thirds import AVERAGE, CATEGORIES, GOOD, means_of_thirds
+from mse.diagnostics.methods import examine
 from mse.inputs.data import Data
 from validation.rows import Row, published
 
@@ -26,7 +27,7 @@ LACKING = "The report's yearly weights are not printed, and we give the whole ca
 def rows() -> list[Row]:
     data = mse.read_data("bc-herring").select(["QCI"])
     method = Escapement.read({"survival_from_year": 1971})
-    estimates = method.examine(data).estimates.set_index("quantity")
+    estimates = examine(method, data).estimates.set_index("quantity")
     runs, printed = published("escapement", "prefishery_biomass"), published("escapement", "forecasts_2001")
     forecasts = printed.query("stock == 'QCI' and model == 'ESM'")
     return [

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
-from mse.diagnostics.findings import INTERVAL
+from mse.assessments.base import INTERVAL
 from mse.errors import MseError
 
 NOT_FACTORS = ("stock", "survey", "year", "catch", "effort", "timing")

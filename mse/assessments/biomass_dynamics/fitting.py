@@ -1,17 +1,14 @@
 """From data to the model's mode, and from its terms to ours."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from herring_common.arrays import Flags, Floats, Integers
 from mse.assessments.base import Estimate
+from mse.assessments.biomass_dynamics.keys import DynamicsKeys
 from mse.assessments.biomass_dynamics.model import FIRST_LOG_Q, LOGIT_MORTALITY, Observed, find_mode, trajectory, within
 from mse.inputs.data import Data
-
-if TYPE_CHECKING:
-    from mse.assessments.biomass_dynamics import BiomassDynamics
 
 FEWEST_INDEX_YEARS = 3
 LOWEST_Q_SHARE = 0.05  # of its prior's centre: below it the mode has run off to an endless stock
@@ -30,7 +27,7 @@ class Unfittable(Exception):
     """Completes "the stock ...", with the remedy."""
 
 
-def problem_for(settings: "BiomassDynamics", data: Data, replicate: int, stock: int) -> Problem:
+def problem_for(settings: DynamicsKeys, data: Data, replicate: int, stock: int) -> Problem:
     """The window starts at its first index value, since nothing would bound the biomass before it."""
     index, sd = (values[replicate, stock, -settings.years :] for values in (data.index_t, data.index_sd))
     fitted = (index > 0) & _chosen(settings, data)
@@ -67,7 +64,7 @@ def problem_for(settings: "BiomassDynamics", data: Data, replicate: int, stock: 
     return Problem(observed=observed, years=years, surveys=tuple(one.name for one in surveys))
 
 
-def _chosen(settings: "BiomassDynamics", data: Data) -> Flags:
+def _chosen(settings: DynamicsKeys, data: Data) -> Flags:
     return np.array([settings.surveys is None or one.name in settings.surveys for one in data.surveys], dtype=bool)
 
 
@@ -102,7 +99,7 @@ def stock_at(parameters: Floats, observed: Observed) -> tuple[Floats, Floats, fl
     return biomass[:, 0], biomass[:-1, 0] * np.exp(-z[:, 0]), mortality
 
 
-def estimate_at_mode(settings: "BiomassDynamics", data: Data) -> Estimate:
+def estimate_at_mode(settings: DynamicsKeys, data: Data) -> Estimate:
     """Pre-fishery biomass is what would be left with no catch, B × exp(−M). Years before the window are NaN."""
     spawning_t = np.full(data.catch_t.shape[:3], np.nan)
     forecast_t = np.full(spawning_t.shape[:2], np.nan)

@@ -1,6 +1,6 @@
 """The keys of the assessment `catch-at-age`."""
 
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
@@ -11,9 +11,6 @@ from mse.assessments.base import Assessment, Assessor
 from mse.assessments.catch_at_age.observed import check_data
 from mse.assessments.catch_at_age.specification import Curve, MortalityForm, QForm, Specification
 from mse.inputs.data import Data
-
-if TYPE_CHECKING:
-    from mse.diagnostics.findings import Findings
 
 
 def _read_q(value: Any, info: ValidationInfo) -> Any:
@@ -88,16 +85,6 @@ class CatchAtAge(Assessment, Weighting):
         from mse.assessments.catch_at_age.assessor import Refitter
 
         return Refitter(self.specification)
-
-    def examine(self, data: Data) -> "Findings":
-        from mse.diagnostics.catch_at_age.examination import examine
-
-        return examine(self, data)
-
-    def doubts(self, data: Data) -> list[str]:
-        from mse.diagnostics.catch_at_age.examination import doubts
-
-        return doubts(self, data)
 
     def check(self, data: Data) -> None:
         super().check(data)

@@ -1,7 +1,7 @@
 """The escapement model (Schweigert 2000, section 2): spawners from their eggs, and a forecast by apparent survival."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -28,9 +28,6 @@ from mse.assessments.survey.spawners import (
 from mse.assessments.thirds import AVERAGE, means_of_thirds
 from mse.errors import MseError
 from mse.inputs.data import Data, Survey
-
-if TYPE_CHECKING:
-    from mse.diagnostics.findings import Findings
 
 SPAWN_TABLES = frozenset({"spawn_surface", "spawn_dive", "spawn_kelp"})
 
@@ -83,14 +80,6 @@ class Escapement(Assessment):
 
     def start(self) -> Assessor:
         return self.estimate
-
-    def doubts(self, data: Data) -> list[str]:
-        return self.examine(data).warnings
-
-    def examine(self, data: Data) -> "Findings":
-        from mse.diagnostics.escapement import examine_escapement
-
-        return examine_escapement(self, data)
 
     def reconstruct(self, data: Data, spawners_t: Floats | None = None) -> Reconstruction:
         assert data.weight_g is not None

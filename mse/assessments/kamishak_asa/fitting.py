@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from herring_common.arrays import Flags, Floats, Integers
 from mse.assessments.base import AgeStructure, Estimate
 from mse.assessments.catch_numbers import catch_at_age_millions
+from mse.assessments.kamishak_asa.keys import AsaKeys
 from mse.assessments.kamishak_asa.model import (
     FIRST_COHORT,
     MATURITY,
@@ -21,9 +21,6 @@ from mse.assessments.kamishak_asa.model import (
 from mse.assessments.kamishak_asa.search import FEWEST_MILLIONS, minimise
 from mse.assessments.survey.spawners import ratio, surveyed_log_sd, surveyed_spawners_t
 from mse.inputs.data import Data
-
-if TYPE_CHECKING:
-    from mse.assessments.kamishak_asa import KamishakAsa
 
 RECENT_YEARS = 5  # their mean weights stand in for next year's, where the data do not give those
 GENTLEST_LOG_SLOPE = -0.7
@@ -38,7 +35,7 @@ class Fit:
     maturity: Floats
 
 
-def observations(settings: "KamishakAsa", data: Data) -> Iterator[tuple[tuple[int, int], Observed]]:
+def observations(settings: AsaKeys, data: Data) -> Iterator[tuple[tuple[int, int], Observed]]:
     """For each replicate and stock."""
     assert data.age_counts is not None and data.weight_g is not None
     catch, fleets = catch_at_age_millions(data), len(data.fleets)
@@ -196,7 +193,7 @@ def forecast_weight_g(data: Data) -> Floats:
 class Refitter:
     """Refits each replicate and stock from its own last fit."""
 
-    def __init__(self, settings: "KamishakAsa") -> None:
+    def __init__(self, settings: AsaKeys) -> None:
         self._settings = settings
         self.fits: dict[tuple[int, int], Fit | None] = {}
 

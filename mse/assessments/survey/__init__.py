@@ -1,6 +1,6 @@
 """The simplest assessment: next year's run will be like the last ones that were surveyed."""
 
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -17,9 +17,6 @@ from mse.assessments.survey.spawners import (
     with_gaps_filled,
 )
 from mse.inputs.data import Data
-
-if TYPE_CHECKING:
-    from mse.diagnostics.findings import Findings
 
 
 class SurveyIndex(Assessment):
@@ -42,11 +39,6 @@ class SurveyIndex(Assessment):
     def check(self, data: Data) -> None:
         super().check(data)
         check_scale(data, self.kind)
-
-    def examine(self, data: Data) -> "Findings":
-        from mse.diagnostics.survey import examine_survey
-
-        return examine_survey(self, data)
 
     def spawners_t(self, data: Data) -> Floats:
         return surveyed_spawners_t(data) / self.q[:, None]

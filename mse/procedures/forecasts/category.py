@@ -1,18 +1,14 @@
 """Recruitment as poor, average or good (Schweigert 2000, section 2.2; Tanasichuk 2002)."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
 from herring_common.arrays import Floats, Integers
-from mse.assessments.base import Assessment
 from mse.assessments.survey.spawners import most_recent
 from mse.assessments.thirds import AVERAGE, CATEGORIES, GOOD, POOR, breakpoints, category_of, means_of_thirds
 from mse.inputs.data import Data
 from mse.procedures.forecasts.recruits import RecruitForecast, Run
-
-if TYPE_CHECKING:
-    from mse.diagnostics.findings import Findings
 
 PERSISTENT_YEARS = 3
 
@@ -35,11 +31,6 @@ class Category(RecruitForecast):
         recent = most_recent(np.isfinite(past), PERSISTENT_YEARS)
         persists = [(recent & (categories == one)).sum(axis=-1) == PERSISTENT_YEARS for one in (POOR, GOOD)]
         return np.select(persists, [POOR, GOOD], AVERAGE)
-
-    def examine(self, data: Data, assessment: Assessment | None) -> "Findings":
-        from mse.diagnostics.category_forecast import examine_category
-
-        return examine_category(self, data, assessment)
 
 
 def category_recruits_millions(run: Run, category: Integers) -> Floats:

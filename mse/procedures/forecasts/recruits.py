@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -13,9 +13,6 @@ from mse.assessments.base import Assessment, Estimate
 from mse.errors import MseError
 from mse.inputs.data import Data
 from mse.procedures.forecasts.base import Forecast
-
-if TYPE_CHECKING:
-    from mse.diagnostics.findings import Findings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,10 +35,6 @@ class RecruitForecast(Forecast):
     @abstractmethod
     def recruits_millions(self, run: Run, data: Data) -> Floats:
         """[replicate, stock] in next year's run."""
-
-    @abstractmethod
-    def examine(self, data: Data, assessment: Assessment | None) -> "Findings":
-        """The forecast on real data. With no assessment, past runs come from the table `assessed_run`."""
 
     def __call__(self, estimate: Estimate, data: Data) -> Floats:
         if not len(data.years):

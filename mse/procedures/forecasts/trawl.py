@@ -1,12 +1,12 @@
 """Recruits from their share of a summer trawl survey (Tanasichuk 2002)."""
 
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from herring_common.arrays import Flags, Floats
-from mse.assessments.base import Assessment, Estimate
+from mse.assessments.base import Estimate
 from mse.assessments.survey.spawners import ratio
 from mse.assessments.thirds import AVERAGE, breakpoints, category_of
 from mse.errors import MseError
@@ -14,9 +14,6 @@ from mse.inputs.data import Data
 from mse.procedures.forecasts.category import category_recruits_millions
 from mse.procedures.forecasts.recruits import RecruitForecast, Run
 from mse.procedures.forecasts.regression import Regression, log_ratio, logit
-
-if TYPE_CHECKING:
-    from mse.diagnostics.findings import Findings
 
 
 class TrawlSurvey(RecruitForecast):
@@ -91,12 +88,6 @@ class TrawlSurvey(RecruitForecast):
                 f"{data.source}: the forecast `{self.kind}` needs the table "
                 f"{' or '.join(f'`{name}`' for name in wanted)}. Add it, or choose another forecast."
             )
-
-    def examine(self, data: Data, assessment: Assessment | None) -> "Findings":
-        from mse.diagnostics.trawl_forecast import examine_trawl
-
-        self.check_trawl(data)
-        return examine_trawl(self, data, assessment)
 
 
 def _regression(run: Run, trawled_logit: Floats) -> Regression:
