@@ -1,6 +1,6 @@
 """An operating model: one hypothesis about the true stocks, as the scenario file states it."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
@@ -11,10 +11,10 @@ from herring_common.values import SHARE_TOLERANCE, ByAge, ByStock, default, resc
 from operating_models.fleets import Fleet
 from operating_models.growth import Growth
 from operating_models.implementation import Implementation
-from operating_models.mortality import DensityDependent, Mortality
+from operating_models.mortality import FollowsDensity, Mortality
 from operating_models.movement import Movement
 from operating_models.observation import Observation, Survey, Trawl
-from operating_models.recruitment import Recruitment, Resampled
+from operating_models.recruitment import Recruitment, Resampled, Segmented
 from operating_models.tagging import Tagging
 
 MAX_HISTORY_YEARS = 500
@@ -43,10 +43,20 @@ class OperatingModel(Table):
     trawl: Trawl | None = None
     tagging: Tagging | None = None
 
+    imports_history: ClassVar[bool] = False  # if so, M has a history whatever its kind
+
+    @model_validator(mode="after")
+    def _trend_has_a_history(self) -> Self:
+        trend = self.mortality.trend
+        if trend and trend.to_mean_of_last and not (self.mortality.varies_by_year or self.imports_history):
+            problem = "only a random walk's rate has a history, or one that is given by year. Give `to`."
+            raise KeyProblem(problem, "mortality", "trend", "to_mean_of_last")
+        return self
+
     @model_validator(mode="after")
     def _parts_agree(self, info: ValidationInfo) -> Self:
         ages = context_of(info).ages
-        from_age = self.mortality.from_age if isinstance(self.mortality, DensityDependent) else None
+        from_age = self.mortality.from_age if isinstance(self.mortality, FollowsDensity) else None
         if from_age is not None and from_age not in ages:
             raise KeyProblem(f"is not an age here. Give {ages[0]} to {ages[-1]}.", "mortality", "from_age")
         if self.trawl and self.trawl.age not in ages[:-1]:
@@ -73,13 +83,23 @@ class TypedModel(OperatingModel):
 
     @model_validator(mode="after")
     def _nothing_left_to_estimate(self) -> Self:
-        needed = [("mortality", "rate"), ("mortality", "strength"), ("recruitment", "steepness")]
-        for table, key in [*needed, ("movement", "matrix")]:
-            if getattr(getattr(self, table), key, 0) is None:
-                raise KeyProblem("this key is missing. Add it, or give `data` to estimate it from.", table, key)
+        recruitment = self.recruitment
+        from_pairs = isinstance(recruitment, Resampled) and recruitment.pairs is not None
+        unstated = {
+            "mortality": self.mortality.unstated(),
+            "recruitment": [] if from_pairs and not self.history.years else recruitment.unstated(),
+            "movement": ["matrix"] if self.movement and self.movement.matrix is None else [],
+        }
+        for table, keys in unstated.items():
+            if keys:
+                raise KeyProblem("this key is missing. Add it, or give `data` to estimate it from.", table, keys[0])
+        breakpoint_t = recruitment.breakpoint_t if isinstance(recruitment, Segmented) else None
+        if breakpoint_t is not None and (breakpoint_t >= self.b0_t).any():
+            problem = "is not under B0, so the stock could not replace itself. Lower it."
+            raise KeyProblem(problem, "recruitment", "breakpoint_t")
         if self.growth.needs_data:
             raise KeyProblem("a typed model has one set of weights. Give `data`, or another kind.", "growth")
-        if isinstance(self.recruitment, Resampled) and self.history.years < 3:
+        if isinstance(recruitment, Resampled) and not from_pairs and self.history.years < 3:
             raise KeyProblem("resampled recruitment has nothing to draw from. Give 3 or more.", "history", "years")
         if not (self.maturity >= 1e-6).any(axis=-1).all():
             raise KeyProblem("no age spawns. Give at least one a share above 0.", "maturity")

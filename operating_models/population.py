@@ -25,6 +25,7 @@ class Era:
     gears: tuple[Gear, ...]
     max_f: float
     mortality_rate: Floats  # [year, replicate, stock]
+    mortality_noise: Floats | None = None  # like the rate
     pulses_due: Flags | None = None
     year_classes: YearClasses
     weight_g: Floats  # [year, replicate or 1, stock, age]
@@ -39,6 +40,7 @@ class State:
 
     survivors_millions: Floats  # already a year older; the first age is empty
     expected_recruits: tuple[Floats, ...]  # the curve's value for each of the coming years
+    parents_t: tuple[Floats, ...]  # the spawning biomass behind each of those
     last_spawning_t: Floats
 
     @classmethod
@@ -46,6 +48,7 @@ class State:
         return cls(
             survivors_millions=numbers_millions,
             expected_recruits=(biology.r0_millions,) * int(biology.ages[0]),
+            parents_t=(biology.b0_t,) * int(biology.ages[0]),
             last_spawning_t=biology.b0_t,
         )
 
@@ -91,17 +94,17 @@ class Year:
 def open_year(state: State, era: Era, year: int) -> Opening:
     """Recruits enter, and the year's M is set."""
     numbers = state.survivors_millions.copy()
-    numbers[..., 0] = era.year_classes.values[year]
-    if era.year_classes.follow_curve:
-        numbers[..., 0] *= state.expected_recruits[0]
+    numbers[..., 0] = era.year_classes.recruits_millions(year, state.expected_recruits[0], state.parents_t[0])
     weight_g = np.array(np.broadcast_to(era.weight_g[year], numbers.shape), order="C")
 
     mortality = era.mortality.at_age(era.mortality_rate[year], numbers * weight_g, era.biology)
     if era.mortality.by_age is not None:
         mortality *= era.mortality.by_age
-    if era.mortality.pulses is not None and era.pulses_due is not None:
-        depletion = state.last_spawning_t / era.biology.b0_t
-        mortality *= era.mortality.pulses.factor(era.pulses_due[year], depletion)[..., None]
+    if era.mortality_noise is not None:
+        mortality *= era.mortality_noise[year][..., None]
+    if (pulses := era.mortality.pulses) is not None and era.pulses_due is not None:
+        mature_t = (numbers * era.biology.maturity * weight_g).sum(axis=-1)
+        mortality *= pulses.factor(era.pulses_due[year], state.last_spawning_t, mature_t, era.biology.b0_t)[..., None]
     mortality = np.clip(mortality, LOWEST_M, HIGHEST_M)
 
     survival = np.exp(-mortality)
@@ -142,6 +145,7 @@ def close_year(opening: Opening, era: Era, wanted_t: Floats | None) -> Year:
         next_state=State(
             survivors_millions=a_year_older(survivors),
             expected_recruits=(*opening.state.expected_recruits[1:], expected),
+            parents_t=(*opening.state.parents_t[1:], spawning_t),
             last_spawning_t=spawning_t,
         ),
     )

@@ -14,7 +14,7 @@ from operating_models.model import OperatingModel, TypedModel
 from operating_models.movement import Markov
 from operating_models.population import Era, Opening, State, Year, close_year, open_year
 from operating_models.programme import Programme, fleet_named
-from operating_models.recruitment import YearClasses
+from operating_models.recruitment import PastClasses, YearClasses
 from operating_models.streams import Streams
 
 FITTED_MAX_F = 50.0  # a fitted history is replayed as it was, whatever limit holds afterwards
@@ -64,7 +64,7 @@ def typed_world(model: TypedModel, programme: Programme, streams: Streams, years
     def for_all(by_stock: Floats | None) -> Floats:
         return np.tile(np.zeros(stocks) if by_stock is None else by_stock, (replicates, 1))
 
-    rate = for_all(model.mortality.rate)
+    rate = for_all(model.mortality.unfished_rate)
     by_age = np.ones_like(model.weight_g) if model.mortality.by_age is None else model.mortality.by_age
     biology = Biology(
         ages=np.arange(model.ages[0], model.ages[1] + 1),
@@ -87,6 +87,7 @@ def typed_world(model: TypedModel, programme: Programme, streams: Streams, years
         gears=_gears(model, programme, [None] * len(programme.fleet_names)),
         max_f=model.implementation.max_fishing_mortality,
         mortality_rate=model.mortality.rates(rate, streams, "history", past_years),
+        mortality_noise=model.mortality.noise(streams, "history", past_years),
         year_classes=YearClasses(process.deviations(series)),
         weight_g=np.broadcast_to(model.weight_g, (past_years, 1, *model.weight_g.shape)),
     )
@@ -178,7 +179,13 @@ def _projection(
     rates = model.mortality.rates(past_rates[-1], streams, "projected", years)
     if model.mortality.trend:
         rates = rates * model.mortality.trend.factors(past_rates, years)
-    past_recruits = np.array([year.opening.numbers_millions[..., 0] for year in past])
+    past_classes = PastClasses(
+        recruits_millions=np.array([year.opening.numbers_millions[..., 0] for year in past]),
+        deviations=history.year_classes.values,
+        parents_t=np.array([year.opening.state.parents_t[0] for year in past]),
+    )
+    if past and not isinstance(model, TypedModel):
+        past_classes.parents_t[: len(past[0].opening.state.parents_t)] = np.nan
     return replace(
         history,
         mortality=model.mortality,
@@ -186,7 +193,8 @@ def _projection(
         gears=_gears(model, programme, list(history.gears)),
         max_f=model.implementation.max_fishing_mortality,
         mortality_rate=rates,
+        mortality_noise=model.mortality.noise(streams, "projected", years),
         pulses_due=model.mortality.pulses.due(streams, years) if model.mortality.pulses else None,
-        year_classes=model.recruitment.project(process, (past_recruits, history.year_classes.values), streams, years),
+        year_classes=model.recruitment.project(process, past_classes, streams, years),
         weight_g=model.growth.weights_g(programme.past_weight_g, streams, years),
     )
