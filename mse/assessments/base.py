@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from herring_common.arrays import Flags, Floats
 from herring_common.tables import Kind
+from mse.assessments.outlook import Outlook
 from mse.errors import MseError
 from mse.inputs.data import Data
 
@@ -31,6 +32,7 @@ class Estimate:
     failed: Flags  # [replicate, stock]
     b0_t: Floats | None = None  # [replicate, stock]
     at_age: AgeStructure | None = None
+    outlook: Outlook | None = None
 
 
 Assessor = Callable[[Data], Estimate]
@@ -42,6 +44,7 @@ class Assessment(Kind):
     needs: ClassVar[frozenset[str]] = frozenset()  # tables
     estimates_b0: ClassVar[bool] = False
     estimates_ages: ClassVar[bool] = False
+    gives_outlook: ClassVar[bool] = False
     has_recruitment_curve: ClassVar[bool] = False
     refit_seconds: ClassVar[float] = 0.0  # a rough cost, to size the pieces of a run and estimate its time
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from herring_common.tables import suggest
 from mse import shipped
 from mse.errors import MseError
+from mse.inputs import skipping
 from mse.inputs.assembly import assemble
 from mse.inputs.axes import OBSERVATIONS, cut
 from mse.inputs.cells import as_text, name_key, simplified, trimmed
@@ -29,16 +30,25 @@ NO_DATA = ("readme", "truth")  # `mse simulate` writes the truth beside its data
 TEXT_TABLES, WORKBOOKS, OTHER_SPREADSHEETS = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm"), (".xls", ".xlsb", ".ods")
 
 
-def load_data(source: str | Path | Mapping[str, str | Path], reading: Reading, folder: Path) -> Data:
-    """Relative paths start from `folder`."""
-    finder = _Finder(reading, folder)
+def load_data(
+    source: str | Path | Mapping[str, str | Path], reading: Reading, folder: Path, *, tested_in: Path | None = None
+) -> Data:
+    """Relative paths start from `folder`.
+
+    `tested_in` is the folder of a scenario that wrote `reading` for other files. Its `add` then starts from there, and
+    its settings for what these files lack are skipped.
+    """
+    finder = _Finder(reading, folder, skips=tested_in is not None)
     if isinstance(source, Mapping):
         label, tables = ", ".join(Path(one).name or str(one) for one in source.values()), _by_stock(source, finder)
     else:
         label, tables = str(source), finder.read(source)
+    finder.folder = tested_in or folder
     for addition in reading.add:
         _add(tables, finder.read(addition), addition)
-    finder.check_all_found(label)
+    finder.check_all_found(label, tables)
+    if tested_in is not None:
+        reading = skipping.for_stocks(reading, tables)
     if reading.last_year is not None:
         cut(tables, reading.last_year)
     if isinstance(source, Mapping):
@@ -49,8 +59,8 @@ def load_data(source: str | Path | Mapping[str, str | Path], reading: Reading, f
 
 
 class _Finder:
-    def __init__(self, reading: Reading, folder: Path) -> None:
-        self._reading, self._folder = reading, folder
+    def __init__(self, reading: Reading, folder: Path, *, skips: bool) -> None:
+        self._reading, self.folder, self._skips = reading, folder, skips
         self._unfound = {table: keys.file for table, keys in reading.tables.items()}
 
     def read(self, source: str | Path) -> Tables:
@@ -73,12 +83,12 @@ class _Finder:
         """A path of the user's comes before a shipped name, unless it is a folder with no table, such as a run's."""
         if not str(source).strip() or "\0" in str(source):
             raise MseError(f"{quoted(source)} is no path. Give a folder, a file, or a shipped data set's name.")
-        path, sets = self._folder / source, shipped.data_sets()
+        path, sets = self.folder / source, shipped.data_sets()
         name, _, below = str(source).replace("\\", "/").partition("/")
         if name in sets and (sets[name] / below).exists() and not (path.is_file() or _holds_tables(path)):
             return sets[name] / below
         # Scenario files travel between systems, so their paths may have either slash, or start from home.
-        for candidate in (path, self._folder / os.path.expanduser(str(source).replace("\\", "/"))):  # noqa: PTH111
+        for candidate in (path, self.folder / os.path.expanduser(str(source).replace("\\", "/"))):  # noqa: PTH111
             if candidate.exists():
                 return candidate
         remedy = "Check the path." if Path(source).suffix or below else suggest(source, sets)
@@ -87,12 +97,18 @@ class _Finder:
     def _read_named(self, path: Path, found: Mapping[str, Path | Sheet], *, alone: bool = False) -> Tables:
         tables, unread = Tables(), dict(found)
         for table in LAYOUTS:
-            if (name := self._name_of(table, path, found, alone=alone)) is not None:
+            reading, name = self._reading, self._name_of(table, path, found, self._reading, alone=alone)
+            if name is not None:
+                self._unfound.pop(table, None)
+            elif self._skips and reading.of(table).file:
+                reading = skipping.for_usual_file(reading, table)
+                name = self._name_of(table, path, found, reading, alone=False)
+            if name is not None:
                 item = found[name]
                 sheet = text_sheet(item, self._reading.encoding) if isinstance(item, Path) else item
-                read_table(sheet, table, self._reading, tables)
+                reading = skipping.for_headings(reading, table, sheet, tables) if self._skips else reading
+                read_table(sheet, table, reading, tables)
                 unread.pop(name, None)
-                self._unfound.pop(table, None)
         for name in [name for name in unread if _stem(name) == "caveats"]:
             tables.caveats += _caveats(unread.pop(name))
         if not tables.rows and alone:
@@ -110,19 +126,24 @@ class _Finder:
             tables.note(f"Not named after a table, and so not read: {', '.join(others)}.")
         return tables
 
-    def _name_of(self, table: str, path: Path, found: Mapping[str, object], *, alone: bool) -> str | None:
+    @staticmethod
+    def _name_of(table: str, path: Path, found: Mapping[str, object], reading: Reading, *, alone: bool) -> str | None:
         """The file or sheet that holds `table`. A lone file holds the one table that `reading` describes."""
-        wanted = self._reading.of(table).file
+        wanted = reading.of(table).file
         names = [name for name in found if _stem(name) == (_stem(wanted) if wanted else table)]
-        if alone and not wanted and list(self._reading.tables) == [table] and _stem(path.name) not in LAYOUTS:
+        if alone and not wanted and list(reading.tables) == [table] and _stem(path.name) not in LAYOUTS:
             return path.name
         names = [name for name in names if name == wanted] or names
         if len(names) > 1:
             raise MseError(f"{path}: both {quoted(names[0])} and {quoted(names[1])} hold `{table}`. Remove one.")
         return names[0] if names else None
 
-    def check_all_found(self, label: str) -> None:
+    def check_all_found(self, label: str, remarks: Tables) -> None:
         for table, file in self._unfound.items():
+            if self._skips:
+                key = f"tables.{table}.file" if remarks[table] and file else f"tables.{table}"
+                remarks.note(skipping.skipped(key, f"file or sheet {quoted(file or table)}"))
+                continue
             raise MseError(
                 f"{label}: there is no file or sheet {quoted(file or table)} for reading.tables.{table}. "
                 f"Give its name in reading.tables.{table}.file, and, if it is elsewhere, its path in reading.add."
