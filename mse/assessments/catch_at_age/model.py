@@ -38,8 +38,12 @@ class Prediction:
     steepness: Floats
     strength: Floats
     unfished_rate: Floats  # the mean of `mortality_rate`
+    unfished_mortality: Floats  # [age], behind B0
+    unfished_weight_g: Floats  # [age], behind B0
+    unfished_maturity: Floats  # [age], behind B0
     mean_deviation: Floats  # of recruits over the curve
     q: Floats  # [survey]
+    index_sd: Floats  # [survey], where it is estimated because the data state none; else NaN
     midpoint: Floats  # [fleet], in years or grams
     slope: Floats  # [fleet]; 0 where a fleet does not select
     movement: Floats  # [to]
@@ -51,6 +55,7 @@ class Prediction:
     mortality: Floats  # [year + 1, age]
     maturity: Floats  # [year + 1, age], or the estimated availability
     selectivity: Floats  # [year, fleet, age], 1 at the largest size
+    fishing_mortality: Floats  # [year, fleet, age] over the fleet's whole season, on the fish that it can catch
     catch_t: Floats  # [year, fleet] taken, which falls short of the data's where there are too few fish
     index_t: Floats  # [year, survey]
     age_shares: Floats  # [year, fleets then surveys, age]
@@ -162,6 +167,9 @@ class Model:
             "steepness": stocks["steepness"],
             "strength": stocks["strength"],
             "unfished_rate": stocks["mean_rate"],
+            "unfished_mortality": tape.unfished["mortality"],
+            "unfished_weight_g": tape.unfished["weight_g"],
+            "unfished_maturity": tape.unfished["maturity"],
             "mean_deviation": stocks["mean_deviation"],
             "midpoint": tape.gears["midpoint"],
             "movement": tape.routes["share"],
@@ -178,6 +186,8 @@ class Model:
         return Prediction(
             r0_millions=np.exp(stocks["log_r0"]),
             q=q,
+            index_sd=np.full_like(q, np.nan),
+            fishing_mortality=tape.seasons["f"][..., None] * tape.hauls["selectivity"],
             slope=np.exp(tape.gears["log_slope"]) * tape.gears["selects"],
             expected_recruits_millions=np.exp(tape.years["log_expected_recruits"]),
             index_t=spawning_t[..., None] * q[:, None],
