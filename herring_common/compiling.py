@@ -1,30 +1,80 @@
 """Compile hot kernels with numba, and keep the machine code between runs."""
 
+import contextlib
 import functools
 import getpass
 import hashlib
 import inspect
 import tempfile
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_CHECKSUM_MARK = b"sha256"
+_CHECKSUM_BYTES = 32 + len(_CHECKSUM_MARK)
 
 
 def compiled(function: Function) -> Function:
     """`numba.njit`, cached outside the install. Division by zero gives inf or NaN, as in numpy."""
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
-    # numba reads this setting while decorating, so the user's own numba code is unaffected.
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, folder or config.CACHE_DIR
-    try:
-        return cast(Function, numba.njit(cache=bool(folder), error_model="numpy", nogil=True)(function))
-    finally:
-        config.CACHE_DIR = previous
+    kernel: Any = numba.njit(error_model="numpy", nogil=True)(function)
+    if folder := _cache_folder(Path(inspect.getfile(function)).parent):
+        # numba reads this setting as the cache is made, so the user's own numba code is unaffected.
+        config: Any = numba.config
+        previous, config.CACHE_DIR = config.CACHE_DIR, folder
+        try:
+            kernel._cache = _HealingCache(function)
+        finally:
+            config.CACHE_DIR = previous
+    return cast(Function, kernel)
+
+
+class _HealingCache(FunctionCache):
+    """What cannot be loaded is compiled again, and saved over it. What cannot be saved is still run."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged pickle can raise anything
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(sig, data)
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """Damaged machine code would load and run, so a checksum follows each pickle, where unpickling ignores it."""
+
+    def _dump(self, obj: Any) -> bytes:
+        content: bytes = super()._dump(obj)
+        return content + _checksum(content)
+
+    def _load_data(self, name: str) -> Any:
+        content = Path(self._data_path(name)).read_bytes()
+        if content.endswith(_CHECKSUM_MARK) and not content.endswith(_checksum(content[:-_CHECKSUM_BYTES])):
+            return None
+        return super()._load_data(name)
+
+    def _load_index(self) -> Any:
+        try:
+            return dict(super()._load_index())
+        except Exception:
+            return {}
+
+
+def _checksum(content: bytes) -> bytes:
+    return hashlib.sha256(content).digest() + _CHECKSUM_MARK
 
 
 @functools.cache
@@ -37,11 +87,18 @@ def _cache_folder(source_folder: Path) -> str | None:
         try:
             folder = root() / name
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            _try_writing(folder)
         except (OSError, KeyError):
             continue
         return str(folder)
     return None
+
+
+def _try_writing(folder: Path) -> None:
+    """On Windows, `tempfile` takes a refusal for a name in use, and tries others almost without end."""
+    probe = folder / f"probe-{uuid.uuid4().hex[:12]}"
+    probe.touch(exist_ok=False)
+    probe.unlink()
 
 
 def _user_cache() -> Path:
