@@ -1,5 +1,6 @@
 """Small scenarios, and short ways to run them."""
 
+import contextlib
 import os
 import shutil
 import subprocess
@@ -86,3 +87,21 @@ def agency(name):
 def case(name, folder):
     """A copy, in `folder`, of the made-up inputs in tests/cases."""
     return Path(shutil.copytree(ROOT / "tests" / "cases" / name, folder / name))
+
+
+@contextlib.contextmanager
+def held_open(file):
+    """As when Excel has the file on Windows: it can be read, but not renamed, replaced or removed."""
+
+    def refusing(action):
+        def act(*paths, **options):
+            if any(Path(path).resolve() == file.resolve() for path in paths):
+                raise PermissionError(13, "Access is denied", str(file))
+            return action(*paths, **options)
+
+        return act
+
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("rename", "replace", "unlink"):
+            patch.setattr(os, name, refusing(getattr(os, name)))
+        yield

@@ -11,7 +11,7 @@ from mse import results
 from mse.batches.identity import Keys, code_key
 from mse.batches.stored import Stored
 from mse.errors import MseError
-from mse.files import written_whole
+from mse.files import check_not_in_use, written_whole
 from mse.version import __version__
 
 FITS, PIECES, LOCK = "fits", "pieces", ".mse-lock"
@@ -55,13 +55,14 @@ def replacing(file: Path) -> Iterator[Path]:
     """Yields the new results file to write. The old report goes with the old results, lest it pass for the new."""
     with written_whole(file) as partial:
         yield partial
-        if file.exists():  # on Windows this fails while R has it open, as replacing it would
-            with _naming_a_file_in_use(file):
-                file.rename(file)
+        check_replaceable(file)
         _keep_findings(file)
         for name in REPORT_MARKS:
-            with _naming_a_file_in_use(file.parent / name):
-                (file.parent / name).unlink(missing_ok=True)
+            (file.parent / name).unlink(missing_ok=True)
+
+
+def check_replaceable(file: Path) -> None:
+    check_not_in_use([file, *(file.parent / name for name in REPORT_MARKS)])
 
 
 def _keep_findings(file: Path) -> None:
@@ -69,14 +70,6 @@ def _keep_findings(file: Path) -> None:
     page, kept = file.with_name("report.html"), file.with_name("estimates.html")
     if page.exists() and file.with_name("estimates.csv").exists() and not file.exists() and not kept.exists():
         page.rename(kept)
-
-
-@contextlib.contextmanager
-def _naming_a_file_in_use(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except PermissionError:
-        raise MseError(f"{path}: this cannot be replaced. Close it, and run the same command to finish.") from None
 
 
 def _bears(path: Path, mark: bytes) -> bool:
