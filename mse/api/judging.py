@@ -17,7 +17,7 @@ from mse.errors import MseError
 from mse.inputs.writing import write_csv, write_text
 from mse.overrides import assign, parse_path
 from mse.performance import tables
-from mse.performance.evaluation import evaluate, names
+from mse.performance.evaluation import common_history, evaluate, names
 from mse.performance.settings import ALTERNATIVES, Judging
 from mse.performance.trial import ALL
 from mse.report.page import common_blocks, model_blocks, page
@@ -199,6 +199,7 @@ def _judging(
         context = Context(stocks=tuple(names(results, "stock")), folder=document.folder)
         judging = Judging.read(_changed(usable, overrides), context)
         judging.check(results.sizes["year"], tuple(names(results, "fleet")), stored=stored)
+        judging.check_history(common_history(results))
     keys = _changed(keys, overrides)
     # The order of the objectives is their priority, so it counts too.
     return judging, None if json.dumps(keys, default=str) == json.dumps(of_run) else keys

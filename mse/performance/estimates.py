@@ -30,6 +30,12 @@ class Estimate:
     def __sub__(self, other: "Estimate") -> "Estimate":
         return Estimate(self.value - other.value, self.pulls - other.pulls)
 
+    def __truediv__(self, other: "Estimate") -> "Estimate":
+        """By the delta method. It is NaN where `other` is 0."""
+        value = divide(self.value, other.value)
+        pulls = _without_rounding(divide(self.pulls - value * other.pulls, other.value), value)
+        return Estimate(value, pulls, divide(self.headroom, other.value))
+
     def of_stock(self, position: int) -> "Estimate":
         return Estimate(self.value[[position]], self.pulls[:, [position]])
 

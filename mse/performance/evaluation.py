@@ -3,7 +3,7 @@
 import functools
 import json
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,7 +36,8 @@ class Evaluation:
     judging: Judging
     metrics: dict[str, Metric]
     numbers: dict[Key, Floats]  # [model, procedure, stock, (value, error, headroom)]
-    paired: dict[Key, list[Estimate]]  # by procedure, of the weighted mean, for the headline and the objectives
+    ratios: dict[Key, Floats]  # the same over no fishing's, for the objectives that are relative to it
+    paired: dict[Key, dict[int, Estimate]]  # by procedure, of the weighted mean, for the headline and the objectives
 
     @functools.cached_property
     def models(self) -> list[str]:
@@ -77,6 +78,12 @@ class Evaluation:
         """The other procedures."""
         return [position for position in range(len(self.procedures) - 1) if position != self.unfished]
 
+    @functools.cached_property
+    def stocks_mix(self) -> bool:
+        """Whether fish move between the stocks in any reference model."""
+        movement, elsewhere = self.results.variables["movement"], ~np.eye(len(self.stocks) - 1, dtype=bool)
+        return any(movement[int(model)].values[:, elsewhere].any() for model in np.flatnonzero(self.weights))
+
     def value(
         self, metric: str, procedure: int, *, model: int = -1, stock: int = -1, period: str = ALL
     ) -> tuple[float, float]:
@@ -84,54 +91,93 @@ class Evaluation:
         value, error, _ = self.numbers[period, metric][model, procedure, stock]
         return value, error
 
+    def metric_of(self, objective: Objective) -> Metric:
+        """What the values and thresholds of its verdicts are."""
+        metric = self.metrics[objective.metric]
+        return metric.against_no_fishing() if objective.relative_to else metric
+
     def verdicts(self, objective: Objective, procedure: int, model: int = -1) -> list[Verdict]:
         """One for each stock that must meet the objective."""
-        numbers = self.numbers[objective.period, objective.metric][model, procedure]
-        return _verdicts(objective, self.metrics[objective.metric], numbers, self.stocks, self.replicates)
+        metric, is_ratio = self.metrics[objective.metric], bool(objective.relative_to)
+        numbers = (self.ratios if is_ratio else self.numbers)[objective.period, metric.name][model, procedure]
+        if metric.name in ZERO_IF_NEVER:
+            numbers = np.where(np.isnan(numbers[:, :1]), 0.0, numbers)
+        return [
+            Verdict(
+                stock=stock,
+                value=value,
+                error=error,
+                headroom=headroom,
+                threshold=objective.thresholds[stock],
+                sign=objective.sign,
+                replicates=self.replicates,
+                # The part of the good years that is kept under fishing is a share too.
+                is_share=metric.is_safety and value <= 1 if is_ratio else metric.unit == "share",
+                is_exact=is_ratio and procedure == self.unfished,
+            )
+            for stock, (value, error, headroom) in zip(self.stocks, numbers.tolist(), strict=True)
+            if stock in objective.thresholds
+        ]
 
     def verdict(self, objective: Objective, procedure: int, model: int = -1) -> Verdict:
         return worst(self.verdicts(objective, procedure, model))
 
 
-def evaluate(results: xr.Dataset, judging: Judging) -> Evaluation:
+def evaluate(results: xr.Dataset, judging: Judging, *, briefly: bool = False) -> Evaluation:
+    """`briefly` leaves out the metrics and periods that neither the headline nor an objective needs."""
     metrics, spans = _metrics(results, judging), judging.metrics.spans(results.sizes["year"])
     models, procedures, stocks = (results.sizes[name] + 1 for name in ("operating_model", "procedure", "stock"))
-    numbers = {(period, name): np.empty((models, procedures, stocks, 3)) for period in spans for name in metrics}
     compared = [(ALL, name) for name in HEADLINE] + [(one.period, one.metric) for one in judging.objectives.values()]
-    paired: dict[Key, list[Estimate]] = {key: [] for key in compared}
-    weights, reader = reference_weights(results), Reader(results)
+    keys = [(period, name) for period in spans for name in metrics if not briefly or (period, name) in compared]
+    relative = [(one.period, one.metric) for one in judging.objectives.values() if one.relative_to]
+    numbers, ratios = ({key: np.empty((models, procedures, stocks, 3)) for key in each} for each in (keys, relative))
+    paired: dict[Key, dict[int, Estimate]] = {key: {} for key in compared}
+    unfished: dict[tuple[Key, int], Estimate] = {}
+    reader = Reader(results)
 
-    for position, procedure in enumerate([*range(procedures - 1), None]):
-        means: dict[Key, WeightedMean] = defaultdict(WeightedMean)
-        for model, weight in enumerate(weights):
-            trial = Trial(reader=reader, model=model, procedure=procedure)
-            for period, span in spans.items():
-                during = trial.during(span)
-                for name, metric in metrics.items():
-                    estimate = metric.formula(during)
-                    numbers[period, name][model, position] = _numbers(estimate)
-                    means[period, name].add(estimate, weight)
-        for key, mean in means.items():
-            weighted = mean.result()
-            numbers[key][-1, position] = _numbers(weighted)
-            if key in paired:
-                paired[key].append(replace(weighted, pulls=weighted.pulls.astype(np.float32)))
-    return Evaluation(results=results, judging=judging, metrics=metrics, numbers=numbers, paired=paired)
+    # No fishing goes first, since the ratios are to it.
+    for position, procedure in [(procedures - 1, None), *enumerate(range(procedures - 1))]:
+        for key, model, estimate in _estimates(reader, procedure, keys, metrics, spans):
+            numbers[key][model, position] = _numbers(estimate)
+            if key in ratios:
+                ratios[key][model, position] = _numbers(estimate / unfished.setdefault((key, model), estimate))
+            if key in paired and model == -1:
+                paired[key][position] = replace(estimate, pulls=estimate.pulls.astype(np.float32))
+    return Evaluation(results=results, judging=judging, metrics=metrics, numbers=numbers, ratios=ratios, paired=paired)
+
+
+def _estimates(
+    reader: Reader,
+    procedure: int | None,
+    keys: list[Key],
+    metrics: dict[str, Metric],
+    spans: dict[str, tuple[int, int]],
+) -> Iterator[tuple[Key, int, Estimate]]:
+    """Of one procedure on each model, and then on their weighted mean, which is the model −1."""
+    means: dict[Key, WeightedMean] = defaultdict(WeightedMean)
+    for model, weight in enumerate(reference_weights(reader.results)):
+        trial = Trial(reader=reader, model=model, procedure=procedure)
+        during = {period: trial.during(span) for period, span in spans.items()}
+        for period, name in keys:
+            estimate = metrics[name].formula(during[period])
+            means[period, name].add(estimate, weight)
+            yield (period, name), model, estimate
+    for key, mean in means.items():
+        yield key, -1, mean.result()
 
 
 def judge(results: xr.Dataset, judging: Judging, objective: str, procedure: str) -> Verdict:
     """One procedure against one objective, on the reference models: the verdict of the stock that decides it."""
-    wanted, mean = judging.objectives[objective], WeightedMean()
-    metric, span = (
-        _metrics(results, judging)[wanted.metric],
-        judging.metrics.spans(results.sizes["year"])[wanted.period],
-    )
-    position, reader = names(results, "procedure").index(procedure), Reader(results)
-    for model, weight in enumerate(reference_weights(results)):
-        if weight:
-            mean.add(metric.formula(Trial(reader=reader, model=model, procedure=position).during(span)), weight)
-    stocks = [*names(results, "stock"), ALL]
-    return worst(_verdicts(wanted, metric, _numbers(mean.result()), stocks, results.sizes["replicate"]))
+    evaluation = evaluate(results, judging, briefly=True)
+    return evaluation.verdict(judging.objectives[objective], evaluation.procedures.index(procedure))
+
+
+def common_history(results: xr.Dataset) -> range:
+    """The years for which every model has a spawning biomass."""
+    past_t = results.variables["history_spawning_biomass_t"][:, 0].values
+    unknown, years = np.isnan(past_t).any(axis=(0, 2)), results["history_year"].values
+    years = years[np.flatnonzero(unknown)[-1] + 1 :] if unknown.any() else years
+    return range(years[0], years[-1] + 1) if len(years) else range(0)
 
 
 def names(results: xr.Dataset, dimension: str) -> list[str]:
@@ -154,24 +200,3 @@ def _numbers(estimate: Estimate) -> Floats:
     numbers = np.empty((len(estimate.value), 3))
     numbers[:, 0], numbers[:, 1], numbers[:, 2] = estimate.value, estimate.error, estimate.headroom
     return numbers
-
-
-def _verdicts(
-    objective: Objective, metric: Metric, numbers: Floats, stocks: Iterable[str], replicates: int
-) -> list[Verdict]:
-    if metric.name in ZERO_IF_NEVER:
-        numbers = np.where(np.isnan(numbers[:, :1]), 0.0, numbers)
-    return [
-        Verdict(
-            stock=stock,
-            value=value,
-            error=error,
-            headroom=headroom,
-            threshold=objective.thresholds[stock],
-            sign=objective.sign,
-            replicates=replicates,
-            is_share=metric.unit == "share",
-        )
-        for stock, (value, error, headroom) in zip(stocks, numbers.tolist(), strict=True)
-        if stock in objective.thresholds
-    ]

@@ -1,7 +1,7 @@
 """The built-in metrics: each with its definition in words, and its formula."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from mse.performance.trial import Level, Trial, with_total
 
 Better = Literal["higher", "lower"] | None
 Formula = Callable[[Trial], Estimate]
+STOCK = "The stock"  # the topic of the metrics that have a meaning with no fishing
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,32 @@ class Metric:
     def shown_unit(self) -> str:
         return "%" if self.unit == "share" else self.unit
 
+    @property
+    def is_safety(self) -> bool:
+        """Whether it is a chance of enough fish, so that the rest is a risk."""
+        return (self.topic, self.unit, self.better) == (STOCK, "share", "higher")
+
+    def against_no_fishing(self) -> "Metric":
+        """How its ratio to the value with no fishing is named and shown."""
+        return replace(
+            self,
+            name=f"{self.name} / no-fishing",
+            label=f"{self.label}, against no fishing",
+            definition=f"{self.definition} It is given as a share of the same with no fishing.",
+            unit="%",
+        )
+
 
 # With no closure, or no assessment, these have no value. An objective then counts them as 0.
 ZERO_IF_NEVER = ("closure_years", "prob_assessment_failed")
+# What is left when each chance of enough fish is taken from 1.
+RISKS = {
+    "prob_above_limit": "years below the limit",
+    "prob_never_below_limit": "futures that ever go below the limit",
+    "worst_year_prob_above_limit": "futures below the limit in the worst year",
+    "prob_above_target": "years below the target",
+    "prob_above_start": "futures that end no higher than the start",
+}
 
 
 def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
@@ -117,7 +141,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "lower",
         ),
     ]
-    return [Metric(*row, "The stock") for row in rows]
+    return [Metric(*row, STOCK) for row in rows]
 
 
 def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:

@@ -1,7 +1,8 @@
 """The `metrics` and `objectives` tables of a scenario."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
 from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, model_validator
@@ -9,11 +10,18 @@ from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, model_v
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem, Table, context_of, suggest
 from herring_common.values import ByStock, YearSpan, default
-from mse.performance.metrics import Metric, assessment_metrics, biomass_metrics, catch_metrics, stability_metrics
-from mse.performance.trial import ALL, Level
+from mse.performance.metrics import (
+    STOCK,
+    Metric,
+    assessment_metrics,
+    biomass_metrics,
+    catch_metrics,
+    stability_metrics,
+)
+from mse.performance.trial import ALL, Basis, Level
 from mse.user_code import UserFunction
 
-BASES: tuple[Literal["b0", "dynamic_b0", "t"], ...] = ("b0", "dynamic_b0", "t")
+BASES: tuple[Basis, ...] = ("b0", "dynamic_b0", "t", "history")
 DEFAULT_LIMIT_B0 = 0.3
 LARGEST_FRACTION = 3  # a threshold above this was meant as a percentage
 # Each group holds other ways to say one thing.
@@ -39,6 +47,39 @@ class UserMetric(Table):
     """Written after its values. "share" marks a probability, which is shown as a percentage and judged as one."""
 
 
+def _read_years(value: Any, info: ValidationInfo) -> tuple[tuple[int, int], ...]:
+    stocks = context_of(info).stocks
+    if not isinstance(value, dict):
+        return (_first_and_last(value),) * len(stocks)
+    for name in value:
+        if name not in stocks:
+            raise KeyProblem(f"unknown stock. {suggest(name, stocks)}", name)
+    if missing := [name for name in stocks if name not in value]:
+        raise KeyProblem(f"no years for {', '.join(missing)}. Give them for every stock.")
+    return tuple(_first_and_last(value[name], name) for name in stocks)
+
+
+def _first_and_last(pair: Any, *path: str) -> tuple[int, int]:
+    is_pair = isinstance(pair, list) and len(pair) == 2 and all(type(year) is int for year in pair)
+    if not is_pair or pair[0] > pair[1]:
+        raise KeyProblem(f"{pair!r} is no span of years. Give [first, last], such as [1988, 2007].", *path)
+    return pair[0], pair[1]
+
+
+class PastLevel(Table):
+    """A share of each replicate's own mean spawning biomass in some years of the history."""
+
+    years: Annotated[list[int] | dict[str, list[int]], PlainValidator(_read_years)]
+    """[first, last], as the years are labelled, or a table of such pairs by stock. Where the projection starts in
+    year 1, the history ends in year 0."""
+    share: Annotated[Floats, ByStock(above=0, at_most=5)] = default(1)
+    """The share of that mean."""
+
+    @property
+    def level(self) -> Level:
+        return Level("history", self.share, cast(tuple[tuple[int, int], ...], self.years))
+
+
 class MetricSettings(Table):
     """How results are measured."""
 
@@ -48,12 +89,16 @@ class MetricSettings(Table):
     """The limit, as a share of the biomass that there would have been that year had there never been a fishery."""
     limit_t: Tonnes | None = None
     """The limit, in tonnes."""
+    limit_history: PastLevel | None = None
+    """The limit, as a share of the mean spawning biomass in some past years."""
     target_b0: ShareOfB0 | None = None
     """The target, as a share of B0. With no target of any sort, it is twice the limit."""
     target_dynamic_b0: ShareOfB0 | None = None
     """The target, as a share of dynamic B0."""
     target_t: Tonnes | None = None
     """The target, in tonnes."""
+    target_history: PastLevel | None = None
+    """The target, likewise."""
     tac_drop: Annotated[float, Field(gt=0, lt=1)] = 0.3
     """A fall in the TAC of more than this share is a large one."""
     periods: dict[str, YearSpan] = Field(default_factory=dict, max_length=20)
@@ -79,7 +124,7 @@ class MetricSettings(Table):
 
     @property
     def target(self) -> Level:
-        return self._level("target") or Level(self.limit.basis, 2 * self.limit.amount)
+        return self._level("target") or replace(self.limit, amount=2 * self.limit.amount)
 
     def spans(self, years: int) -> dict[str, tuple[int, int]]:
         return {ALL: (1, years)} | {name: (first, last) for name, (first, last) in self.periods.items()}
@@ -94,6 +139,8 @@ class MetricSettings(Table):
         return {metric.name: metric for metric in metrics}
 
     def _level(self, name: str) -> Level | None:
+        if past := getattr(self, f"{name}_history"):
+            return past.level
         amounts = {basis: getattr(self, f"{name}_{basis}") for basis in BASES}
         return next((Level(basis, amount) for basis, amount in amounts.items() if amount is not None), None)
 
@@ -126,6 +173,8 @@ class Objective(Table):
     """One of the periods in `metrics`. Left out: the whole projection."""
     stocks: Annotated[str | list[str], PlainValidator(_read_stocks)] = "each"
     """"each": every stock must meet it. "all": the stocks added together must. Or a list of the stocks that must."""
+    relative_to: Literal["no-fishing"] | None = None
+    """"no-fishing": the threshold is a share of what no fishing achieves. It is for the metrics of the stock."""
 
     _thresholds: dict[str, float] = PrivateAttr()
 
@@ -171,6 +220,16 @@ class Judging(Table):
     metrics: MetricSettings = default({})
     objectives: dict[str, Objective] = Field(default_factory=dict, max_length=50)
 
+    def check_history(self, history: range) -> None:
+        """`history` holds the years for which every model has a spawning biomass."""
+        for key in ("limit_history", "target_history"):
+            past = getattr(self.metrics, key)
+            for first, last in past.years if past else ():
+                if first not in history or last not in history:
+                    known = f"Give years from {history[0]} to {history[-1]}." if history else "Give them a history."
+                    problem = f"the years {first} to {last} are not all in the history of every model. {known}"
+                    raise KeyProblem(problem, "metrics", key, "years")
+
     def check(self, years: int, fleets: tuple[str, ...], *, stored: tuple[str, ...] = ()) -> None:
         """Raise a `KeyProblem` for what the scenario does not have. The metrics in `stored` need no function."""
         for name, (_, last) in self.metrics.periods.items():
@@ -185,12 +244,23 @@ class Judging(Table):
             for key, known in (("metric", units), ("period", self.metrics.spans(years))):
                 if (given := getattr(objective, key)) not in known:
                     raise KeyProblem(f'there is no {key} "{given}". {suggest(given, known)}', "objectives", name, key)
-            if units[objective.metric] == "share" and not all(0 <= one <= 1 for one in objective.thresholds.values()):
+            if objective.relative_to:
+                self._check_relative(name, objective)
+            elif units[objective.metric] == "share" and not all(0 <= one <= 1 for one in objective.thresholds.values()):
                 problem = "this metric is a share. Give a number from 0 to 1, such as 0.75 for 75%."
                 raise KeyProblem(problem, "objectives", name, objective.bound)
-            if units[objective.metric] == "%" and max(map(abs, objective.thresholds.values())) > LARGEST_FRACTION:
+            elif units[objective.metric] == "%" and max(map(abs, objective.thresholds.values())) > LARGEST_FRACTION:
                 problem = "this metric is a fraction, not a percentage. Give 0.2 for 20%."
                 raise KeyProblem(problem, "objectives", name, objective.bound)
+
+    def _check_relative(self, name: str, objective: Objective) -> None:
+        of_stock = [one.name for one in self.metrics.built_in(()).values() if one.topic == STOCK]
+        if objective.metric not in of_stock:
+            problem = f"no fishing gives no {objective.metric} to take a share of. Remove this key, or use one of: "
+            raise KeyProblem(f"{problem}{', '.join(of_stock)}.", "objectives", name, "relative_to")
+        if not all(0 <= one <= LARGEST_FRACTION for one in objective.thresholds.values()):
+            problem = f"this is a share of what no fishing achieves, from 0 to {LARGEST_FRACTION}. Give 0.9 for 90%."
+            raise KeyProblem(problem, "objectives", name, objective.bound)
 
 
 def _refuse_two_ways(table: Table) -> None:

@@ -29,11 +29,12 @@ def verdict_rows(evaluation: Evaluation) -> Iterator[tuple]:
     for model in range(-1, len(evaluation.models) - 1):
         for procedure in sorted([*evaluation.rules, evaluation.unfished]):
             for name, objective in evaluation.judging.objectives.items():
+                metric = evaluation.metric_of(objective).name
                 for one in evaluation.verdicts(objective, procedure, model):
                     interval = [end if math.isfinite(end + one.value) else math.nan for end in one.interval()]
                     yield (
                         *(evaluation.models[model], evaluation.procedures[procedure], name, one.stock),
-                        *(objective.period, objective.metric, objective.bound, one.threshold, one.value, one.error),
+                        *(objective.period, metric, objective.bound, one.threshold, one.value, one.error),
                         *(*interval, one.outcome, one.replicates_needed),
                     )
 

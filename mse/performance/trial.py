@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 ALL = "all"  # the stocks together, and the whole projection
 TILE_VALUES = 200_000
+Basis = Literal["b0", "dynamic_b0", "t", "history"]
 _NOTHING_WITHOUT_FISHING = ("tac_t", "catch_t", "catch_by_fleet_t", "shortfall_t", "assessment_failed")
 
 
@@ -20,15 +21,26 @@ _NOTHING_WITHOUT_FISHING = ("tac_t", "catch_t", "catch_by_fleet_t", "shortfall_t
 class Level:
     """A limit or a target."""
 
-    basis: Literal["b0", "dynamic_b0", "t"]
+    basis: Basis
     amount: Floats  # [stock]
+    years: tuple[tuple[int, int], ...] = ()  # of the history, the first and last for each stock
 
     def __str__(self) -> str:
         low, high = self.amount.min(), self.amount.max()
         if self.basis == "t":
             return f"{low:,.0f} t" if low == high else f"{low:,.0f} to {high:,.0f} t, by stock"
         shares = f"{100 * low:g}%" if low == high else f"{100 * low:g}% to {100 * high:g}%"
-        return f"{shares} of {'B0' if self.basis == 'b0' else 'dynamic B0'}{'' if low == high else ', by stock'}"
+        return f"{shares} of {self.basis_name}{'' if low == high else ', by stock'}"
+
+    @property
+    def basis_name(self) -> str:
+        """What the amount is a share of."""
+        if self.basis != "history":
+            return "B0" if self.basis == "b0" else "dynamic B0"
+        if len(set(self.years)) > 1:
+            return "the mean of each stock's own past years"
+        first, last = self.years[0]
+        return f"the mean of {first}–{last}" if first > 0 else f"the mean of years {first} to {last}"
 
 
 class Reader:
@@ -86,8 +98,18 @@ class Trial:
         return self._read[name][:, self.years] if "year" in self.results.variables[name].dims else self._read[name]
 
     def level_t(self, level: Level) -> Floats:
-        basis = np.ones((1, 1, 1)) if level.basis == "t" else self[f"{level.basis}_t"][..., :-1]
-        return with_total(level.amount * basis)
+        return with_total(level.amount * self.basis_t(level))
+
+    def basis_t(self, level: Level) -> Floats:
+        """What the level's amount multiplies, for each stock alone."""
+        if level.basis != "history":
+            return np.ones((1, 1, 1)) if level.basis == "t" else self[f"{level.basis}_t"][..., :-1]
+        years, past_t = self.results["history_year"].values, self["history_spawning_biomass_t"]
+        means_t = [
+            past_t[:, (years >= first) & (years <= last), stock].mean(axis=1, keepdims=True)
+            for stock, (first, last) in enumerate(level.years)
+        ]
+        return np.stack(means_t, axis=-1)
 
     def above(self, level: Level) -> Flags:
         return self["spawning_biomass_t"] >= self.level_t(level)

@@ -26,6 +26,7 @@ class Verdict:
     replicates: int
     is_share: bool
     headroom: float = 0.0
+    is_exact: bool = False  # so by definition, as no fishing is against itself
 
     @property
     def margin(self) -> float:
@@ -46,6 +47,8 @@ class Verdict:
 
     def interval(self, replicates: int | None = None) -> tuple[float, float]:
         """The 95% interval, with these replicates or with as many as are given."""
+        if self.is_exact:
+            return self.value, self.value
         count = replicates or self.replicates
         shrinking = math.sqrt(self.replicates / count)
         return interval(self.value, self.error * shrinking, self.headroom * shrinking, count, is_share=self.is_share)

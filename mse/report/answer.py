@@ -121,10 +121,11 @@ def _the_leader(subject: Subject) -> Iterator[str]:
 
 
 def _against(subject: Subject, objective: str, verdict: Verdict) -> str:
-    metric = subject.evaluation.metrics[subject.objectives[objective].metric]
+    metric = subject.evaluation.metric_of(subject.objectives[objective])
     whose = f" for {verdict.stock}" if subject.several_stocks and verdict.stock != ALL else ""
     threshold = threshold_text(verdict.threshold, metric)
-    return f"with {quantity(verdict.value, verdict.error, metric.shown_unit)}{whose} against {threshold}"
+    of_what = " of what no fishing achieves" * bool(subject.objectives[objective].relative_to)
+    return f"with {quantity(verdict.value, verdict.error, metric.shown_unit)}{of_what}{whose} against {threshold}"
 
 
 def _state(subject: Subject, procedure: int, limit: str = "the limit") -> str:
@@ -263,4 +264,5 @@ def _unmeasured(subject: Subject) -> Iterator[str]:
             )
     for name, objective in subject.objectives.items():
         if blind := [one for one in subject.standings if one.verdicts[name].outcome == "not measured"]:
-            yield f"“{name}” could not be judged for {_named(subject, blind)}: {objective.metric} has no value there."
+            why = "is 0 even with no fishing" if objective.relative_to else "has no value there"
+            yield f"“{name}” could not be judged for {_named(subject, blind)}: {objective.metric} {why}."

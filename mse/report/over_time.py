@@ -10,7 +10,7 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.performance.estimates import divide
 from mse.performance.metrics import relative_errors
-from mse.performance.trial import ALL, Reader, Trial
+from mse.performance.trial import ALL, Reader, Trial, with_total
 from mse.report.blocks import Axis, Mark, Panel, Plot, Range
 from mse.report.palette import COLOURS, INK, LIMIT, MUTED, UNFISHED
 from mse.report.subject import Subject
@@ -22,6 +22,7 @@ BANDS = "The heavy line is the median; the bands hold half and nine tenths of th
 BIOMASS_AXES = {
     "b0": Axis("Biomass (share of B0)", "percent"),
     "dynamic_b0": Axis("Share of dynamic B0", "percent"),
+    "history": Axis("Share of the past mean", "percent"),
     "t": Axis("Biomass (t)"),
 }
 
@@ -86,8 +87,11 @@ def plots_over_time(subject: Subject, model: int) -> Iterator[Plot]:
 
 def _biomass(subject: Subject, prefix: str, trial: Trial) -> Floats:
     """On the scale of the limit, so that one line is the limit in every replicate."""
-    basis, biomass_t = subject.evaluation.judging.metrics.limit.basis, trial[f"{prefix}spawning_biomass_t"]
-    return biomass_t if basis == "t" else divide(biomass_t, trial["b0_t" if basis == "b0" else f"{prefix}dynamic_b0_t"])
+    limit, biomass_t = subject.evaluation.judging.metrics.limit, trial[f"{prefix}spawning_biomass_t"]
+    if limit.basis == "t":
+        return biomass_t
+    is_yearly = limit.basis == "dynamic_b0"
+    return divide(biomass_t, trial[f"{prefix}dynamic_b0_t"] if is_yearly else with_total(trial.basis_t(limit)))
 
 
 def _fan(years: np.ndarray, lines: Floats, colour: str, *, singles: bool = True) -> list[Mark]:

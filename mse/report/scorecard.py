@@ -18,9 +18,11 @@ from mse.report.subject import Subject, heading, judged, measured
 
 def scorecard(subject: Subject) -> Table:
     evaluation = subject.evaluation
-    judged_on = [evaluation.metrics[objective.metric] for objective in subject.objectives.values()]
-    shown = {one.metric for one in subject.objectives.values() if one.period == ALL and one.stocks == "each"}
-    beside = ["prob_above_limit"] * (subject.safety_objective is None) + ["mean_catch_t", "prob_closed", "aav"]
+    judged_on = [evaluation.metric_of(objective) for objective in subject.objectives.values()]
+    absolute = [one for one in subject.objectives.values() if not one.relative_to]
+    shown = {one.metric for one in absolute if one.period == ALL and one.stocks == "each"}
+    has_safety = any(one is subject.safety_objective for one in absolute)
+    beside = ["prob_above_limit"] * (not has_safety) + ["mean_catch_t", "prob_closed", "aav"]
     metrics = [
         evaluation.metrics[name] for name in beside if name not in shown or not _is_by_stock(evaluation.metrics[name])
     ]
@@ -67,7 +69,7 @@ def _scope(subject: Subject, metric: Metric) -> str:
 def _verdict_cell(subject: Subject, objective: Objective, series: Series) -> Cell:
     verdicts = subject.evaluation.verdicts(objective, series.procedure)
     verdict, notes = subject.evaluation.verdict(objective, series.procedure), []
-    metric = subject.evaluation.metrics[objective.metric]
+    metric = subject.evaluation.metric_of(objective)
     failing = [one.stock for one in verdicts if one.outcome == "fail" and one.stock != verdict.stock]
     if len({one.value for one in verdicts}) > 1:
         notes.append(

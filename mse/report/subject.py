@@ -103,8 +103,7 @@ class Subject:
     def safety_objective(self) -> Objective | None:
         """The first objective that asks for a chance of enough fish."""
         for objective in self.objectives.values():
-            metric = self.evaluation.metrics[objective.metric]
-            if (metric.topic, metric.unit, metric.better, objective.sign) == ("The stock", "share", "higher", 1):
+            if self.evaluation.metrics[objective.metric].is_safety and objective.sign == 1:
                 return objective
         return None
 
@@ -180,7 +179,7 @@ class Subject:
 
     def demand(self, objective: Objective) -> str:
         """ "Years above the limit: at least 75% for each stock, years 16–25"."""
-        metric, thresholds = self.evaluation.metrics[objective.metric], objective.thresholds
+        metric, thresholds = self.evaluation.metric_of(objective), objective.thresholds
         amounts = [threshold_text(one, metric) for one in sorted(set(thresholds.values()))]
         amount = amounts[0] if len(amounts) == 1 else f"{amounts[0]} to {amounts[-1]}"
         if list(thresholds) == self.evaluation.stocks[:-1]:

@@ -15,7 +15,7 @@ from mse.report.subject import Subject
 def trade_offs(subject: Subject, model: int) -> Iterator[Plot]:
     for stock, position, period in subject.choices():
         points = [_point(subject, series, model, stock, period) for series in reversed(subject.series)]
-        levels = list(_objective_level(subject, stock, period))
+        levels = list(_objective_level(subject, model, stock, period))
         lowest = min(min(mark.y) for mark in [*points, *levels])
         most_t = max(max(point.x) for point in points) or 1
         span = max(1 - lowest, 0.1)
@@ -67,14 +67,17 @@ def _with_interval(value: float, error: float, replicates: int, *, is_share: boo
     return [float(f"{max(one, 0) if np.isfinite(one) else value:.5g}") for one in (value, *ends)]
 
 
-def _objective_level(subject: Subject, stock: int, period: str) -> Iterator[Mark]:
-    if (objective := subject.safety_objective) and objective.period == period:
-        names = subject.evaluation.stocks[:-1] if stock == subject.together else [subject.evaluation.stocks[stock]]
-        thresholds = {objective.thresholds.get(name) for name in names}
-        if len(thresholds) == 1 and (threshold := thresholds.pop()) is not None:
-            yield Mark(
-                "level", y=[threshold], colour=LIMIT, width=1.2, dashed=True, label=f"Objective: {100 * threshold:g}%"
-            )
+def _objective_level(subject: Subject, model: int, stock: int, period: str) -> Iterator[Mark]:
+    """Where the stocks that are shown all have the same."""
+    evaluation, objective = subject.evaluation, subject.safety_objective
+    if objective and objective.period == period:
+        stocks = list(range(subject.together)) if stock == subject.together else [stock]
+        levels = np.array([objective.thresholds.get(evaluation.stocks[at], np.nan) for at in stocks], dtype=float)
+        if objective.relative_to:
+            levels *= evaluation.numbers[period, objective.metric][model, -1, stocks, 0]
+        if np.ptp(levels) == 0:
+            label = f"Objective: {100 * levels[0]:.{3 if objective.relative_to else 6}g}%"
+            yield Mark("level", y=[float(levels[0])], colour=LIMIT, width=1.2, dashed=True, label=label)
 
 
 def rule_curves(subject: Subject) -> Iterator[Plot]:

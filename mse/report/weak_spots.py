@@ -47,7 +47,7 @@ def _in_model(subject: Subject, name: str | None, procedure: int, model: int) ->
     verdicts = subject.evaluation.verdicts(objective, procedure, model)
     verdict = worst(verdicts)
     note = verdict.stock if len({one.value for one in verdicts}) > 1 else ""
-    return judged(verdict, subject.evaluation.metrics[objective.metric], note)
+    return judged(verdict, subject.evaluation.metric_of(objective), note)
 
 
 def by_stock(subject: Subject, model: int) -> Iterator[Table]:
@@ -63,7 +63,7 @@ def by_stock(subject: Subject, model: int) -> Iterator[Table]:
         yield _objective_table(subject, None, "for each stock", "by-stock", headings, rows)
     for name, objective in subject.objectives.items():
         if len(objective.thresholds) > 1:
-            metric = evaluation.metrics[objective.metric]
+            metric = evaluation.metric_of(objective)
             verdicts = [evaluation.verdicts(objective, one.procedure, model) for one in subject.series]
             headings = [Cell("Procedure"), *(Cell(one.stock) for one in verdicts[0])]
             rows = [
@@ -85,7 +85,7 @@ def _objective_table(
         style="map",
         headings=headings,
         rows=rows,
-        definitions=definitions([subject.evaluation.metrics[wanted.metric] if wanted else subject.safety]),
+        definitions=definitions([subject.evaluation.metric_of(wanted) if wanted else subject.safety]),
     )
 
 

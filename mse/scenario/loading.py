@@ -74,6 +74,8 @@ def read_scenario(document: Document) -> Scenario:
             judging=Judging.read({"metrics": top.metrics, "objectives": top.objectives}, context),
         )
         scenario.judging.check(scenario.years, scenario.fleets)
+        past_years = min(entry.past_years for entry in models.values())
+        scenario.judging.check_history(range(scenario.first_year - past_years, scenario.first_year))
     return scenario
 
 
