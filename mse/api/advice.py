@@ -1,7 +1,7 @@
 """The tested procedure, run on real data."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 
 from herring_common.tables import Context
-from mse.api.reading import DataSource, ScenarioSource, as_data, as_scenario, named
+from mse.api.advice_data import read_as_tested
+from mse.api.reading import DataSource, ScenarioSource, as_scenario, named
 from mse.assessments.base import Assessment
 from mse.assessments.yardsticks import Yardstick
 from mse.diagnostics.methods import doubts
 from mse.errors import MseError
 from mse.inputs.data import Data
-from mse.procedures.manager import Decision, Manager, last_tac_t
+from mse.procedures.manager import Decision, Manager
 from mse.procedures.procedure import Procedure
 from mse.procedures.user_rule import RuleFailure
 from mse.scenario.schema import Scenario
 
 STEP_COLUMNS = {
-    "rule": "rule_tac_t",
     "slow reopening": "after_reopening_t",
     "limit on change": "after_change_limit_t",
     "cap": "after_cap_t",
@@ -33,18 +33,31 @@ STEP_COLUMNS = {
 class Advice:
     table: pd.DataFrame
     warnings: list[str]
+    notes: list[str]  # how the data were read
+    scenario: Scenario
+    name: str  # of the procedure
+    procedure: Procedure  # for the stocks that the data have
+    data: Data  # those stocks, under the scenario's names, and not pooled
+    decision: Decision
 
 
-def advise(scenario: ScenarioSource, *, data: DataSource, procedure: str | None = None) -> pd.DataFrame:
-    """Next year's TAC from a scenario's procedure, with a row for each stock or pool and a column for each step."""
-    advice = give_advice(as_scenario(scenario), as_data(data), procedure)
-    for warning in advice.warnings:
+def advise(scenario: ScenarioSource, *, data: DataSource | None = None, procedure: str | None = None) -> pd.DataFrame:
+    """Next year's TAC from a scenario's procedure, with a row for each stock or pool and a column for each step.
+
+    Files are read as the scenario reads its own, which are the data if `data` is left out.
+    """
+    advice = give_advice(as_scenario(scenario), data, procedure)
+    of_reading = [note for note in advice.notes if note not in advice.data.notes or note.startswith("reading.")]
+    for warning in [*of_reading, *advice.warnings]:
         warnings.warn(warning, stacklevel=2)
     return advice.table
 
 
-def give_advice(scenario: Scenario, data: Data, name: str | None) -> Advice:
+def give_advice(
+    scenario: Scenario, source: DataSource | None, name: str | None, reading: Mapping[str, Any] | None = None
+) -> Advice:
     name = named(scenario, "procedure", name, scenario.procedures)
+    data, of_reading = read_as_tested(scenario, source, reading or {})
     data, notes = _stocks_to_advise_on(scenario, data)
     cell, absent = scenario.procedures[name].cell, set(scenario.stocks) - set(data.stocks)
     with scenario.document.reading("procedures", cell.table):
@@ -59,11 +72,17 @@ def give_advice(scenario: Scenario, data: Data, name: str | None) -> Advice:
     except RuleFailure as failure:
         raise scenario.document.error(("procedures", cell.table, "rule"), str(failure)) from failure.__cause__
     pooled = procedure.units.pool(data)
-    table = pd.DataFrame([_row(procedure, pooled, decision, unit) for unit in range(len(pooled.stocks))])
-    last = ["tac_t", "assessment_failed"]
-    table = table[[*table.columns.drop(last), *last]]
     cautions = [text[0].upper() + text[1:] for text in procedure.cautions(data, decision.estimate)]
-    return Advice(table, [*notes, *cautions, *_doubts(procedure, pooled, decision), *data.caveats])
+    return Advice(
+        table=_table(procedure, decision),
+        warnings=[*notes, *cautions, *_doubts(procedure, pooled, decision), *data.caveats],
+        notes=[*of_reading, *data.notes],
+        scenario=scenario,
+        name=name,
+        procedure=procedure,
+        data=data,
+        decision=decision,
+    )
 
 
 def _stocks_to_advise_on(scenario: Scenario, data: Data) -> tuple[Data, list[str]]:
@@ -98,22 +117,30 @@ def _without(keys: dict[str, Any], stocks: set[str]) -> dict[str, Any]:
     return {key: value if key == "pools" else prune(value) for key, value in keys.items()}
 
 
-def _row(procedure: Procedure, data: Data, decision: Decision, unit: int) -> dict[str, Any]:
-    name, at, estimate = data.stocks[unit], (0, unit), decision.estimate
-    worked = bool(decision.steps) and not decision.failed[at]
-    steps = {STEP_COLUMNS[step]: tac_t[0] for step, tac_t in decision.steps[unit].items()} if worked else {}
+def _table(procedure: Procedure, decision: Decision) -> pd.DataFrame:
+    table = pd.DataFrame([_row(procedure, decision, unit) for unit in range(len(decision.steps))])
+    last = [key for key in ("standing_tac_t", *STEP_COLUMNS.values(), "tac_t", "assessment_failed") if key in table]
+    return table[[*table.columns.drop(last), *last]]
+
+
+def _row(procedure: Procedure, decision: Decision, unit: int) -> dict[str, Any]:
+    status, at, estimate = decision.status, (0, unit), decision.estimate
+    name, worked = status.data.stocks[unit], decision.due and not decision.failed[at]
+    steps = {step: tac_t[0] for step, tac_t in decision.steps[unit].items()}
     rule, forecast_t = procedure.rule_for(name), decision.forecast_t[at]
     threshold_t = rule.threshold_t(decision.b0_t) if worked and rule.needs_forecast else None
     return {
         "stock": name,
-        "year": int(data.years[-1]) + 1,
-        "last_tac_t": last_tac_t(data)[at],
+        "year": status.year,
+        "last_tac_t": status.last_tac_t[at],
         "last_spawning_biomass_t": estimate.spawning_biomass_t[0, unit, -1] if estimate and worked else np.nan,
         "b0_t": decision.b0_t[at],
         "forecast_t": forecast_t,
         "threshold_t": np.nan if threshold_t is None else threshold_t[at],
-        "rate": steps["rule_tac_t"] / forecast_t if forecast_t > 0 else np.nan,
-        **steps,
+        "rate": steps["rule"] / forecast_t if forecast_t > 0 else np.nan,
+        "rule_tac_t": steps["rule"],
+        **({"standing_tac_t": steps["before limits"]} if np.isnan(steps["rule"]) else {}),
+        **{column: steps[step] for step, column in STEP_COLUMNS.items() if step in steps},
         "tac_t": decision.tac_t[at],
         "assessment_failed": bool(decision.failed[at]),
     }
@@ -140,11 +167,19 @@ def _doubts_of_fit(assessment: Assessment, data: Data) -> list[str]:
 def _doubts(procedure: Procedure, data: Data, decision: Decision) -> Iterator[str]:
     if procedure.assessment:
         yield from _gaps_at_the_end(data)
-        yield from _doubts_of_fit(procedure.assessment, data) if decision.steps else ()
-    if not decision.steps:
+        yield from _doubts_of_fit(procedure.assessment, data) if decision.due else ()
+    stands = np.array([np.isnan(steps["rule"][0]) for steps in decision.steps])
+    if (stands & ~decision.failed[0]).any():
         yield f"No assessment is due (one every {procedure.assess_every_years} years), so last year's TAC stands."
     for unit in np.flatnonzero(decision.failed[0]):
-        yield f'The assessment of {data.stocks[unit]} failed, so its TAC is the fallback, "{procedure.on_failure}".'
+        outcome = f'so its TAC is the fallback, "{procedure.on_failure}"' if stands[unit] else "which its rule ignores"
+        yield f"The assessment of {data.stocks[unit]} failed, {outcome}."
+    for unit in np.flatnonzero(np.isnan(data.catch_t[0, :, -1]).any(axis=-1)):
+        if data.tac_t is None or np.isnan(data.tac_t[0, unit, -1]):
+            yield (
+                f"{data.stocks[unit]} has neither a TAC nor a known catch for {data.years[-1]}. "
+                "The last known one above 0 stands in for last year's TAC."
+            )
     if procedure.remembers() and (data.tac_t is None or np.isnan(data.tac_t[..., -1]).any()):
         yield (
             f"The procedure remembers past advice, and the table `advice` has none for {data.years[-1]}. "

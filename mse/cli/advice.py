@@ -15,6 +15,7 @@ STEP_LABELS = {
     "threshold_t": "Threshold: closed under (t)",
     "rate": "Rate that the rule gives",
     "rule_tac_t": "The rule's TAC (t)",
+    "standing_tac_t": "Standing TAC, or fallback (t)",
     "after_reopening_t": "After slow reopening (t)",
     "after_change_limit_t": "After the limit on change (t)",
     "after_cap_t": "After the cap (t)",
@@ -25,18 +26,25 @@ STEP_LABELS = {
 
 def advise(
     scenario: ScenarioArgument,
-    data: Annotated[str, typer.Option(metavar="DATA", help="A shipped data set, a folder, a workbook or a file.")],
+    data: Annotated[
+        str | None,
+        typer.Option(
+            "--data",
+            metavar="DATA",
+            help="A shipped data set, a folder, a workbook or a file, read as the scenario reads its own. "
+            "Left out: the scenario's own.",
+        ),
+    ] = None,
     procedure: ProcedureOption = None,
     changes: SetOption = None,
 ) -> None:
     """Run a tested procedure on real data, and show next year's TAC with the steps that led to it."""
     from mse.api.advice import give_advice
-    from mse.api.reading import load_scenario, read_data
+    from mse.api.reading import load_scenario
     from mse.overrides import parse_overrides, split_reading
 
     reading, overrides = split_reading(parse_overrides(changes or []))
-    study, observed = load_scenario(scenario, overrides=overrides), read_data(data, reading=reading)
-    advice = give_advice(study, observed, procedure)
+    advice = give_advice(load_scenario(scenario, overrides=overrides), data, procedure, reading)
     table = advice.table.dropna(axis="columns", how="all")
     say(f"Advice for {table['year'].iloc[0]}")
     rows = [
@@ -47,7 +55,7 @@ def advise(
     show_table(
         ["Step", *table["stock"]], [[cell.replace("nan%", "").replace("nan", "") for cell in row] for row in rows]
     )
-    for note in observed.notes:
+    for note in advice.notes:
         say(f"Note: {note}")
     for warning in advice.warnings:
         warn(warning)

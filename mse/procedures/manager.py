@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from herring_common.arrays import Flags, Floats
 from mse.assessments.base import Assessor, Estimate
 from mse.inputs.data import Data
-from mse.procedures.limits import tac_steps
+from mse.procedures.limits import with_limits
+from mse.procedures.memory import last_tac_t
 from mse.procedures.procedure import Procedure
 from mse.procedures.rules import Rule
 from mse.procedures.status import Status
@@ -21,9 +23,12 @@ class Decision:
     tac_t: Floats
     forecast_t: Floats  # the biomass that the rule acted on; NaN where there was none
     b0_t: Floats
-    failed: Flags
-    estimate: Estimate | None = None
-    steps: tuple[dict[str, Floats], ...] = ()  # for each unit, the TAC [replicate] after each step
+    failed: Flags  # the assessment, or a rule that lacked its index
+    due: bool  # False between assessments
+    status: Status  # what the rules were told
+    estimate: Estimate | None
+    # For each unit, the TAC [replicate] after each step. "rule" is NaN where the rule gave none.
+    steps: tuple[dict[str, Floats], ...]
 
 
 class Manager:
@@ -36,19 +41,9 @@ class Manager:
         """The TAC for `year`, from data that end the year before."""
         procedure = self._procedure
         data = procedure.units.pool(data)
-        last_t = last_tac_t(data)
-        unknown, failed = np.full(last_t.shape, np.nan), np.zeros(last_t.shape, dtype=bool)
-        if not self._assessment_is_due(data):
-            return Decision(tac_t=last_t, forecast_t=unknown, b0_t=unknown, failed=failed)
-
-        estimate, forecast_t, b0_t = self._assess(data) if self._assess else None, unknown, unknown
-        if estimate is not None:
-            forecast_t = self._biomass_for_rules(estimate, data)
-            failed = estimate.failed | ~np.isfinite(forecast_t) | (forecast_t < 0)
-            if estimate.b0_t is not None:
-                b0_t = estimate.b0_t
-                failed |= ~np.isfinite(b0_t)
-
+        last_t, due = last_tac_t(data), self._assess is None or self._assessment_is_due(data)
+        estimate = self._assess(data) if self._assess and due else None
+        forecast_t, b0_t, failed = self._read(estimate, data)
         # Where the assessment failed the rule's answer is dropped, so any harmless number will do.
         status = Status(
             forecast_t=_read_only(np.where(failed, 1.0, forecast_t)),
@@ -57,16 +52,40 @@ class Manager:
             data=data,
             year=year,
         )
-        steps = steps_by_unit(procedure, status, tac_steps)
-        tac_t = np.stack([next(reversed(unit_steps.values())) for unit_steps in steps], axis=1)
+        steps = steps_by_unit(procedure, status, partial(self._steps, due=due, failed=failed))
+        stands = np.stack([np.isnan(unit_steps["rule"]) for unit_steps in steps], axis=1)
+        between = np.array([not (due or procedure.rule_for(unit).ignores_assessment) for unit in data.stocks])
         return Decision(
-            tac_t=np.where(failed, last_t if procedure.on_failure == "last-tac" else 0.0, tac_t),
+            tac_t=np.stack([next(reversed(unit_steps.values())) for unit_steps in steps], axis=1),
             forecast_t=np.where(failed, np.nan, forecast_t),
             b0_t=np.where(failed, np.nan, b0_t),
-            failed=failed,
+            failed=failed | (stands & ~between),
+            due=due,
+            status=status,
             estimate=estimate,
             steps=steps,
         )
+
+    def _read(self, estimate: Estimate | None, data: Data) -> tuple[Floats, Floats, Flags]:
+        """The biomass that the rules act on, B0, and where they cannot be used."""
+        unknown = np.full(data.catch_t.shape[:2], np.nan)
+        if estimate is None:
+            return unknown, unknown, np.zeros(unknown.shape, dtype=bool)
+        forecast_t = self._biomass_for_rules(estimate, data)
+        failed = estimate.failed | ~np.isfinite(forecast_t) | (forecast_t < 0)
+        if estimate.b0_t is None:
+            return forecast_t, unknown, failed
+        return forecast_t, estimate.b0_t, failed | ~np.isfinite(estimate.b0_t)
+
+    def _steps(self, rule: Rule, status: Status, *, due: bool, failed: Flags) -> dict[str, Floats]:
+        """Where the rule gives no TAC, last year's or the fallback takes its place, and meets the same limits."""
+        otherwise_t = status.last_tac_t
+        if rule.ignores_assessment or due:
+            rule_t = rule(status) if rule.ignores_assessment else np.where(failed, np.nan, rule(status))
+            otherwise_t = otherwise_t * (self._procedure.on_failure == "last-tac")
+        else:
+            rule_t = np.full(otherwise_t.shape, np.nan)
+        return {"rule": rule_t} | with_limits(rule, np.where(np.isnan(rule_t), otherwise_t, rule_t), status)
 
     def _assessment_is_due(self, data: Data) -> bool:
         if self._procedure.assess_every_years == 1 or data.tac_t is None:
@@ -95,13 +114,6 @@ def steps_by_unit(
     return tuple(
         {step: values[:, unit] for step, values in results[id(rule)].items()} for unit, rule in enumerate(rules)
     )
-
-
-def last_tac_t(data: Data) -> Floats:
-    if not len(data.years):
-        return np.zeros(data.catch_t.shape[:2])
-    catch_t = data.catch_t[:, :, -1].sum(axis=-1)
-    return catch_t if data.tac_t is None else np.where(np.isnan(data.tac_t[..., -1]), catch_t, data.tac_t[..., -1])
 
 
 def _read_only(values: Floats) -> Floats:

@@ -98,8 +98,16 @@ class Units:
         size = self.shares(np.nansum(data.index_t, axis=-1))
         if data.age_counts is not None:
             pooled["age_counts"] = self._age_counts(data.age_counts, data)
-        if data.weight_g is not None:
-            pooled["weight_g"] = self.total(size[..., None] * data.weight_g)
+        for key in ("weight_g", "catch_weight_g", "natural_mortality", "eggs_per_fish"):
+            if (values := getattr(data, key)) is not None:
+                pooled[key] = self.total(size[..., None] * values)
+        if data.yearly_maturity is not None:
+            pooled["yearly_maturity"] = self.total(self.shares(np.ones_like(size))[..., None] * data.yearly_maturity)
+        if data.oldest_aged is not None:
+            members = [np.equal(self.unit_of, unit) for unit in range(len(self.names))]
+            pooled["oldest_aged"] = np.stack([np.fmin.reduce(data.oldest_aged[:, at], axis=1) for at in members], 1)
+            if data.age_counts is not None:
+                pooled["age_counts"] = _up_to(pooled["oldest_aged"], pooled["age_counts"], data)
         if data.recruit_share is not None:
             pooled["recruit_share"] = self.total(size * data.recruit_share)
         for key in ("maturity", "next_weight_g"):
@@ -115,3 +123,9 @@ class Units:
         per_fish = weights / np.maximum(sizes, 1e-300)
         effective_size = 1 / np.maximum(self.total(weights * per_fish), 1e-300)
         return self.total(per_fish[..., None] * counts) * effective_size[..., None]
+
+
+def _up_to(oldest_aged: Floats, counts: Floats, data: Data) -> Floats:
+    """A pooled sample has the youngest plus group of its members'."""
+    older, plus = data.ages > oldest_aged[..., None], data.ages == oldest_aged[..., None]
+    return counts * ~older + plus * (counts * older).sum(axis=-1, keepdims=True)

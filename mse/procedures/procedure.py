@@ -31,9 +31,11 @@ class Procedure(Table):
     pools: dict[str, Pool] = Field(default_factory=dict)
     """A table of pools by name."""
     assess_every_years: Annotated[int, Field(ge=1, le=100)] = 1
-    """The stock is assessed and the TAC set this often, counting from the first advice. In between, the TAC stands."""
+    """The stock is assessed and the TAC set this often, counting from the first advice. In between, the TAC stands,
+    within the rule's limits. A rule that uses no assessment applies every year."""
     on_failure: Literal["last-tac", "close"] = "last-tac"
-    """What happens when the assessment fails: last year's TAC stands, or the fishery closes."""
+    """What happens when the assessment fails: last year's TAC stands, within the rule's limits, or the fishery
+    closes."""
 
     _units: Units = PrivateAttr()
 
@@ -69,8 +71,9 @@ class Procedure(Table):
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         if self.assessment is None:
-            looks_back = any(rule.basis != "forecast" or rule.reopen_after_years > 1 for rule in self.rules)
-            if self.forecast or looks_back or any(rule.needs_forecast for rule in self.rules):
+            waits = any(rule.reopen_after_years > 1 and not rule.ignores_assessment for rule in self.rules)
+            looks_back = any(rule.basis != "forecast" for rule in self.rules)
+            if self.forecast or waits or looks_back or any(rule.needs_forecast for rule in self.rules):
                 remedy = 'Add one, such as assessment = { kind = "catch-at-age" }.'
                 raise KeyProblem(f"this key is missing, and the rule needs an assessment. {remedy}", "assessment")
             return self
@@ -98,7 +101,11 @@ class Procedure(Table):
     def remembers(self) -> bool:
         """Whether past advice bears on the TAC."""
         limits = (rule.max_increase is not None or rule.max_decrease is not None for rule in self.rules)
-        return self.assess_every_years > 1 or any(limits) or any(rule.reopen_after_years > 1 for rule in self.rules)
+        return self._skips_years() or any(limits) or any(rule.reopen_after_years > 1 for rule in self.rules)
+
+    def _skips_years(self) -> bool:
+        assessed = self.assessment is not None and not all(rule.ignores_assessment for rule in self.rules)
+        return self.assess_every_years > 1 and assessed
 
     def needs(self) -> frozenset[str]:
         """The tables that it cannot do without."""
@@ -106,7 +113,10 @@ class Procedure(Table):
 
     def cautions(self, data: Data, estimate: Estimate | None = None) -> list[str]:
         """Why advice from these data may not be what the user has in mind."""
-        return self.forecast.cautions(self.units.pool(data), estimate) if self.forecast else []
+        cautions = self.forecast.cautions(self.units.pool(data), estimate) if self.forecast else []
+        if self.assess_every_years > 1 and not self._skips_years():
+            cautions.append("`assess_every_years` is unused: a rule that needs no assessment applies every year.")
+        return cautions
 
     def check(self, data: Data) -> None:
         for part in (self.assessment, self.forecast):

@@ -22,11 +22,13 @@ class Rule(Kind):
 
     needs_forecast: ClassVar[bool] = True
     reads_all_data: ClassVar[bool] = False
+    ignores_assessment: ClassVar[bool] = False  # so it applies every year, and when the assessment fails
 
     basis: Literal["forecast", "last-year"] = "forecast"
     """The biomass that the rule acts on. "last-year" is last year's estimated spawning biomass plus its catch."""
     reopen_after_years: Annotated[int, Field(ge=1, le=100)] = 1
-    """After a closure, open only when this many forecasts in a row would each have opened the fishery."""
+    """After a closure, open only when this many forecasts in a row would each have opened the fishery. A last year
+    with no TAC on record and no catch is a closure."""
     max_increase: PerStock | None = None
     """The TAC rises by at most this share of last year's. It does not hold back a reopening."""
     max_decrease: SharePerStock | None = None
@@ -56,6 +58,7 @@ class ConstantCatch(Rule):
 
     kind: Literal["constant-catch"] = "constant-catch"
     needs_forecast: ClassVar[bool] = False
+    ignores_assessment: ClassVar[bool] = True
     catch_t: PerStock
     """The TAC."""
 

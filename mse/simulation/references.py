@@ -9,7 +9,8 @@ from scipy.interpolate import CubicSpline
 from herring_common.arrays import Floats
 from mse.inputs.data import YEARLY_TABLES, Data
 from mse.procedures.limits import tac_steps
-from mse.procedures.manager import last_tac_t, steps_by_unit
+from mse.procedures.manager import steps_by_unit
+from mse.procedures.memory import last_tac_t
 from mse.procedures.procedure import Procedure
 from mse.procedures.rules import Rule
 from mse.procedures.status import Status

@@ -130,3 +130,37 @@ def test_a_year_under_the_smallest_tac_does_not_count_toward_reopening():
     worth_it, is_open = 0.2 * arrays["forecast_t"][..., 0] >= 6000, arrays["tac_t"][..., 0] > 0
     assert (worth_it[:, 1:] & ~worth_it[:, :-1]).any()
     assert_array_equal(is_open[:, 1:], worth_it[:, 1:] & worth_it[:, :-1])
+
+
+def decided_t(procedure, *, catch_t, tac_t=np.nan, failed=False):
+    """For data that end with these catches and this TAC, and a forecast of 50,000 t."""
+    data = outcome(replicates=1).data
+    catches_t, tacs_t = data.catch_t.copy(), np.full_like(data.tac_t, np.nan)
+    catches_t[0, :, -len(catch_t) :, 0], tacs_t[..., -1] = catch_t, tac_t
+    data = replace(data, catch_t=catches_t, tac_t=tacs_t, forecast_t=None)
+    estimate = Estimate(forecast_t=np.full((1, 2), 5e4), spawning_biomass_t=None, failed=np.full((1, 2), failed))
+    manager = Manager(scenario(None, procedure).procedures["rule"].procedure, lambda data: estimate)
+    return manager.decide(data, 13).tac_t[0, 0]
+
+
+@pytest.mark.parametrize("path", [{"failed": True}, {"tac_t": 9000}])
+@pytest.mark.parametrize(
+    ("limit", "expected_t"),
+    [({}, 9000), ({"rule.cap_t": 2000, "rule.max_decrease": 0.1}, 2000), ({"rule.min_tac_t": 9500}, 0)],
+)
+def test_the_limits_hold_on_the_fallback_and_between_assessments(path, limit, expected_t):
+    assert decided_t({"assess_every_years": 2} | limit, catch_t=[9000], **path) == expected_t
+
+
+def test_a_rule_that_ignores_the_assessment_applies_when_that_fails_or_is_not_due():
+    procedure = {"stock_rules": {"north": {"kind": "constant-catch", "catch_t": 70}}, "assess_every_years": 2}
+    assert decided_t(procedure, catch_t=[900], failed=True) == decided_t(procedure, catch_t=[900], tac_t=900) == 70
+
+
+def test_an_unknown_catch_reaches_no_tac_and_is_no_closure():
+    unknown_t = [800, 0, np.nan]
+    assert decided_t({"rule.reopen_after_years": 2}, catch_t=unknown_t) == 10_000
+    assert decided_t({"rule.reopen_after_years": 2}, catch_t=[800, 0]) == 0
+    assert decided_t({"rule.reopen_after_years": 2}, catch_t=[800, 0], tac_t=500) == 10_000
+    assert decided_t({"rule.max_increase": 0.25}, catch_t=unknown_t) == 1000
+    assert decided_t({}, catch_t=unknown_t, failed=True) == 800
