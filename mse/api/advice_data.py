@@ -13,6 +13,7 @@ from mse.api.reading import DataSource
 from mse.errors import MseError, mistakes_in
 from mse.inputs.data import Data
 from mse.inputs.names import ONLY_SURVEY
+from mse.inputs.skipping import NO_Q
 from mse.inputs.sources import Reading, load_data
 from mse.scenario.schema import ModelEntry, Scenario
 
@@ -91,19 +92,24 @@ def _by_stock(source: str | Path | Mapping[str, str | Path], tested: Any) -> str
 
 def _with_q(data: Data, tested: Data, notes: list[str]) -> Data:
     """The q of the tested data holds where these data state none."""
-    tested_q, surveys = {survey.name: survey.q for survey in tested.surveys if survey.q}, []
-    if len(tested.surveys) == 1 and [survey.name for survey in data.surveys] == [ONLY_SURVEY]:  # it has no name here
-        tested_q = {ONLY_SURVEY: q for q in tested_q.values()}
+    tested_q, surveys = {survey.name: survey.q for survey in tested.surveys}, []
+    if len(tested.surveys) == len(data.surveys) == 1 and data.surveys[0].name == ONLY_SURVEY:  # it has no name here
+        tested_q = {ONLY_SURVEY: tested.surveys[0].q}
     for survey in data.surveys:
         q = tested_q.get(survey.name, survey.q)
-        if survey.q is None and q is not None:
-            notes.append(f"These data state no q for {survey.name}, so it is the scenario's, {q:g}.")
+        inherits = NO_Q in data.notes or survey.q is None
+        if survey.q != q and inherits:
+            notes.append(f"These data state no q for {survey.name}, so it is the scenario's: {_q_text(q)}.")
         elif survey.q != q:
-            notes.append(f"The q of {survey.name} is {survey.q:g} in these data, but was tested at {q:g}.")
-        surveys.append(replace(survey, q=survey.q or q))
-    if data.surveys and (lost := sorted(tested_q.keys() - {survey.name for survey in surveys})):
+            notes.append(f"The q of {survey.name} is {survey.q:g} in these data, but was tested as {_q_text(q)}.")
+        surveys.append(replace(survey, q=q) if inherits else survey)
+    if lost := [name for name, q in tested_q.items() if q and all(survey.name != name for survey in surveys)]:
         notes.append(f"These data have no survey named {' or '.join(lost)}, so the scenario's q for it was not used.")
-    return replace(data, surveys=tuple(surveys))
+    return replace(data, surveys=tuple(surveys), notes=tuple(note for note in data.notes if note != NO_Q))
+
+
+def _q_text(q: float | None) -> str:
+    return "unknown" if q is None else f"{q:g}"
 
 
 def _with_maturity(data: Data, tested: Data, notes: list[str]) -> Data:

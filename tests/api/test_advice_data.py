@@ -60,7 +60,7 @@ def test_the_scenarios_q_and_maturity_hold_where_newer_data_state_none(folder):
     assert sum("the scenario's" in note for note in advice.notes) == 2
     pd.read_csv(folder / "extra" / "surveys.csv").assign(q=4).to_csv(folder / "newer" / "surveys.csv", index=False)
     assert any(
-        "is 4 in these data, but was tested at 2" in n for n in give_advice(tested, folder / "newer", None).notes
+        "is 4 in these data, but was tested as 2" in n for n in give_advice(tested, folder / "newer", None).notes
     )
 
 
