@@ -16,6 +16,7 @@ import mse
 from herring_common.tables import Context
 from mse.conditioning.fit import fit_model
 from mse.conditioning.settings import FittedModel
+from mse.diagnostics.conditioning import fit_doubts
 from validation.agencies import STOCK_FILES, Unavailable, dfo_file
 from validation.reports.haist_schweigert import READING
 
@@ -51,7 +52,7 @@ def main() -> None:
     fit = fit_model(model, data)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     table = pd.DataFrame(fit.convergence).sort_values("ess_bulk")
-    print(table.round(3).to_string(index=False), *fit.warnings, sep="\n")
+    print(table.round(3).to_string(index=False), *fit_doubts(fit), sep="\n")
     print(
         f"{wall:.0f} s ({cpu:.0f} s of CPU) for 2 x {settings['draws']:,} draws: "
         f"highest R-hat {table['r_hat'].max():.4f}, "

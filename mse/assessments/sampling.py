@@ -1,4 +1,4 @@
-"""Draw from a posterior with the No-U-Turn sampler (nutpie), and say whether to trust the draws."""
+"""Draw from a posterior with the No-U-Turn sampler (nutpie), and measure how well the chains mixed."""
 
 import inspect
 import warnings
@@ -17,10 +17,6 @@ if TYPE_CHECKING:
 # from a thread of its own, so it must share no scratch arrays. Chains run side by side while it is in compiled code.
 LogDensity = Callable[[Floats], tuple[float, Floats]]
 
-# Vehtari and others (2021), Bayesian Analysis 16: 667-718.
-HIGHEST_R_HAT = 1.01
-FEWEST_EFFECTIVE_DRAWS = 400
-MOST_DIVERGENT_SHARE = 0.001
 # Low-rank tuning rescales any direction whose variance is this many times too large or too small.
 LOW_RANK_CUTOFF = 2.5
 
@@ -47,28 +43,6 @@ class Posterior:
                 bulk, tail = arviz.ess(chains, method="bulk"), arviz.ess(chains, method="tail", prob=(0.05, 0.95))
                 rows.append((name, float(arviz.rhat(chains)), float(bulk), float(tail)))
         return pd.DataFrame(rows, columns=["quantity", "r_hat", "ess_bulk", "ess_tail"])
-
-    def warnings(self, convergence: "pd.DataFrame") -> list[str]:
-        """What a reader must know before using these draws. A diagnostic that is NaN counts as failed."""
-        found = []
-        r_hat = convergence["r_hat"].fillna(np.inf)
-        if r_hat.max() > HIGHEST_R_HAT:
-            found.append(
-                f"The chains disagree: R-hat is {r_hat.max():.3f} for {convergence['quantity'][r_hat.idxmax()]}, "
-                f"and should be at most {HIGHEST_R_HAT}. Take more draws before you use these results."
-            )
-        effective = convergence[["ess_bulk", "ess_tail"]].fillna(0).min(axis=1)
-        if effective.min() < FEWEST_EFFECTIVE_DRAWS:
-            found.append(
-                f"The draws of {convergence['quantity'][effective.idxmin()]} are worth only {effective.min():.0f} "
-                f"independent ones, where intervals need {FEWEST_EFFECTIVE_DRAWS}. Take more draws."
-            )
-        if self.divergent.mean() > MOST_DIVERGENT_SHARE:
-            found.append(
-                f"{self.divergent.sum():,} of {self.divergent.size:,} draws diverged: the sampler could not follow "
-                "part of the posterior, so the intervals may be too narrow. Firmer priors usually help."
-            )
-        return found
 
 
 def sample_posterior(

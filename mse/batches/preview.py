@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import joblib
 
 from mse.batches import plan
+from mse.batches.doubts import run_doubts
 from mse.batches.fits import settings_outside_a_run
 from mse.batches.identity import Keys
 from mse.batches.pieces import Shelf
 from mse.conditioning.settings import FittedModel
 from mse.procedures.procedure import Procedure
 from mse.scenario.schema import ModelEntry, Scenario
-from mse.simulation.checks import Implications, implications, preflight
+from mse.simulation.checks import Implications, implications
 from mse.simulation.loop import ReplicateFailure, run_loop
 from mse.simulation.setting import Setting
 
@@ -31,19 +32,17 @@ def preview(scenario: Scenario) -> Preview:
     procedures = {name: entry.procedure for name, entry in scenario.procedures.items()}
     quick = {name: _without_sampling(entry) for name, entry in scenario.operating_models.items()}
     settings, warnings = settings_outside_a_run(replace(scenario, operating_models=quick)), []
+    doubts = run_doubts(scenario, settings)
     for name, setting in settings.items():
         if setting.entry is not scenario.operating_models[name]:
             warnings.append(f'Model "{name}": checked with the quick fit. Its posterior adds minutes to a first run.')
-        elif setting.fit:
-            warnings += [f'Model "{name}": {warning}' for warning in setting.fit.warnings]
-        warnings += preflight(setting, procedures)
         _try_user_rules(scenario, setting)
     gaps = plan.find_gaps(settings, procedures, Keys.of(scenario), range(1, scenario.replicates + 1), Shelf())
     cores, runs = joblib.cpu_count(), len(settings) * scenario.replicates
     work_seconds = plan.total_seconds(gaps) + len(settings) * plan.REFERENCE_SECONDS
     return Preview(
         implications={name: implications(setting) for name, setting in settings.items()},
-        warnings=warnings,
+        warnings=[*warnings, *doubts],
         refits=sum(runs * _refits(scenario, procedure) for procedure in procedures.values()),
         cores=cores,
         seconds=SECONDS_TO_START_AND_REPORT + work_seconds / cores,

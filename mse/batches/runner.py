@@ -12,6 +12,7 @@ from mse.batches import plan
 from mse.batches.assembly import with_references, write_results
 from mse.batches.cluster import Cluster
 from mse.batches.commands import Invocation
+from mse.batches.doubts import run_doubts
 from mse.batches.fits import fit_keys, fitted_settings
 from mse.batches.folder import FITS, PIECES, claimed, earlier_results, refuse_loss, replacing
 from mse.batches.identity import Keys, has_user_code
@@ -25,11 +26,8 @@ from mse.batches.workers import Workers, local_workers
 from mse.errors import MseError
 from mse.files import PARTIAL
 from mse.performance.user_metrics import store_user_metrics
-from mse.procedures.procedure import Procedure
 from mse.scenario.schema import Scenario
-from mse.simulation.checks import preflight
 from mse.simulation.references import rule_curves
-from mse.simulation.setting import Setting
 
 LONG_SECONDS = 120  # the summary gives the warnings; a longer run gives them first too, so that it can be stopped
 
@@ -135,11 +133,7 @@ class _Run:
             self._options.tell(f"{whole - left:,} of {whole:,} projections are already in {self.file.parent}.")
 
     def _frame(self, *, is_long: bool) -> xr.Dataset:
-        with progress_bar("Checking the models", len(self._settings)) as advance:
-            warnings = []
-            for setting in self._settings.values():
-                warnings += _warnings(setting, self._procedures)
-                advance(1)
+        warnings = run_doubts(self._scenario, self._settings, self._out / FITS)
         for warning in warnings if is_long or self._options.shard else ():
             self._options.warn(warning)
         frame = describe_run(self._scenario, self._keys, self._replicates, warnings)
@@ -161,11 +155,6 @@ def finish_all(tasks: list[Task], gaps: list[plan.Gap], workers: Workers, shelf:
             for piece in pieces:
                 shelf.keep(piece)
             advance(task.seconds)
-
-
-def _warnings(setting: Setting, procedures: dict[str, Procedure]) -> list[str]:
-    of_fit = setting.fit.warnings if setting.fit else ()
-    return [*(f'Model "{setting.entry.cell.name}": {warning}' for warning in of_fit), *preflight(setting, procedures)]
 
 
 def _bytes_in(files: Iterable[Path]) -> int:

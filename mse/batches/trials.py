@@ -11,6 +11,7 @@ import xarray as xr
 from mse.batches import plan
 from mse.batches.assembly import results_in_memory
 from mse.batches.commands import Invocation
+from mse.batches.doubts import run_doubts
 from mse.batches.fits import fit_keys, fitted_settings
 from mse.batches.identity import Keys
 from mse.batches.layout import describe_run
@@ -36,13 +37,15 @@ class Trials:
     def __exit__(self, *error: object) -> None:
         self._open.close()
 
+    def doubts(self, scenario: Scenario, procedure: str) -> list[str]:
+        """Those of `mse run`, for this procedure and the reference models."""
+        scenario = _narrowed(scenario, procedure)
+        return run_doubts(scenario, fitted_settings(scenario, self._fits_folder, self._fits), self._fits_folder)
+
     def run(self, scenario: Scenario, procedure: str, replicates: range) -> xr.Dataset:
         """The reference models' results, with no reference points or rule curves. Replicates count from 1."""
         entry = scenario.procedures[procedure]
-        deciding = {name: one for name, one in scenario.operating_models.items() if one.standing.role == "reference"}
-        scenario = replace(
-            scenario, operating_models=deciding, procedures={procedure: entry}, replicates=len(replicates)
-        )
+        scenario = replace(_narrowed(scenario, procedure), replicates=len(replicates))
         check_size(scenario, in_memory=True)
         settings = fitted_settings(scenario, self._fits_folder, self._fits)
         keys = replace(Keys.of(scenario), fits=fit_keys(settings))
@@ -56,3 +59,8 @@ class Trials:
         for model in settings:
             self._shelf.forget(keys.run(model, procedure))
         return dataset
+
+
+def _narrowed(scenario: Scenario, procedure: str) -> Scenario:
+    deciding = {name: one for name, one in scenario.operating_models.items() if one.standing.role == "reference"}
+    return replace(scenario, operating_models=deciding, procedures={procedure: scenario.procedures[procedure]})

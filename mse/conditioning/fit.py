@@ -1,7 +1,6 @@
 """A model fitted to data, from which each replicate takes one draw."""
 
 import copy
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -20,8 +19,6 @@ from operating_models.streams import Streams
 
 KEPT_DRAWS = 1000  # evenly spaced along the chains
 CHECKED_DRAWS = 100
-STRAY_MEDIAN, STRAY_TAIL = 1.25, 3.0  # final biomass in draws over the optimum's, and in their tail over their median
-FAR_B0 = 2.0  # times the highest fitted pre-fishery biomass
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +36,6 @@ class Part:
 class Fit:
     data: Data
     parts: tuple[Part, ...]  # one for all the stocks, or one for each
-    warnings: tuple[str, ...]
     convergence: tuple[dict[str, Any], ...] = ()  # of a posterior: quantity, r_hat, ess_bulk and ess_tail
     divergent_share: float | None = None
 
@@ -110,14 +106,15 @@ def fit_model(model: FittedModel, data: Data) -> Fit:
     model.check(data)
     with threadpool_limits(1):  # so that the rounding is the same on any number of cores
         parts = tuple(Part(optimum=find_optimum(each)) for each in models_of(model, data))
-    fit = Fit(data=data, parts=parts, warnings=tuple(warning for part in parts for warning in part.optimum.warnings))
+    fit = Fit(data=data, parts=parts)
     if model.fit.method == "nuts":
         fit = _with_posterior(fit, model.fit.draws)
-    return replace(fit, warnings=(*fit.warnings, *_doubts_of_draws(fit)))
+    _check_draws(fit)
+    return fit
 
 
 def _with_posterior(fit: Fit, draws: int) -> Fit:
-    parts, rows, warnings, divergent = [], [], list(fit.warnings), []
+    parts, rows, divergent = [], [], []
     for part in fit.parts:
         posterior = sample(part.optimum, draws=draws)
         pooled = posterior.pooled
@@ -125,14 +122,11 @@ def _with_posterior(fit: Fit, draws: int) -> Fit:
         kept = np.linspace(0, len(pooled) - 1, min(KEPT_DRAWS, len(pooled))).astype(int)
         parts.append(replace(part, samples=pooled[kept]))
         rows += convergence.to_dict("records")
-        warnings += posterior.warnings(convergence)
         divergent.append(float(posterior.divergent.mean()))
-    return replace(
-        fit, parts=tuple(parts), warnings=tuple(warnings), convergence=tuple(rows), divergent_share=max(divergent)
-    )
+    return replace(fit, parts=tuple(parts), convergence=tuple(rows), divergent_share=max(divergent))
 
 
-def _doubts_of_draws(fit: Fit) -> Iterator[str]:
+def _check_draws(fit: Fit) -> None:
     with np.errstate(all="ignore"):
         drawn = fit.predictions(Streams(0, range(1, CHECKED_DRAWS + 1)))
     final_t = np.array([each.spawning_biomass_t[:, -1] for each in drawn])
@@ -141,24 +135,3 @@ def _doubts_of_draws(fit: Fit) -> Iterator[str]:
             f"{fit.data.source}: the fit is so uncertain that its draws give impossible stocks. "
             'Give it less to estimate, or set fit = { method = "nuts" }.'
         )
-    estimates_strength = any(each.name == "strength" for each in fit.parts[0].optimum.model.parameters)
-    if estimates_strength and fit.divergent_share is None:
-        yield (
-            "The best fit tends to overstate the strength of density dependence, and the normal approximation is "
-            'centred on it. For results that you will use, set fit = { method = "nuts" } or give a `strength`.'
-        )
-    median, high = np.quantile(final_t / fit.at_optimum().spawning_biomass_t[:, -1], [0.5, 0.95], axis=0)
-    b0_over_peak = np.median([each.b0_t / each.prefishery_biomass_t[:, :-1].max(axis=1) for each in drawn], axis=0)
-    for at, stock in enumerate(fit.data.stocks):
-        strays = not 1 / STRAY_MEDIAN < median[at] < STRAY_MEDIAN or high[at] > STRAY_TAIL * median[at]
-        if strays and fit.divergent_share is None:
-            yield (
-                f'The normal approximation is doubtful for "{stock}": the last spawning biomass in its draws is '
-                f"{median[at]:.1f} times the best fit's at the median, and {high[at]:.1f} times or more in 1 of 20. "
-                'Set fit = { method = "nuts" }.'
-            )
-        if b0_over_peak[at] > FAR_B0:
-            yield (
-                f'B0 of "{stock}" is {b0_over_peak[at]:.1f} times the highest biomass in its fitted history, so it '
-                "rests on the model's form more than on data. Treat shares of B0 with care."
-            )

@@ -56,8 +56,8 @@ def save_fit(fit: Fit, path: Path) -> None:
         if part.samples is not None:
             arrays[f"samples_{at}"] = part.samples
         names = list(map(str, optimum.model.parameters))
-        parts.append({"parameters": names, "objective": optimum.objective, "warnings": optimum.warnings})
-    header = {"format": FORMAT, "version": __version__, "warnings": fit.warnings, "parts": parts}
+        parts.append({"parameters": names, "objective": optimum.objective})
+    header = {"format": FORMAT, "version": __version__, "parts": parts}
     header |= {"convergence": fit.convergence, "divergent_share": fit.divergent_share}
     with written_whole(path) as partial, partial.open("wb") as file:
         np.savez(file, header=np.array(json.dumps(header)), **arrays)
@@ -86,12 +86,11 @@ def _rebuilt(model: FittedModel, data: Data, header: dict[str, Any], archive: An
             return None
         if not np.isclose(each.objective(x)[0], saved["objective"], rtol=1e-9, atol=1e-6):
             return None
-        optimum = Optimum(model=each, x=x, root=root, objective=saved["objective"], warnings=tuple(saved["warnings"]))
+        optimum = Optimum(model=each, x=x, root=root, objective=saved["objective"])
         parts.append(Part(optimum=optimum, samples=archive.get(f"samples_{at}")))
     return Fit(
         data=data,
         parts=tuple(parts),
-        warnings=tuple(header["warnings"]),
         convergence=tuple(header["convergence"]),
         divergent_share=header["divergent_share"],
     )

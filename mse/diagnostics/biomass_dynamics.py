@@ -8,26 +8,26 @@ import pandas as pd
 
 from herring_common.arrays import Floats
 from mse.assessments.biomass_dynamics import BiomassDynamics
-from mse.assessments.biomass_dynamics.fitting import Problem, Unfittable, estimate_at_mode, problem_for
-from mse.assessments.biomass_dynamics.indices import MONTHLY_TAGS, PETERSEN, derived_indices
+from mse.assessments.biomass_dynamics.fitting import estimate_at_mode
+from mse.assessments.biomass_dynamics.indices import derived_indices
 from mse.assessments.biomass_dynamics.model import FIRST_LOG_Q, LOGIT_Q_CHANGE, residuals, within
 from mse.assessments.biomass_dynamics.posterior import GROUPS, Draws, decision_table, draw
 from mse.diagnostics.derived_indices import derived_charts, derived_listings
+from mse.diagnostics.dynamics_doubts import dynamics_doubts, problem_of
 from mse.diagnostics.findings import FIT_COLUMNS, INTERVAL, Chart, Findings, Listing, estimate_rows
-from mse.errors import MseError
+from mse.diagnostics.sampling import sampling_doubts
 from mse.inputs.data import Data
-from mse.inputs.rows import spans
 
 LEVELS = (0.5, *INTERVAL)
 DRAWS_FOR_FITS = 2000
-WIDEST_INTERVAL = 4  # upper / lower, beyond which the stock's size is called poorly known
 
 
 def examine_dynamics(settings: BiomassDynamics, data: Data) -> Findings:
+    warnings = dynamics_doubts(settings, data)
     derived, data = derived_indices(settings, data), settings.with_indices(data)
-    problems = {stock: _problem(settings, data, at) for at, stock in enumerate(data.stocks)}
+    problems = {stock: problem_of(settings, data, at) for at, stock in enumerate(data.stocks)}
     at_mode_t = estimate_at_mode(settings, data).forecast_t[0]
-    estimates, fits, charts, listings, warnings = [], [], [], [], []
+    estimates, fits, charts, listings = [], [], [], []
     for at, (stock, problem) in enumerate(problems.items()):
         draws = draw(settings, problem)
         quantities, decisions = _quantities(draws), decision_table(settings, draws)
@@ -40,7 +40,7 @@ def examine_dynamics(settings: BiomassDynamics, data: Data) -> Findings:
             _posterior_listing(stock, quantities, convergence),
             _mode_listing(stock, draws, at_mode_t[at]),
         ]
-        found = [*draws.posterior.warnings(convergence), *_warnings(settings, data, at, draws, at_mode_t[at])]
+        found = sampling_doubts(convergence, draws.posterior.divergent.mean())
         warnings += [f"{stock}: {text}" if len(problems) > 1 else text for text in found]
     fitted = {name for problem in problems.values() for name in problem.surveys}
     charts += [chart for index in derived for chart in derived_charts(index)]
@@ -54,13 +54,6 @@ def examine_dynamics(settings: BiomassDynamics, data: Data) -> Findings:
         listings=_joined(listings, "rows"),
         warnings=warnings,
     )
-
-
-def _problem(settings: BiomassDynamics, data: Data, at: int) -> Problem:
-    try:
-        return problem_for(settings, data, 0, at)
-    except Unfittable as problem:
-        raise MseError(f'{data.source}: for `{settings.kind}`, the stock "{data.stocks[at]}" {problem}.') from None
 
 
 def _method(settings: BiomassDynamics) -> str:
@@ -212,30 +205,3 @@ def _mode_listing(stock: str, draws: Draws, at_mode_t: float) -> Listing:
         caption="`mse advise` and simulations use the posterior's mode, which is quick to find.",
         rows=pd.DataFrame([row]),
     )
-
-
-def doubts_of_prior(settings: BiomassDynamics, data: Data) -> list[str]:
-    if "natural_mortality" in settings.model_fields_set or not len(data.ages) or data.ages[-1] >= 20:
-        return []
-    return [
-        f"The prior on M is the default, for sablefish, but these data stop at age {data.ages[-1]}. "
-        "Set `natural_mortality` for this species."
-    ]
-
-
-def _warnings(settings: BiomassDynamics, data: Data, at: int, draws: Draws, at_mode_t: float) -> Iterator[str]:
-    problem = draws.problem
-    lower, upper = np.quantile(draws.forecast_t, INTERVAL)
-    if upper > WIDEST_INTERVAL * lower:
-        yield f"The stock's size is poorly known: the forecast's interval spans a factor of {upper / lower:.1f}."
-    if np.isnan(at_mode_t):
-        yield "The posterior has no mode at a finite biomass, so `mse advise` would fail. Try a lower `q_sd`."
-    yield from doubts_of_prior(settings, data)
-    if len(
-        zeros := data.years[(data.index_t[0, at] == 0).any(axis=-1) & (data.years > data.years[-1] - settings.years)]
-    ):
-        yield f"An index of 0 in {spans(zeros)} is left out, since its log is fitted."
-    if {PETERSEN, MONTHLY_TAGS} <= set(problem.surveys):
-        yield "Both tag indices are fitted. If they rest on the same tags, the intervals are too narrow."
-    if settings.q_change and not problem.observed.q_changed.any():
-        yield f"`q_change` has no effect: no fitted value of that index is from {settings.q_change.from_year} or later."

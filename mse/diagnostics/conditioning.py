@@ -1,18 +1,25 @@
 """What the fits of operating models found, each alone and side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import singledispatch
 
+import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from mse.assessments.sampling import FEWEST_EFFECTIVE_DRAWS, HIGHEST_R_HAT
-from mse.conditioning.fit import Fit
+from herring_common.arrays import Floats
+from mse.conditioning.fit import CHECKED_DRAWS, Fit
+from mse.diagnostics.catch_at_age.doubts import Scrutiny
 from mse.diagnostics.catch_at_age.estimates import Fitted
 from mse.diagnostics.catch_at_age.examination import findings_of
 from mse.diagnostics.catch_at_age.misfit import AIC_CAPTION, INFORMATION_TITLE
 from mse.diagnostics.findings import Findings, Listing
+from mse.diagnostics.sampling import FEWEST_EFFECTIVE_DRAWS, HIGHEST_R_HAT, sampling_doubts
+from operating_models.streams import Streams
 
+STRAY_MEDIAN, STRAY_TAIL = 1.25, 3.0  # final biomass in draws over the optimum's, and in their tail over their median
+FAR_B0 = 2.0  # times the highest fitted pre-fishery biomass
 COMPARED = {
     "b0_t": "B0 (t)",
     "spawning_biomass_t": "Last spawning biomass (t)",
@@ -23,12 +30,62 @@ COMPARED = {
 SCORES = ["Parameters", "AIC", "Effective parameters", "AIC, effective"]
 
 
+@singledispatch
+def fit_doubts(fit: object) -> list[str]:
+    """What whoever relies on an operating model with this history should know. Each type of history adds its own."""
+    return []
+
+
+@fit_doubts.register
+def _(fit: Fit) -> list[str]:
+    with threadpool_limits(1):
+        return [*_scrutiny(fit).doubts(), *_doubts_of_draws(fit)]
+
+
 def examine_fit(fit: Fit) -> Findings:
     with threadpool_limits(1):
-        findings = findings_of([Fitted.of(part.optimum, part.samples) for part in fit.parts], fit.warnings)
+        findings = findings_of(_scrutiny(fit))
+        findings = replace(findings, warnings=[*findings.warnings, *_doubts_of_draws(fit)])
     if not fit.convergence:
         return findings
     return replace(findings, listings=[_convergence_listing(fit), *findings.listings])
+
+
+def _scrutiny(fit: Fit) -> Scrutiny:
+    return Scrutiny.of([Fitted.of(part.optimum, part.samples) for part in fit.parts])
+
+
+def _doubts_of_draws(fit: Fit) -> Iterator[str]:
+    """Of what the replicates start from."""
+    with np.errstate(all="ignore"):
+        drawn = fit.predictions(Streams(0, range(1, CHECKED_DRAWS + 1)))
+    if fit.divergent_share is None:
+        yield from _doubts_of_approximation(fit, np.array([each.spawning_biomass_t[:, -1] for each in drawn]))
+    else:
+        yield from sampling_doubts(pd.DataFrame(fit.convergence), fit.divergent_share)
+    b0_over_peak = np.median([each.b0_t / each.prefishery_biomass_t[:, :-1].max(axis=1) for each in drawn], axis=0)
+    for stock, ratio in zip(fit.data.stocks, b0_over_peak, strict=True):
+        if ratio > FAR_B0:
+            yield (
+                f'B0 of "{stock}" is {ratio:.1f} times the highest biomass in its fitted history, so it '
+                "rests on the model's form more than on data. Treat shares of B0 with care."
+            )
+
+
+def _doubts_of_approximation(fit: Fit, final_t: Floats) -> Iterator[str]:
+    if any(each.name == "strength" for each in fit.parts[0].optimum.model.parameters):
+        yield (
+            "The best fit tends to overstate the strength of density dependence, and the normal approximation is "
+            'centred on it. For results that you will use, set fit = { method = "nuts" } or give a `strength`.'
+        )
+    medians, highs = np.quantile(final_t / fit.at_optimum().spawning_biomass_t[:, -1], [0.5, 0.95], axis=0)
+    for stock, median, high in zip(fit.data.stocks, medians, highs, strict=True):
+        if not 1 / STRAY_MEDIAN < median < STRAY_MEDIAN or high > STRAY_TAIL * median:
+            yield (
+                f'The normal approximation is doubtful for "{stock}": the last spawning biomass in its draws is '
+                f"{median:.1f} times the best fit's at the median, and {high:.1f} times or more in 1 of 20. "
+                'Set fit = { method = "nuts" }.'
+            )
 
 
 def _convergence_listing(fit: Fit) -> Listing:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from herring_common.arrays import Floats
+from herring_common.arrays import Flags, Floats
 from mse.assessments.base import Estimate
 from mse.assessments.escapement import SPAWN_TABLES, Escapement, Reconstruction
 from mse.assessments.escapement.eggs import EGGS_PER_TONNE, egg_spawners_t, eggs_by_bed
@@ -50,7 +50,7 @@ def examine_escapement(settings: Escapement, data: Data) -> Findings:
             *findings.listings,
             *([_egg_listing(data)] if has_eggs else []),
         ],
-        warnings=[*findings.warnings, *_doubts(data, found), *(_egg_doubts(data) if has_eggs else [])],
+        warnings=[*findings.warnings, *_doubts(data, found, worked), *(_egg_doubts(data) if has_eggs else [])],
     )
 
 
@@ -108,12 +108,12 @@ def _egg_listing(data: Data) -> Listing:
     )
 
 
-def _doubts(data: Data, found: Reconstruction) -> Iterator[str]:
-    for stock, known in zip(data.stocks, is_known(found.run[0]), strict=True):
+def _doubts(data: Data, found: Reconstruction, worked: Flags) -> Iterator[str]:
+    for at, (stock, known) in enumerate(zip(data.stocks, is_known(found.run[0]), strict=True)):
         if 0 < known.sum() < FEW_YEARS:
             yield f"{stock}: only {known.sum()} years have a survey and an age sample, too few to rely on."
-        if known.any() and not known[-1]:
-            last = data.years[known][-1]
+        # A missing last survey has its own warning.
+        if worked[at] and (last := data.years[known][-1]) < data.years[np.isfinite(found.spawners_t[0, at])][-1]:
             yield f"{stock}: numbers at age are projected from {last}, the last year with a survey and an age sample."
 
 

@@ -18,6 +18,8 @@ from mse.assessments.kamishak_asa.fitting import (
 from mse.assessments.kamishak_asa.model import MATURITY, SELECTIVITY, curve, sums_of_squares
 from mse.assessments.survey.spawners import surveyed_spawners_t
 from mse.diagnostics.findings import FIT_COLUMNS, Chart, Findings, Listing, estimate_rows
+from mse.diagnostics.gaps import gap_doubts
+from mse.diagnostics.retrospective import retrospective_doubts
 from mse.errors import MseError
 from mse.inputs.columns import TONNES
 from mse.inputs.data import Data
@@ -63,7 +65,11 @@ def examine_asa(settings: KamishakAsa, data: Data) -> Findings:
             _curve_listing(fits, data),
             _sensitivity_listing(settings, data, sensitivity_t),
         ],
-        warnings=[text for at, stock in enumerate(fits) for text in _warnings(at, fits[stock], data, sensitivity_t)],
+        warnings=[
+            *(text for at, stock in enumerate(fits) for text in _warnings(at, fits[stock], data, sensitivity_t)),
+            *retrospective_doubts(settings, data),
+            *gap_doubts(data),
+        ],
         short_tons=True,
     )
 

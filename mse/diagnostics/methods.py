@@ -12,6 +12,7 @@ from mse.assessments.escapement import Escapement
 from mse.assessments.kamishak_asa import KamishakAsa
 from mse.assessments.survey import SurveyIndex
 from mse.diagnostics.findings import Findings
+from mse.diagnostics.gaps import gap_doubts
 from mse.errors import MseError
 from mse.inputs.data import Data
 from mse.procedures.forecasts import Category, Forecast, TrawlSurvey
@@ -31,8 +32,8 @@ def examine_forecast(forecast: Forecast, data: Data, assessment: Assessment | No
 
 @singledispatch
 def doubts(method: Assessment, data: Data) -> list[str]:
-    """What whoever relies on this method's estimate from these real data should know."""
-    return []
+    """What whoever relies on this method's estimate from these real data should know: `examine` says the same."""
+    return list(gap_doubts(data))
 
 
 @examine.register
@@ -88,15 +89,15 @@ def _(forecast: TrawlSurvey, data: Data, assessment: Assessment | None) -> Findi
 
 
 @doubts.register
-def _(method: Escapement | KamishakAsa, data: Data) -> list[str]:
+def _(method: SurveyIndex | Escapement | KamishakAsa, data: Data) -> list[str]:
     return examine(method, data).warnings
 
 
 @doubts.register
 def _(method: BiomassDynamics, data: Data) -> list[str]:
-    from mse.diagnostics.biomass_dynamics import doubts_of_prior
+    from mse.diagnostics.dynamics_doubts import dynamics_doubts
 
-    return doubts_of_prior(method, data)
+    return dynamics_doubts(method, data)
 
 
 @doubts.register
@@ -104,3 +105,13 @@ def _(method: CatchAtAge, data: Data) -> list[str]:
     from mse.diagnostics.catch_at_age import examination
 
     return examination.doubts(method, data)
+
+
+@singledispatch
+def forecast_doubts(forecast: Forecast, data: Data, assessment: Assessment) -> list[str]:
+    return []
+
+
+@forecast_doubts.register
+def _(forecast: Category | TrawlSurvey, data: Data, assessment: Assessment) -> list[str]:
+    return examine_forecast(forecast, data, assessment).warnings

@@ -11,6 +11,8 @@ from mse.assessments.base import Assessor
 from mse.assessments.survey import SurveyIndex
 from mse.assessments.survey.spawners import catchabilities, ratio, surveyed_log_sd
 from mse.diagnostics.findings import INTERVAL, Chart, Findings, Listing, estimate_rows
+from mse.diagnostics.gaps import gap_doubts
+from mse.diagnostics.retrospective import NOTABLE_RHO
 from mse.errors import MseError
 from mse.inputs.data import Data
 from mse.inputs.rows import spans
@@ -47,15 +49,17 @@ def run_findings(
             estimate_rows(stock, "forecast_t", data.years[-1] + 1, *_with_interval(forecasts_t[at, -1], errors[at])),
         )
     ]
-    failed = [stock for stock, forecast in zip(data.stocks, forecasts_t[:, -1], strict=True) if np.isnan(forecast)]
+    failed = np.isnan(forecasts_t[:, -1])
     return Findings(
         method=method,
         estimates=pd.concat(estimates, ignore_index=True),
         charts=[_forecast_chart(data, run_t, forecasts_t)],
         listings=[_error_listing(data.stocks, errors)],
         warnings=[
-            *(f"{stock} has no forecast: {failure}." for stock in failed),
-            *_gap_warnings(data, spawners_t),
+            *(f"{stock} has no forecast: {failure}." for stock in np.array(data.stocks)[failed]),
+            *gap_doubts(data, np.isfinite(spawners_t) & ~failed[:, None]),
+            *_zero_warnings(data, spawners_t),
+            *_bias_warnings(data.stocks, errors),
             *_catchability_warnings(data),
         ],
         uncharted=("prefishery_biomass_t",),
@@ -120,11 +124,23 @@ def _error_listing(stocks: tuple[str, ...], errors: list[Floats]) -> Listing:
     )
 
 
-def _gap_warnings(data: Data, spawners_t: Floats) -> Iterator[str]:
+def _bias_warnings(stocks: tuple[str, ...], log_errors: list[Floats]) -> Iterator[str]:
+    """These methods never revise their past, so their bias shows in their forecasts."""
+    for stock, errors in zip(stocks, log_errors, strict=True):
+        if len(errors) >= FEWEST_PAST_FORECASTS:
+            bias, is_clear = (
+                np.expm1(-errors.mean()),
+                abs(errors.mean()) > 2 * errors.std(ddof=1) / np.sqrt(len(errors)),
+            )
+            if is_clear and abs(bias) > NOTABLE_RHO:
+                yield (
+                    f"{stock}: past forecasts were typically {abs(bias):.0%} {'above' if bias > 0 else 'below'} the "
+                    "run that was then found. This one may be too."
+                )
+
+
+def _zero_warnings(data: Data, spawners_t: Floats) -> Iterator[str]:
     for stock, spawners in zip(data.stocks, spawners_t, strict=True):
-        surveyed = data.years[np.isfinite(spawners)]
-        if len(surveyed) and surveyed[-1] < data.years[-1]:
-            yield f"{stock} was last surveyed in {surveyed[-1]}, but the data run to {data.years[-1]}."
         if len(zeros := data.years[spawners == 0]):
             yield (
                 f"{stock} has a survey of 0 in {spans(zeros)}, which is taken to mean no spawners. "

@@ -84,7 +84,11 @@ def examine_trawl(forecast: TrawlSurvey, data: Data, assessment: Assessment | No
                 rows=regressions.rename(columns=REGRESSION_HEADINGS),
             ),
         ],
-        warnings=[*_doubts(forecast, data, regressions, forecasts), *_disagreements(forecast, data)],
+        warnings=[
+            *_insignificant(regressions),
+            *_set_aside(forecast, data, runs, forecasts),
+            *_disagreements(forecast, data),
+        ],
         interval="limits of two standard errors (about 95%)",
         uncharted=("forecast_recruit_share", "regression_slope", "regression_intercept", "trawl_recruit_share"),
     )
@@ -215,10 +219,16 @@ def _forecast_chart(forecasts: pd.DataFrame) -> Chart:
     )
 
 
-def _doubts(forecast: TrawlSurvey, data: Data, regressions: pd.DataFrame, forecasts: pd.DataFrame) -> Iterator[str]:
+def _insignificant(regressions: pd.DataFrame) -> Iterator[str]:
     for line in regressions.drop_duplicates("stock", keep="last").itertuples():
         if line.ols_slope_p > SIGNIFICANCE:
             yield f"{line.stock}: the trawl is not a significant predictor of the run (p = {line.ols_slope_p:.2f})."
+
+
+def _set_aside(forecast: TrawlSurvey, data: Data, runs: PastRuns, forecasts: pd.DataFrame) -> Iterator[str]:
+    if runs.estimate is not None:
+        yield from (text[0].upper() + text[1:] for text in forecast.cautions(data, runs.estimate))
+        return
     year = data.years[-1] + 1
     for stock in data.stocks:
         if not ((forecasts["stock"] == stock) & (forecasts["year"] == year)).any():

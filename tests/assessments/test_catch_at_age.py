@@ -187,7 +187,6 @@ def test_gaps_in_the_data_give_a_result():
     estimate = assessment(data).start()(zero)
     assert not estimate.failed.any() and (estimate.forecast_t > 0).all()
     np.testing.assert_array_equal(estimate.forecast_t, assessment(data).start()(gaps).forecast_t)
-    assert any("not surveyed" in warning for warning in fitted_alone(zero).warnings)
 
 
 @pytest.mark.parametrize(

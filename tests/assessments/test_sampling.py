@@ -4,10 +4,15 @@ import numpy as np
 import pytest
 
 from mse.assessments.sampling import Posterior, hessian_at, sample_posterior
+from mse.diagnostics.sampling import sampling_doubts
 
 MEAN = np.array([5.0, -300.0])
 COVARIANCE = np.array([[0.01, 0.95], [0.95, 100.0]])
 PRECISION = np.linalg.inv(COVARIANCE)
+
+
+def doubts(posterior, convergence):
+    return list(sampling_doubts(convergence, posterior.divergent.mean()))
 
 
 def normal(x):
@@ -22,7 +27,7 @@ def test_draws_have_the_moments_of_a_badly_scaled_normal():
     assert (abs(posterior.pooled.mean(axis=0) - MEAN) < 4 * error).all()
     assert np.cov(posterior.pooled.T) == pytest.approx(COVARIANCE, rel=0.15)
     assert list(table["quantity"]) == ["first"]
-    assert posterior.warnings(table) == []
+    assert doubts(posterior, table) == []
 
 
 def test_the_hessian_of_a_normal_is_its_precision():
@@ -67,12 +72,12 @@ def test_impossible_parameters_are_never_drawn_and_the_wall_is_reported():
 
     posterior = sample_posterior(half_normal, np.array([0.1]), seed=1, draws=300, tune=100)
     assert posterior.draws.min() > 0
-    assert "diverged" in posterior.warnings(posterior.convergence({"x": posterior.pooled}))[-1]
+    assert "diverged" in doubts(posterior, posterior.convergence({"x": posterior.pooled}))[-1]
 
 
 def test_chains_that_disagree_are_reported():
     draws = np.random.default_rng(1).normal([[[0.0]], [[3.0]]], size=(2, 500, 1))
     posterior = Posterior(draws=draws, divergent=np.zeros((2, 500), dtype=bool))
-    disagree, few = posterior.warnings(posterior.convergence({"biomass": posterior.pooled}))
+    disagree, few = doubts(posterior, posterior.convergence({"biomass": posterior.pooled}))
     assert "R-hat" in disagree and "biomass" in disagree
     assert "independent" in few

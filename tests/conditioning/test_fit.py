@@ -17,6 +17,7 @@ from mse.conditioning import saved
 from mse.conditioning.fit import fit_model, models_of
 from mse.conditioning.posterior import Ridges, Routes
 from mse.conditioning.programme import recent_programme
+from mse.diagnostics.conditioning import fit_doubts
 from mse.errors import MseError
 from operating_models.programme import with_settings
 from operating_models.streams import Streams
@@ -125,7 +126,7 @@ def test_given_numbers_are_held_and_shared_ones_are_one():
     drawn = fit.draw(Streams(1, range(1, 4)))
     np.testing.assert_allclose(drawn.unfished_mortality, [[0.3, 0.5]] * 3)
     assert (drawn.strength[:, 0] == drawn.strength[:, 1]).all() and np.ptp(drawn.strength) > 0
-    assert any("overstate the strength" in warning for warning in fit.warnings)
+    assert any("overstate the strength" in warning for warning in fit_doubts(fit))
     assert (drawn.steepness[:, 0] != drawn.steepness[:, 1]).all()
 
 
@@ -192,7 +193,7 @@ def test_the_posterior_is_near_the_normal_approximation_where_data_are_good(tmp_
     assert abs(sampled.mean() - normal.mean()) < 0.5 * normal.std()
     assert sampled.std() == pytest.approx(normal.std(), rel=0.3)
     assert "B0 of north" in [row["quantity"] for row in fit.convergence]
-    assert any("Take more draws" in warning for warning in fit.warnings)
+    assert any("Take more draws" in warning for warning in fit_doubts(fit))
 
     loaded = saved.load_fit(model, data, next(tmp_path.iterdir()))
     assert (loaded.convergence, loaded.divergent_share) == (fit.convergence, fit.divergent_share)
@@ -238,4 +239,4 @@ def test_a_shared_rate_counts_its_priors_once():
 
 def test_tags_that_moved_in_a_model_with_no_movement_get_a_warning():
     data = outcome({"movement": MOVING, "tagging": TAGGING}, replicates=1).data
-    assert any("found outside their stock" in warning for warning in fit_model(fitted_model(data), data).warnings)
+    assert any("found outside their stock" in warning for warning in fit_doubts(fit_model(fitted_model(data), data)))

@@ -12,7 +12,6 @@ from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.optimum import find_optimum
 from mse.assessments.catch_at_age.parameters import Parameter
 from mse.diagnostics import methods
-from mse.diagnostics.catch_at_age import examination as diagnostics
 from mse.diagnostics.catch_at_age import priors, refits
 from mse.diagnostics.catch_at_age.estimates import Fitted
 from mse.diagnostics.catch_at_age.misfit import effective_parameters, fit_rows
@@ -143,7 +142,7 @@ def test_a_parameter_on_a_bound_is_named(data):
 
 
 def test_an_index_that_is_noisier_than_stated_is_named(data, findings):
-    strict = diagnostics.findings_of([Fitted.of(optimum_of(replace(data, index_sd=data.index_sd / 4)))], [])
+    strict = examine(replace(data, index_sd=data.index_sd / 4))
     assert [any("SDNR" in each for each in found.warnings) for found in (findings, strict)] == [False, True]
 
 

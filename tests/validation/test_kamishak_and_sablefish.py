@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from mse.assessments.biomass_dynamics.posterior import decision_table
+from mse.diagnostics.sampling import sampling_doubts
 from validation import page
 from validation.reports import kamishak, sablefish
 from validation.rows import Row, Unavailable
@@ -23,7 +24,7 @@ def test_the_posterior_agrees_with_long_independent_chains():
     assert np.median(draws.biomass_t[:, -1]) == pytest.approx(18_900, rel=0.03)
     assert (np.diff(chances, axis=1) < 0).all() and (np.diff(chances, axis=0) > 0).all()
     convergence = draws.posterior.convergence({"biomass": draws.biomass_t[:, -1], "production": draws.production_t})
-    assert draws.posterior.warnings(convergence) == []
+    assert not list(sampling_doubts(convergence, draws.posterior.divergent.mean()))
 
 
 class Report:

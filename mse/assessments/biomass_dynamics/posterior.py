@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
+from scipy.special import softmax
+from scipy.stats import multivariate_t
 
 from herring_common.arrays import Floats, Integers
 from mse.assessments.biomass_dynamics import BiomassDynamics
@@ -14,6 +16,7 @@ from mse.assessments.biomass_dynamics.fitting import Problem, starting_point, st
 from mse.assessments.biomass_dynamics.model import LOG_PRODUCTION, log_posterior, project
 from mse.assessments.sampling import Posterior, sample_posterior
 
+ROUGH_ROUNDS, ROUGH_DRAWS = 4, 4000
 GROUPS = {"poor": (0.0, 0.25), "medium": (0.25, 0.75), "good": (0.75, 1.0), "all": (0.0, 1.0)}  # by rank of biomass
 
 
@@ -38,13 +41,34 @@ class Draws:
         return {name: ranked[int(low * len(ranked)) : int(high * len(ranked))] for name, (low, high) in GROUPS.items()}
 
 
+def _peak(problem: Problem) -> Floats:
+    """On the log scales that are sampled, this is not the mode that advice uses."""
+    observed = problem.observed
+    return minimize(lambda x: -log_posterior(x, observed)[0], starting_point(observed), method="Nelder-Mead").x
+
+
+def rough_forecasts_t(problem: Problem) -> Floats:
+    """Draws of the forecast in a fraction of the sampler's time, by importance sampling with an adapted Student's t."""
+    observed, generator, centre = problem.observed, np.random.default_rng(1), _peak(problem)
+    steps = np.eye(len(centre)) * 1e-4
+    hessian = [log_posterior(centre - h, observed)[1] - log_posterior(centre + h, observed)[1] for h in steps]
+    curvatures, directions = np.linalg.eigh(np.array(hessian) / 2e-4)
+    shape = directions / np.maximum(curvatures, 0.1) @ directions.T
+    for _ in range(ROUGH_ROUNDS):
+        proposal = multivariate_t(centre, shape, df=4, seed=generator)
+        x = proposal.rvs(ROUGH_DRAWS)
+        log_weights = np.array([log_posterior(each, observed)[0] for each in x]) - proposal.logpdf(x)
+        weights = softmax(np.nan_to_num(log_weights, nan=-np.inf))
+        centre, shape = weights @ x, (shape + np.cov(x.T, aweights=weights, ddof=0)) / 2
+    stocks = (stock_at(each, observed) for each in generator.choice(x, ROUGH_DRAWS, p=weights))
+    return np.array([biomass_t[-1] * np.exp(-mortality) for biomass_t, _, mortality in stocks])
+
+
 def draw(settings: BiomassDynamics, problem: Problem) -> Draws:
     def log_density(parameters: Floats) -> tuple[float, Floats]:
         return log_posterior(parameters, problem.observed)
 
-    # On the log scales that are sampled, the peak is not the mode that advice uses.
-    start = starting_point(problem.observed)
-    peak = minimize(lambda parameters: -log_density(parameters)[0], start, method="Nelder-Mead").x
+    peak = _peak(problem)
     posterior = sample_posterior(
         log_density, peak, seed=settings.seed, draws=settings.draws, tune=1000, target_accept=0.95
     )

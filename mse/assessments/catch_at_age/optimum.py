@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from herring_common.arrays import Flags, Floats
+from herring_common.arrays import Floats
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.parameters import Parameter
 from mse.assessments.catch_at_age.search import COLD_SIZES, descend, search_from_cold
@@ -13,7 +13,6 @@ from mse.errors import MseError
 
 FINE_TOLERANCE = 1e-9
 FLATTEST = 0.01  # the least curvature allowed in any direction, with each parameter on its own scale
-NOTABLE_SHORTFALL = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,11 +21,16 @@ class Optimum:
     x: Floats  # in the order of `model.parameters`
     objective: float
     root: Floats  # root @ root.T is the covariance, the inverse of the Hessian
-    warnings: tuple[str, ...]
 
     @property
     def covariance(self) -> Floats:
         return self.root @ self.root.T
+
+    def flattest(self) -> Parameter | None:
+        """The parameter that weighs most in a direction where the objective is flat, if there is one."""
+        spreads, directions = np.linalg.eigh(self.root / self.model.scales[:, None])
+        is_flat = np.isclose(spreads[-1], FLATTEST**-0.5)
+        return self.model.parameters[np.abs(directions[:, -1]).argmax()] if is_flat else None
 
     def draw(self, generator: np.random.Generator) -> Floats:
         """All the parameters at once, from the normal approximation."""
@@ -39,18 +43,14 @@ def find_optimum(model: Model) -> Optimum:
     stocks = ", ".join(f'"{stock}"' for stock in model.data.stocks)
     best = min((search_from_cold(model, size=size) for size in COLD_SIZES), key=lambda point: point.objective)
     if np.isfinite(best.objective):
-        root, _ = _covariance_root(model, best.x)
+        root = _covariance_root(model, best.x)
         best = descend(model, best.x, root @ root.T, tolerance=FINE_TOLERANCE)
     if not best.converged:
         raise MseError(
             f"{model.data.source}: the catch-at-age model found no optimum for {stocks}. Check the units of the "
             "catch and the index, or give it less to estimate: constant M, or a fixed steepness."
         )
-    root, flattest = _covariance_root(model, best.x)
-    warnings = _data_warnings(model, best.x)
-    if flattest:
-        warnings.append(f"The data for {stocks} do not determine {flattest}, so the intervals may be too narrow.")
-    return Optimum(model=model, x=best.x, objective=best.objective, root=root, warnings=tuple(warnings))
+    return Optimum(model=model, x=best.x, objective=best.objective, root=_covariance_root(model, best.x))
 
 
 def refit_holding(optimum: Optimum, held: Mapping[Parameter, float], start: Floats | None = None) -> Floats | None:
@@ -67,34 +67,8 @@ def refit_holding(optimum: Optimum, held: Mapping[Parameter, float], start: Floa
     return point.x if point.converged else None
 
 
-def _covariance_root(model: Model, x: Floats) -> tuple[Floats, Parameter | None]:
-    """With the parameter that weighs most in a direction where the objective is flat, if there is one."""
+def _covariance_root(model: Model, x: Floats) -> Floats:
     scales = model.scales
     curvatures, directions = np.linalg.eigh(np.nan_to_num(model.hessian(x)) * np.outer(scales, scales))
-    flattest = model.parameters[np.abs(directions[:, 0]).argmax()] if curvatures[0] < FLATTEST else None
     # The symmetric root: eigenvectors' signs differ between machines, and this does not depend on them.
-    return scales[:, None] * (directions / np.sqrt(np.maximum(curvatures, FLATTEST))) @ directions.T, flattest
-
-
-def _data_warnings(model: Model, x: Floats) -> list[str]:
-    data, taken_t, warnings = model.data, model.predict(x).catch_t.sum(axis=-1), []
-
-    def listed(flags: Flags) -> str:
-        return ", ".join(map(str, data.years[flags]))
-
-    if data.tags is not None and model.specification.movement is None:
-        elsewhere = data.tags.release_stock[:, None] != np.arange(len(data.stocks))
-        if strays := int(data.tags.recovered[0][elsewhere].sum()):
-            warnings.append(
-                f"{strays:,} tags were found outside their stock, but the model has no movement, so M and tag "
-                'survival absorb their leaving. Add movement = { kind = "markov" }, or leave the tags out.'
-            )
-    for at, stock in enumerate(data.stocks):
-        if (short := taken_t[at] < (1 - NOTABLE_SHORTFALL) * data.catch_t[0, at].sum(axis=-1)).any():
-            warnings.append(
-                f'The fit has too few fish in "{stock}" for the catch of {listed(short)}, and takes over '
-                f"{NOTABLE_SHORTFALL:.0%} less. Check that catch, and the survey's q."
-            )
-        if (empty := (data.index_t[0, at] <= 0).any(axis=-1)).any():
-            warnings.append(f'The index for "{stock}" is 0 in {listed(empty)}, which the fit takes as not surveyed.')
-    return warnings
+    return scales[:, None] * (directions / np.sqrt(np.maximum(curvatures, FLATTEST))) @ directions.T

@@ -1,6 +1,5 @@
 """The findings of catch-at-age fits, for an assessment and for an operating model alike."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -12,6 +11,7 @@ from mse.assessments.catch_at_age.settings import CatchAtAge
 from mse.diagnostics.catch_at_age import misfit as fit
 from mse.diagnostics.catch_at_age import priors, refits
 from mse.diagnostics.catch_at_age.charts import movement_listing, process_charts
+from mse.diagnostics.catch_at_age.doubts import Scrutiny
 from mse.diagnostics.catch_at_age.estimates import Fitted
 from mse.diagnostics.findings import Findings
 from mse.inputs.data import Data
@@ -26,31 +26,19 @@ MORTALITY_WORDS = {
 
 
 def examine(assessment: CatchAtAge, data: Data) -> Findings:
-    """Each stock alone, as in the loop."""
-    untagged = replace(data, tags=None)
     with threadpool_limits(1):  # so that the rounding is the same on any number of cores
-        parts = _fitted_alone(assessment, untagged)
-        findings = findings_of(parts, [warning for part in parts for warning in part.optimum.warnings])
-        past, profiles = refits.retrospective(assessment.start(), untagged, parts), list(refits.profile_charts(parts))
-    unused = [] if data.tags is None else ["The assessment leaves out the tags. `mse condition` fits them."]
-    optima = [warning for chart in profiles for warning in refits.profile_warnings(chart)]
-    return replace(
-        findings,
-        charts=[past.chart, *profiles, *findings.charts],
-        listings=[past.listing, *findings.listings],
-        warnings=[*optima, *findings.warnings, *past.warnings, *unused, *_doubts_of_form(assessment)],
-    )
+        findings = findings_of(Scrutiny.of(_fitted_alone(assessment, data)))
+    return replace(findings, warnings=[*findings.warnings, *_doubts_of_form(assessment)])
 
 
 def doubts(assessment: CatchAtAge, data: Data) -> list[str]:
-    """Of each stock's fit, without the refits of a full analysis."""
-    parts = _fitted_alone(assessment, replace(data, tags=None))
-    of_fits = [warning for part in parts for warning in (*part.optimum.warnings, *priors.stock_warnings(part))]
-    return [*of_fits, *_doubts_of_form(assessment)]
+    with threadpool_limits(1):
+        return [*Scrutiny.of(_fitted_alone(assessment, data)).doubts(), *_doubts_of_form(assessment)]
 
 
 def _fitted_alone(assessment: CatchAtAge, data: Data) -> list[Fitted]:
-    form = assessment.specification
+    """Each stock alone and without tags, as in the loop."""
+    form, data = assessment.specification, replace(data, tags=None)
     models = [Model(form.for_stock(at), data.select([stock])) for at, stock in enumerate(data.stocks)]
     return [Fitted.of(find_optimum(model)) for model in models]
 
@@ -64,27 +52,26 @@ def _doubts_of_form(assessment: CatchAtAge) -> list[str]:
     ]
 
 
-def findings_of(parts: Sequence[Fitted], warnings: Sequence[str]) -> Findings:
-    """All that needs no further fit. `warnings` are those that the fitting gave."""
-    beliefs = [belief for part in parts for belief in priors.beliefs_of(part)]
-    fits = pd.concat([fit.fit_rows(part) for part in parts], ignore_index=True)
+def findings_of(scrutiny: Scrutiny) -> Findings:
+    parts, beliefs, pasts = scrutiny.parts, scrutiny.beliefs, scrutiny.pasts
     return Findings(
         method=_method(parts[0]),
         estimates=pd.concat([part.estimates for part in parts], ignore_index=True),
-        fits=fits,
-        charts=[*process_charts(parts), *priors.prior_charts(beliefs)],
+        fits=scrutiny.fits,
+        charts=[
+            refits.retrospective_chart(pasts),
+            *scrutiny.profiles,
+            *process_charts(parts),
+            *priors.prior_charts(beliefs),
+        ],
         listings=[
+            refits.retrospective_listing(pasts),
             *(movement_listing(part) for part in parts if part.model.specification.movement is not None),
             *(fit.tag_listing(part) for part in parts if part.model.data.tags is not None),
             fit.information_listing(parts),
             priors.prior_listing(beliefs),
         ],
-        warnings=[
-            *warnings,
-            *(warning for part in parts for warning in priors.stock_warnings(part)),
-            *priors.parameter_warnings(beliefs),
-            *fit.misfit_warnings(fits),
-        ],
+        warnings=scrutiny.doubts(),
         uncharted=("prefishery_biomass_t",),
     )
 

@@ -13,6 +13,8 @@ from mse.assessments.catch_at_age.likelihood import SMALLEST_SHARE
 from mse.assessments.catch_at_age.optimum import Optimum
 from mse.diagnostics.catch_at_age.estimates import Fitted
 from mse.diagnostics.findings import FIT_COLUMNS, Listing
+from mse.inputs.data import Fleet, Survey
+from mse.inputs.rows import spans
 
 LIKELIHOODS = ("index", "ages", "catch", "tags")
 # The SDNR above which each kind of source is warned of. Counts near 0 give long-tailed residuals, so theirs is higher.
@@ -22,6 +24,7 @@ MISFITS = {
     "Tags recovered": (2.0, "Check the shares that were scanned."),
 }
 BIAS_SDS = 3.0
+MOSTLY_IMMATURE, NOTABLE_SHARE = 0.5, 0.02
 INFORMATION_TITLE = "Likelihood and AIC"
 AIC_CAPTION = (
     "AIC is twice the negative log likelihood of the index, ages, catch and tags, without priors or constants, plus "
@@ -105,11 +108,48 @@ def tag_listing(part: Fitted) -> Listing:
     )
 
 
-def misfit_warnings(fits: pd.DataFrame) -> Iterator[str]:
+def _unseen_fish(part: Fitted) -> Iterator[tuple[tuple[str, str], str]]:
+    """By stock and source: samples of the mature fish that hold far more of the immature ages than they could."""
+    data = part.model.data
+    if data.age_counts is None:
+        return
+    counts, samplers = data.age_counts[0], (*data.fleets, *data.surveys)
+    for at, position in np.argwhere(counts.any(axis=(1, 3))):
+        sampler, seen = samplers[position], counts[at, :, position]
+        young = part.best.maturity[at].max(axis=0) < MOSTLY_IMMATURE
+        found = seen.sum(axis=0) / seen.sum()
+        fitted = np.average(np.nan_to_num(part.best.age_shares[at, :, position]), axis=0, weights=seen.sum(axis=1))
+        excess = young & (found > 2 * fitted + NOTABLE_SHARE)
+        if excess.any() and (problem := _sees_only_the_mature(sampler)):
+            yield (
+                (data.stocks[at], f"Ages: {sampler.name}"),
+                f'{data.stocks[at]}: {found[excess].sum():.0%} of the fish in the samples of "{sampler.name}" are of '
+                f"age {spans(data.ages[excess])}, when few or none are mature. {problem}",
+            )
+
+
+def _sees_only_the_mature(sampler: Fleet | Survey) -> str | None:
+    if isinstance(sampler, Fleet) and sampler.catches == "mature":
+        return (
+            "This fleet cannot catch immature fish in the model, so M and the biomass are distorted. "
+            'Give it catches = "all" in the table `fleets`.'
+        )
+    if isinstance(sampler, Survey) and sampler.measures in ("spawners", "eggs"):
+        return (
+            "This survey cannot see immature fish in the model, so M and the biomass are distorted. "
+            'Give it measures = "biomass" or "numbers" in the table `surveys`.'
+        )
+    return None
+
+
+def misfit_warnings(parts: Sequence[Fitted], fits: pd.DataFrame) -> Iterator[str]:
+    """A source whose misfit has a known cause gets that, and not the general remedy."""
+    explained = dict(each for part in parts for each in _unseen_fish(part))
+    yield from explained.values()
     for (stock, source), residuals in fits.groupby(["stock", "source"], sort=False)["residual"]:
         kind = source.split(":")[0]
         highest_sdnr, remedy = MISFITS[kind]
-        if residuals.std() > highest_sdnr:
+        if residuals.std() > highest_sdnr and (stock, source) not in explained:
             yield (
                 f'{stock}: the residuals of "{source}" have an SDNR of {residuals.std():.1f}, where 1 is expected, so '
                 f"the intervals are too narrow. {remedy}"

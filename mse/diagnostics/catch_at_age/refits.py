@@ -1,4 +1,4 @@
-"""Diagnostics that fit one stock again: with its last years dropped, or with a parameter held."""
+"""Diagnostics that fit again: with its last years dropped, or with a parameter held."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from herring_common.arrays import Floats
-from mse.assessments.base import Assessor, Estimate
-from mse.assessments.catch_at_age.observed import FEWEST_YEARS
+from mse.assessments.catch_at_age.model import Model, Prediction
+from mse.assessments.catch_at_age.observed import FEWEST_YEARS, observe
 from mse.assessments.catch_at_age.optimum import Optimum, refit_holding
 from mse.assessments.catch_at_age.parameters import Parameter
+from mse.assessments.catch_at_age.search import Continuation, descend, search_from_cold
 from mse.diagnostics.catch_at_age.estimates import Fitted
 from mse.diagnostics.findings import Chart, Listing
-from mse.inputs.data import Data
+from mse.diagnostics.retrospective import PEELS, rho_doubts
 
-PEELS, YEARS_SHOWN = 5, 20
-NOTABLE_RHO = 0.2
+YEARS_SHOWN = 20
 PROFILE_SDS, PROFILE_STEPS = 3.0, 6  # on each side of the optimum
 NOTABLY_BETTER = 0.1
 PROFILE_SERIES = {
@@ -30,58 +30,90 @@ PROFILE_SERIES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Retrospective:
-    chart: Chart
-    listing: Listing
-    warnings: list[str]
+    """Of one stock."""
+
+    stock: str
+    biomass_t: dict[int, pd.Series]  # spawning biomass by year, by the last year fitted; the latest comes first
+    rho: Floats | None  # of spawning biomass, the forecast and B0
+
+    @property
+    def peels(self) -> int:
+        return len(self.biomass_t) - 1
 
 
-def retrospective(assess: Assessor, data: Data, parts: Sequence[Fitted]) -> Retrospective:
-    """`parts` are the fits to all the years, one for each stock."""
-    peels = {int(year): assess(data.until(year)) for year in data.years[FEWEST_YEARS - 1 : -1][-PEELS:]}
-    rows, lines, warnings = [], [], []
-    for at, (stock, part) in enumerate(zip(data.stocks, parts, strict=True)):
-        worked = {year: estimate for year, estimate in peels.items() if not estimate.failed[0, at]}
-        series = {f"To {data.years[-1]}": part.best.spawning_biomass_t[0]}
-        series |= {f"To {year}": worked[year].spawning_biomass_t[0, at] for year in reversed(worked)}
-        for name, biomass_t in series.items():
-            line = pd.DataFrame({"stock": stock, "series": name, "x": data.years[: len(biomass_t)], "y": biomass_t})
-            lines.append(line[line["x"] > data.years[-1] - YEARS_SHOWN])
-        if len(worked) < PEELS:
-            warnings.append(f"{stock}: the retrospective analysis could fit only {len(worked)} of {PEELS} past years.")
-        if worked:
-            rho = np.mean([_revisions(estimate, at, part) for estimate in worked.values()], axis=0)
-            rows.append((stock, len(worked), *rho))
-            if abs(rho[0]) > NOTABLE_RHO:
-                warnings.append(
-                    f"{stock}: Mohn's rho is {rho[0]:.2f}, so past fits put the last year's spawning biomass "
-                    f"{abs(rho[0]):.0%} {'above' if rho[0] > 0 else 'below'} today's view of it. This one may too."
-                )
-    chart = Chart(
+def retrospectives(part: Fitted) -> Iterator[Retrospective]:
+    data, now, peels = part.model.data, part.best, dict(_peels(part.optimum))
+    for at, stock in enumerate(data.stocks):
+        biomass_t = {
+            year: pd.Series(fit.spawning_biomass_t[at], data.years[data.years <= year])
+            for year, fit in ({int(data.years[-1]): now} | peels).items()
+        }
+        rho = np.mean([_revisions(peel, now, at) for peel in peels.values()], axis=0) if peels else None
+        yield Retrospective(stock=stock, biomass_t=biomass_t, rho=rho)
+
+
+def _peels(optimum: Optimum) -> Iterator[tuple[int, Prediction]]:
+    """Each fit starts from that with one year more."""
+    form, data = optimum.model.specification, optimum.model.data
+    last = descend(optimum.model, optimum.x.copy(), optimum.covariance)
+    for year in data.years[FEWEST_YEARS - 1 : -1][::-1][:PEELS].tolist():
+        known = data.until(year)
+        observed = observe(known, form).pick(0)
+        if not observed.usable.all():
+            return
+        model = Model(form, known, observed)
+        point = descend(model, *Continuation(last.parameters, model).start(last))
+        if (point := point if point.converged else search_from_cold(model)).converged:
+            last = point
+            yield year, model.predict(point.x)
+
+
+def _revisions(then: Prediction, now: Prediction, at: int) -> Floats:
+    last = then.spawning_biomass_t.shape[-1] - 1
+    then_t, now_t = (
+        np.array([fit.spawning_biomass_t[at, last], fit.prefishery_biomass_t[at, last + 1], fit.b0_t[at]])
+        for fit in (then, now)
+    )
+    return then_t / now_t - 1
+
+
+def retrospective_warnings(past: Retrospective) -> Iterator[str]:
+    if past.peels < PEELS:
+        yield f"{past.stock}: the retrospective analysis could fit only {past.peels} of {PEELS} past years."
+    if past.rho is not None:
+        yield from rho_doubts(past.stock, past.rho[0])
+
+
+def retrospective_chart(pasts: Sequence[Retrospective]) -> Chart:
+    lines = [
+        pd.DataFrame({"stock": past.stock, "series": f"To {year}", "x": shown.index, "y": shown.to_numpy()})
+        for past in pasts
+        for year, biomass_t in past.biomass_t.items()
+        for shown in [biomass_t[biomass_t.index > max(past.biomass_t) - YEARS_SHOWN]]
+    ]
+    return Chart(
         title="Retrospective analysis",
         caption="The fit, as the data stood in each of the last years.",
         x_label="Year",
         y_label="Spawning biomass (t)",
         values=pd.concat(lines, ignore_index=True),
     )
-    listing = Listing(
+
+
+def retrospective_listing(pasts: Sequence[Retrospective]) -> Listing:
+    rows = [(past.stock, past.peels, *past.rho) for past in pasts if past.rho is not None]
+    return Listing(
         title="Mohn's rho",
         caption="The mean of each past fit's last estimate over today's estimate of the same thing, less 1. "
         "Above 0, past fits were too hopeful.",
         rows=pd.DataFrame(rows, columns=["Stock", "Past fits", "Spawning biomass", "Forecast", "B0"]),
     )
-    return Retrospective(chart=chart, listing=listing, warnings=warnings)
-
-
-def _revisions(peel: Estimate, at: int, final: Fitted) -> Floats:
-    assert peel.b0_t is not None
-    last, now = peel.spawning_biomass_t.shape[-1] - 1, final.best
-    then_t = np.array([peel.spawning_biomass_t[0, at, last], peel.forecast_t[0, at], peel.b0_t[0, at]])
-    return then_t / np.array([now.spawning_biomass_t[0, last], now.prefishery_biomass_t[0, last + 1], now.b0_t[0]]) - 1
 
 
 def profile_charts(parts: Sequence[Fitted]) -> Iterator[Chart]:
-    """Of B0, and of M where that is constant."""
-    is_constant = parts[0].model.specification.mortality == "constant"
+    """Of B0, and of M where that is constant, for stocks that were fitted alone."""
+    parts = [part for part in parts if len(part.model.data.stocks) == 1]
+    is_constant = all(part.model.specification.mortality == "constant" for part in parts)
     for name, label in ({"log_b0": "B0 (t)"} | ({"log_m": "M"} if is_constant else {})).items():
         held = [(part.optimum, Parameter(name, part.model.data.stocks[0])) for part in parts]
         if frames := [profile(optimum, each) for optimum, each in held if each in optimum.model.parameters]:

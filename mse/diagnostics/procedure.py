@@ -1,0 +1,34 @@
+"""The doubts about a procedure's view of real data, which follow its advice and its results."""
+
+from collections.abc import Callable
+
+from mse.assessments.yardsticks import Yardstick
+from mse.diagnostics.methods import doubts, forecast_doubts
+from mse.errors import MseError
+from mse.inputs.data import Data
+from mse.procedures.procedure import Procedure
+
+
+def procedure_doubts(procedure: Procedure, data: Data) -> list[str]:
+    """Of its assessment and its forecast. `data` are by stock, and not yet pooled."""
+    assessment, forecast, pooled = procedure.assessment, procedure.forecast, procedure.units.pool(data)
+    found: list[str] = []
+    if assessment is None or isinstance(assessment, Yardstick):
+        return found
+    # A model may simulate a table that its real data lack.
+    if _accepts(assessment.check, pooled):
+        try:
+            found += doubts(assessment, pooled)
+            if forecast and _accepts(forecast.check, pooled):
+                found += forecast_doubts(forecast, pooled, assessment)
+        except MseError as error:  # the careful fit can fail, which is a doubt itself
+            found.append(str(error))
+    return found
+
+
+def _accepts(check: Callable[[Data], None], data: Data) -> bool:
+    try:
+        check(data)
+    except MseError:
+        return False
+    return True
