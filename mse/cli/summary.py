@@ -39,16 +39,43 @@ def show_summary(subject: "Subject") -> None:
     from mse.report.answer import answer, cautions, caveats
     from mse.report.scorecard import scorecard
 
+    if subject.stock_choices:
+        _show_each_stock(subject)
     table = scorecard(subject)
     *rules, unfished = [[_text(cell) for cell in row] for row in table.rows]
     more = [[f"and {len(rules) - MOST_ROWS} more"]] if len(rules) > MOST_ROWS else []
     show_table([heading.text for heading in table.headings], [*rules[:MOST_ROWS], *more, unfished])
-    width = min(shutil.get_terminal_size().columns, 110) - 1
     for paragraph in answer(subject):
-        say(textwrap.fill(paragraph.translate(_PLAIN_SIGNS), width, break_long_words=False, break_on_hyphens=False))
+        say_wrapped(paragraph)
     say()
     for caution in [*caveats(subject), *cautions(subject)]:
         warn(caution.translate(_PLAIN_SIGNS))
+
+
+def _show_each_stock(subject: "Subject") -> None:
+    from mse.report import stock_answers
+
+    table = stock_answers.stock_table(subject)
+    say()
+    for line in [*stock_answers.headlines(subject), stock_answers.grounds(subject)]:
+        say_wrapped(line)
+    for stock, answer, catch, risk, unfished, closed in table.rows:
+        say()
+        say_wrapped(f"{stock.text}: {answer.text}. {answer.note}", indent=2)
+        say_wrapped(
+            f"  Catch {_text(catch)} a year. Risk {_text(risk)}, and "
+            f"{_text(unfished)} with no fishing. Closed in {_text(closed)} of years.",
+            indent=2,
+        )
+    say()
+    for proviso in stock_answers.provisos(subject):
+        say_wrapped(proviso)
+    say("With one procedure for all the stocks:")
+
+
+def say_wrapped(paragraph: str, *, indent: int = 0) -> None:
+    width, text = min(shutil.get_terminal_size().columns, 110) - 1, paragraph.translate(_PLAIN_SIGNS)
+    say(textwrap.fill(text, width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False))
 
 
 def _text(cell: "Cell") -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.performance.evaluation import HEADLINE, Evaluation, Key
 from mse.performance.trial import ALL
-from mse.performance.verdicts import WORST_FIRST, Outcome, Verdict, t_95
+from mse.performance.verdicts import WORST_FIRST, Outcome, Verdict, outcome_of, t_95
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,26 +18,30 @@ class Standing:
 
     @property
     def outcome(self) -> Outcome:
-        return min((one.outcome for one in self.verdicts.values()), key=WORST_FIRST.index, default="pass")
+        return outcome_of(self.verdicts.values())
 
 
-def rank(evaluation: Evaluation) -> list[Standing]:
-    """Those that pass everything, then those that fail nothing, then by objectives in their order; ties by catch.
+def merit(verdicts: list[Verdict]) -> tuple:
+    """Highest are those that pass everything, then those that fail nothing, then by objectives in their order.
 
     Among those that fail the same objectives, the one that comes nearest the first of them leads.
     """
+    outcomes = [WORST_FIRST.index(one.outcome) for one in verdicts]
+    return min(outcomes, default=0), outcomes, next((one.margin for one in verdicts if one.outcome == "fail"), 0)
+
+
+def rank(evaluation: Evaluation) -> list[Standing]:
+    """By merit, and ties by catch."""
     objectives = evaluation.judging.objectives
     verdicts = {
         rule: {name: evaluation.verdict(objective, rule) for name, objective in objectives.items()}
         for rule in evaluation.rules
     }
 
-    def merit(rule: int) -> tuple:
-        outcomes = [WORST_FIRST.index(one.outcome) for one in verdicts[rule].values()]
-        missed = next((one.margin for one in verdicts[rule].values() if one.outcome == "fail"), 0)
-        return min(outcomes, default=0), outcomes, missed, evaluation.value("mean_catch_t", rule)[0]
+    def worth(rule: int) -> tuple:
+        return merit(list(verdicts[rule].values())), evaluation.value("mean_catch_t", rule)[0]
 
-    order = sorted(evaluation.rules, key=merit, reverse=True)
+    order = sorted(evaluation.rules, key=worth, reverse=True)
     counts = _counts(evaluation)
     scores = np.array(
         [[sign * evaluation.paired[key][rule].value[stock] for key, stock, sign in counts] for rule in order]

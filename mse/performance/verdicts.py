@@ -72,6 +72,11 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return min(verdicts, key=lambda one: (WORST_FIRST.index(one.outcome), one.margin / (abs(one.threshold) or 1)))
 
 
+def outcome_of(verdicts: Iterable[Verdict]) -> Outcome:
+    """Where every one must pass."""
+    return min((one.outcome for one in verdicts), key=WORST_FIRST.index, default="pass")
+
+
 def interval(value: float, error: float, headroom: float, replicates: int, *, is_share: bool) -> tuple[float, float]:
     """The 95% interval."""
     if replicates < 2 or (error == 0 and replicates < FEWEST_THAT_AGREE and not is_share):

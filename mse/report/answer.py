@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mse.performance.metrics import RISKS, STOCK
 from mse.performance.ranking import Standing, difference, is_clear
 from mse.performance.trial import ALL
 from mse.performance.verdicts import Outcome, Verdict
@@ -56,12 +57,23 @@ def what_would_settle(verdict: Verdict) -> str:
     return f"about {needed:,} replicates would settle it" if needed else "too near the threshold to settle"
 
 
-def _quoted(names: list[str]) -> str:
+def added_risk(subject: Subject, procedure: int, stock: int) -> str:
+    """ "adds 7 points to the risk", replicate against replicate with no fishing."""
+    evaluation, key = subject.evaluation, (subject.first_period, subject.safety.name)
+    gap, error = difference(evaluation, key, (evaluation.unfished, stock), (procedure, stock))
+    if abs(gap) < 0.01:
+        return "changes the risk by less than 1 percentage point" if gap else "added no risk in these replicates"
+    points = round(100 * abs(gap))
+    size = f"{points}{f' ±{max(round(100 * error), 1)}' if error > 0 else ''} percentage point{'s' * (points != 1)}"
+    return f"adds {size} to the risk" if gap > 0 else f"takes {size} off the risk"
+
+
+def quoted(names: list[str]) -> str:
     return listed([f"“{name}”" for name in names])
 
 
 def _named(subject: Subject, standings: list[Standing]) -> str:
-    return _quoted([subject.evaluation.procedures[one.procedure] for one in standings])
+    return quoted([subject.evaluation.procedures[one.procedure] for one in standings])
 
 
 def _with_outcome(subject: Subject, outcome: Outcome) -> list[Standing]:
@@ -110,19 +122,21 @@ def _the_leader(subject: Subject) -> Iterator[str]:
         missed = _objectives_with(leader, "fail")[0]
         best = "comes nearest" if len(subject.objectives) == 1 else "does best by the objectives in their order"
         who = "It" if len(subject.standings) == 1 else f"{name} {best}, but"
-        yield f"{who} fails “{missed}”, {_against(subject, missed, leader.verdicts[missed])}."
+        yield f"{who} fails “{missed}”, {against(subject, missed, leader.verdicts[missed])}."
         yield f"It catches {catch} a year."
     else:
         is_named = subject.objectives and (equals or len(subject.standings) == 1)
         yield f"{'It' if is_named else name} catches {catch} a year."
     limit = f"the limit ({evaluation.judging.metrics.limit})"
     yield f"Under it, {_state(subject, leader.procedure, limit)}{_closures(subject, leader.procedure)}."
+    if _out_of_reach(subject) and not subject.several_stocks:
+        yield f"Against no fishing, it {added_risk(subject, leader.procedure, 0)} ({RISKS[subject.safety.name]})."
     yield from _what_is_given_up(subject) if subject.objectives else _the_safest(subject)
 
 
-def _against(subject: Subject, objective: str, verdict: Verdict) -> str:
+def against(subject: Subject, objective: str, verdict: Verdict, *, named: bool = True) -> str:
     metric = subject.evaluation.metric_of(subject.objectives[objective])
-    whose = f" for {verdict.stock}" if subject.several_stocks and verdict.stock != ALL else ""
+    whose = f" for {verdict.stock}" if named and subject.several_stocks and verdict.stock != ALL else ""
     threshold = threshold_text(verdict.threshold, metric)
     of_what = " of what no fishing achieves" * bool(subject.objectives[objective].relative_to)
     return f"with {quantity(verdict.value, verdict.error, metric.shown_unit)}{of_what}{whose} against {threshold}"
@@ -160,7 +174,7 @@ def _what_is_given_up(subject: Subject) -> Iterator[str]:
     if is_clear(loss, error, evaluation.replicates):
         most_t = evaluation.value("mean_catch_t", richest.procedure)[0]
         missed = _objectives_with(richest, "fail")
-        why_not = f"fails {_quoted(missed)}" if missed else "is not shown to meet every objective"
+        why_not = f"fails {quoted(missed)}" if missed else "is not shown to meet every objective"
         why_not = "" if leader.outcome == "fail" else f" but {why_not}"
         cost = f"{quantity(loss, error, 't')} a year ({percent(loss / most_t)})"
         yield f"It gives up {cost} against {_named(subject, [richest])}, which catches the most{why_not}."
@@ -180,7 +194,7 @@ def _close_calls(subject: Subject) -> Iterator[str]:
     if len(close) == 1:
         name = _objectives_with(close[0], "too close to call")[0]
         verdict = close[0].verdicts[name]
-        evidence = f"{_against(subject, name, verdict)}: {what_would_settle(verdict)}"
+        evidence = f"{against(subject, name, verdict)}: {what_would_settle(verdict)}"
         yield f"{_named(subject, close)} is too close to call on “{name}”, {evidence}."
         if close[0] is not subject.standings[0] and close[0] is not _richest(subject):
             catch = quantity(*subject.evaluation.value("mean_catch_t", close[0].procedure), "t")
@@ -209,7 +223,7 @@ def _weak_spots(subject: Subject) -> Iterator[str]:
         if len(names) > 2:
             places.append(f"{len(names)} of the {role} models")
         elif names:
-            places.append(f"the {role} model{'s' * (len(names) > 1)} {_quoted(names)}")
+            places.append(f"the {role} model{'s' * (len(names) > 1)} {quoted(names)}")
     if places:
         yield f"Taking the models one at a time, {_named(subject, [leader])} fails in {' and in '.join(places)}."
     elif all(outcome == {"pass"} for outcome in outcomes):
@@ -223,7 +237,7 @@ def _no_fishing(subject: Subject) -> str:
     beyond = _out_of_reach(subject)
     return (
         f"With no fishing at all, {_state(subject, subject.evaluation.unfished)}"
-        + (f", and {_quoted(beyond)} would still not be met" if beyond else "")
+        + (f", and {quoted(beyond)} would still not be met" if beyond else "")
         + f". Late in the run {whose} {low if low == high else f'{low} to {high}'} of B0."
     )
 
@@ -234,7 +248,7 @@ def _out_of_reach(subject: Subject) -> list[str]:
     return [
         name
         for name, objective in subject.objectives.items()
-        if evaluation.metrics[objective.metric].topic == "The stock"
+        if evaluation.metrics[objective.metric].topic == STOCK
         and evaluation.verdict(objective, evaluation.unfished).outcome == "fail"
     ]
 
@@ -259,7 +273,7 @@ def _unmeasured(subject: Subject) -> Iterator[str]:
         missing = [period for period in evaluation.spans if np.isnan(evaluation.numbers[period, name][..., 0]).all()]
         if missing:
             yield (
-                f"The results hold no values of your metric {name} for the period {_quoted(missing)}, and code "
+                f"The results hold no values of your metric {name} for the period {quoted(missing)}, and code "
                 "named in a results file is never run. To compute it, give `mse report` the scenario with --scenario."
             )
     for name, objective in subject.objectives.items():

@@ -102,5 +102,5 @@ class Cell:
 class Table(Block):
     headings: list[Cell]
     rows: list[list[Cell]]
-    style: Literal["numbers", "words", "map", "scorecard"] = "numbers"  # a map is also a figure
+    style: Literal["numbers", "words", "map", "scorecard", "answers"] = "numbers"  # a map is also a figure
     definitions: list[tuple[str, str]] = field(default_factory=list)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mse.performance.trial import ALL
-from mse.report import assumptions, reference_points, weak_spots
+from mse.report import assumptions, reference_points, stock_answers, weak_spots
 from mse.report.answer import answer, cautions, caveats
 from mse.report.blocks import SIGNS, Block, Table
 from mse.report.frame import macros, render_page
@@ -53,6 +53,7 @@ def page(subject: Subject) -> str:
         sizes=evaluation.results.sizes,
         attributes=attributes,
         answer=answer(subject),
+        stock_answers=stock_answers,
         caveats=caveats(subject),
         cautions=cautions(subject),
         scorecard=scorecard(subject),

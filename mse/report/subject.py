@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from herring_common.arrays import Floats
+from mse.performance.choices import Choice, choose
 from mse.performance.estimates import Estimate, WeightedMean, mean, quantile
 from mse.performance.evaluation import Evaluation
 from mse.performance.metrics import Metric
@@ -33,6 +34,12 @@ class Subject:
     @functools.cached_property
     def standings(self) -> list[Standing]:
         return rank(self.evaluation)
+
+    @functools.cached_property
+    def stock_choices(self) -> list[Choice]:
+        """Empty with one stock, whose answer the standings are."""
+        has_choices = self.several_stocks and self.evaluation.rules
+        return [choose(self.evaluation, stock) for stock in range(self.together)] if has_choices else []
 
     @functools.cached_property
     def series(self) -> list[Series]:
@@ -177,17 +184,31 @@ class Subject:
     def safety_label(self, stock: int) -> str:
         return self.safety.label + (", worst stock" if stock == self.together and self.several_stocks else "")
 
-    def demand(self, objective: Objective) -> str:
+    def demand(self, objective: Objective, *, as_phrase: bool = False) -> str:
         """ "Years above the limit: at least 75% for each stock, years 16–25"."""
         metric, thresholds = self.evaluation.metric_of(objective), objective.thresholds
         amounts = [threshold_text(one, metric) for one in sorted(set(thresholds.values()))]
         amount = amounts[0] if len(amounts) == 1 else f"{amounts[0]} to {amounts[-1]}"
-        if list(thresholds) == self.evaluation.stocks[:-1]:
-            whose = " for each stock"
+        bound, is_ratio = f"{objective.bound.replace('_', ' ')} {amount}", bool(objective.relative_to)
+        if not as_phrase:
+            return f"{metric.label}: {bound}{self.reach(objective)}"
+        plain = self.evaluation.metrics[objective.metric]
+        if plain.label.startswith("Years") and plain.unit == "share":
+            years = plain.label.lower()
+            phrase = f"{bound} of the {years} that no fishing would give" if is_ratio else f"{bound} of {years}"
         else:
-            whose = " for " + digits.listed(["the stocks together" if one == ALL else one for one in thresholds])
+            phrase = f"{bound}{' of what no fishing achieves' * is_ratio} on “{plain.label.lower()}”"
+        return phrase + self.reach(objective, as_phrase=True)
+
+    def reach(self, objective: Objective, *, as_phrase: bool = False) -> str:
+        """The stocks and years that it holds for."""
+        if list(objective.thresholds) == self.evaluation.stocks[:-1]:
+            whose = "" if as_phrase else " for each stock"
+        else:
+            stocks = ["the stocks together" if one == ALL else one for one in objective.thresholds]
+            whose = f" for {digits.listed(stocks)}"
         when = "" if objective.period == ALL else f", {self.years_text(objective.period)}"
-        return f"{metric.label}: {objective.bound.replace('_', ' ')} {amount}{whose * self.several_stocks}{when}"
+        return whose * self.several_stocks + when
 
 
 def heading(series: Series, note: str = "") -> Cell:
