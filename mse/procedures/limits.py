@@ -22,7 +22,7 @@ def with_limits(rule: Rule, tac_t: Floats, status: Status) -> dict[str, Floats]:
     if rule.reopen_after_years > 1:
         steps["slow reopening"] = tac_t = np.where(_must_stay_closed(rule, tac_t, status), 0.0, tac_t)
     if rule.max_increase is not None or rule.max_decrease is not None:
-        steps["limit on change"] = tac_t = _within_yearly_change(rule, tac_t, status.last_tac_t)
+        steps["limit on change"] = tac_t = within_yearly_change(rule, tac_t, status.last_tac_t)
     if rule.cap_t is not None:
         steps["cap"] = tac_t = np.minimum(tac_t, rule.cap_t)
     if rule.min_tac_t is not None:
@@ -30,7 +30,7 @@ def with_limits(rule: Rule, tac_t: Floats, status: Status) -> dict[str, Floats]:
     return steps
 
 
-def _within_yearly_change(rule: Rule, tac_t: Floats, last_t: Floats) -> Floats:
+def within_yearly_change(rule: Rule, tac_t: Floats, last_t: Floats) -> Floats:
     lowest_t = 0.0 if rule.max_decrease is None else (1 - rule.max_decrease) * last_t
     highest_t = np.inf if rule.max_increase is None else (1 + rule.max_increase) * last_t
     return np.where((tac_t > 0) & (last_t > 0), np.clip(tac_t, lowest_t, highest_t), tac_t)

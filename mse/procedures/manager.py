@@ -8,6 +8,7 @@ import numpy as np
 
 from herring_common.arrays import Flags, Floats
 from mse.assessments.base import Assessor, Estimate
+from mse.assessments.outlook import Outlook
 from mse.inputs.data import Data
 from mse.procedures.limits import with_limits
 from mse.procedures.memory import last_tac_t
@@ -51,6 +52,7 @@ class Manager:
             last_tac_t=_read_only(last_t),
             data=data,
             year=year,
+            outlook_per_tonne=self._outlook_per_tonne(estimate, data, forecast_t),
         )
         steps = steps_by_unit(procedure, status, partial(self._steps, due=due, failed=failed))
         stands = np.stack([np.isnan(unit_steps["rule"]) for unit_steps in steps], axis=1)
@@ -76,6 +78,13 @@ class Manager:
         if estimate.b0_t is None:
             return forecast_t, unknown, failed
         return forecast_t, estimate.b0_t, failed | ~np.isfinite(estimate.b0_t)
+
+    def _outlook_per_tonne(self, estimate: Estimate | None, data: Data, forecast_t: Floats) -> Outlook | None:
+        if estimate is None or not self._procedure.needs_outlook():
+            return None
+        forecast = self._procedure.forecast
+        outlook = forecast.outlook(estimate, data) if forecast else estimate.outlook
+        return outlook and outlook.per_tonne(forecast_t)
 
     def _steps(self, rule: Rule, status: Status, *, due: bool, failed: Flags) -> dict[str, Floats]:
         """Where the rule gives no TAC, last year's or the fallback takes its place, and meets the same limits."""

@@ -6,12 +6,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, ValidationInfo, field_validator, model_validator
 
+import mse.procedures.rule_in_f
 import mse.procedures.user_rule  # noqa: F401 (defines a kind)
 from herring_common.tables import Context, KeyProblem, Table, context_of, suggest
 from mse.assessments.base import Assessment, Estimate
 from mse.errors import first_problem
 from mse.inputs.data import Data
 from mse.procedures.forecasts import Forecast
+from mse.procedures.index_rules import IndexRule
 from mse.procedures.pools import Pool, Units
 from mse.procedures.rules import Rule
 
@@ -83,6 +85,12 @@ class Procedure(Table):
                 "State the rule in tonnes, or choose an assessment such as `catch-at-age`.",
                 "assessment",
             )
+        if self.needs_outlook() and not self.assessment.gives_outlook:
+            raise KeyProblem(
+                f"a rule in F needs numbers and selectivity at age, which `{self.assessment.kind}` does not give. "
+                "Choose `catch-at-age`, or state the rule as a harvest rate.",
+                "assessment",
+            )
         if self.forecast:
             self.forecast.check_assessment(self.assessment)
         return self
@@ -98,10 +106,14 @@ class Procedure(Table):
     def rule_for(self, unit: str) -> Rule:
         return self.stock_rules.get(unit, self.rule)
 
+    def needs_outlook(self) -> bool:
+        return any(rule.needs_outlook for rule in self.rules)
+
     def remembers(self) -> bool:
         """Whether past advice bears on the TAC."""
         limits = (rule.max_increase is not None or rule.max_decrease is not None for rule in self.rules)
-        return self._skips_years() or any(limits) or any(rule.reopen_after_years > 1 for rule in self.rules)
+        scales = any(isinstance(rule, IndexRule) for rule in self.rules)
+        return self._skips_years() or scales or any(limits) or any(rule.reopen_after_years > 1 for rule in self.rules)
 
     def _skips_years(self) -> bool:
         assessed = self.assessment is not None and not all(rule.ignores_assessment for rule in self.rules)
@@ -109,19 +121,25 @@ class Procedure(Table):
 
     def needs(self) -> frozenset[str]:
         """The tables that it cannot do without."""
-        return frozenset().union(*(part.needs for part in (self.assessment, self.forecast) if part))
+        return frozenset().union(*(part.needs for part in (self.assessment, self.forecast, *self.rules) if part))
 
     def cautions(self, data: Data, estimate: Estimate | None = None) -> list[str]:
         """Why advice from these data may not be what the user has in mind."""
         cautions = self.forecast.cautions(self.units.pool(data), estimate) if self.forecast else []
         if self.assess_every_years > 1 and not self._skips_years():
             cautions.append("`assess_every_years` is unused: a rule that needs no assessment applies every year.")
+        if self.assessment and all(rule.ignores_assessment for rule in self.rules):
+            cautions.append(f"the rule `{self.rule.kind}` uses no assessment, so `{self.assessment.kind}` sets no TAC.")
         return cautions
 
     def check(self, data: Data) -> None:
+        data = self.units.pool(data)
         for part in (self.assessment, self.forecast):
             if part:
-                part.check(self.units.pool(data))
+                part.check(data)
+        for rule in self.rules:
+            if units := [at for at, unit in enumerate(data.stocks) if self.rule_for(unit) is rule]:
+                rule.check(data, units)
 
 
 def _read_rule(keys: Any, context: Context, unused_stocks: tuple[str, ...], key: str) -> Rule:

@@ -9,8 +9,9 @@ from pydantic import Field, model_validator
 
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem, Kind
-from herring_common.values import ByStock, PerStock, SharePerStock
+from herring_common.values import ByStock, PerStock, SharePerStock, default
 from mse.inputs.columns import TONNES_PER_SHORT_TON
+from mse.inputs.data import Data
 from mse.procedures.status import Status
 
 Tonnes = Floats
@@ -20,7 +21,9 @@ ShareOfB0 = Annotated[Floats, ByStock(at_least=0, at_most=10)]
 class Rule(Kind):
     """How the forecast becomes a TAC. The limits act in the order in which they are listed here."""
 
+    needs: ClassVar[frozenset[str]] = frozenset()  # tables
     needs_forecast: ClassVar[bool] = True
+    needs_outlook: ClassVar[bool] = False
     reads_all_data: ClassVar[bool] = False
     ignores_assessment: ClassVar[bool] = False  # so it applies every year, and when the assessment fails
 
@@ -48,9 +51,12 @@ class Rule(Kind):
     def needs_b0(self) -> bool:
         return any(value is not None for key, value in self if key.endswith("_b0"))
 
-    def _one_of(self, first: str, second: str) -> None:
-        if (getattr(self, first) is None) == (getattr(self, second) is None):
-            raise KeyProblem(f"give exactly one of `{first}` and `{second}`.")
+    def check(self, data: Data, units: list[int]) -> None:
+        """Refuse data that this rule can never use for the stocks at these positions."""
+
+    def _one_of(self, *keys: str) -> None:
+        if sum(getattr(self, key) is not None for key in keys) != 1:
+            raise KeyProblem(f"give exactly one of `{'`, `'.join(keys[:-1])}` and `{keys[-1]}`.")
 
 
 class ConstantCatch(Rule):
@@ -77,12 +83,7 @@ class ConstantRate(Rule):
         return self.rate * status.forecast_t
 
 
-class Cutoff(Rule):
-    """Take a fixed share of the run, but never fish it below the cutoff (Schweigert 2000, section 4.2)."""
-
-    kind: Literal["cutoff"] = "cutoff"
-    rate: SharePerStock
-    """The share taken when the run is well above the cutoff."""
+class RuleWithCutoff(Rule):
     cutoff_t: PerStock | None = None
     """The cutoff."""
     cutoff_b0: ShareOfB0 | None = None
@@ -96,9 +97,30 @@ class Cutoff(Rule):
     def threshold_t(self, b0_t: Floats) -> Floats:
         return _in_tonnes(self.cutoff_t, self.cutoff_b0, b0_t)
 
+    def _surplus_t(self, status: Status) -> Tonnes:
+        return np.maximum(status.forecast_t - self.threshold_t(status.b0_t), 0.0)
+
+
+class Cutoff(RuleWithCutoff):
+    """Take a fixed share of the run, but never fish it below the cutoff (Schweigert 2000, section 4.2)."""
+
+    kind: Literal["cutoff"] = "cutoff"
+    rate: SharePerStock
+    """The share taken when the run is well above the cutoff."""
+
     def __call__(self, status: Status) -> Tonnes:
-        surplus_t = np.maximum(status.forecast_t - self.threshold_t(status.b0_t), 0.0)
-        return np.minimum(self.rate * status.forecast_t, surplus_t)
+        return np.minimum(self.rate * status.forecast_t, self._surplus_t(status))
+
+
+class Surplus(RuleWithCutoff):
+    """Take a fixed share of what lies above the cutoff."""
+
+    kind: Literal["surplus"] = "surplus"
+    rate: SharePerStock
+    """The share taken of the forecast less the cutoff."""
+
+    def __call__(self, status: Status) -> Tonnes:
+        return self.rate * self._surplus_t(status)
 
 
 class Tiers(Rule):
@@ -174,28 +196,46 @@ class Kamishak(Rule):
 
 
 class HockeyStick(Rule):
-    """The rate rises in a straight line from 0 at `lower_b0` to `rate` at `upper_b0`."""
+    """Closed under the lower point. From there the rate rises in a straight line, to `rate` at the upper point."""
 
     kind: Literal["hockey-stick"] = "hockey-stick"
     rate: SharePerStock
-    """The share taken from `upper_b0` up."""
-    lower_b0: ShareOfB0
+    """The share taken from the upper point up."""
+    lower_rate: SharePerStock = default(0)
+    """The share taken at the lower point."""
+    lower_b0: ShareOfB0 | None = None
     """The share of the estimated B0 under which the fishery is closed."""
-    upper_b0: ShareOfB0
+    upper_b0: ShareOfB0 | None = None
     """The share of the estimated B0 at which the full rate is reached."""
+    lower_t: PerStock | None = None
+    """In place of `lower_b0`: the lower point in tonnes."""
+    upper_t: PerStock | None = None
+    """In place of `upper_b0`: the upper point in tonnes."""
 
     @model_validator(mode="after")
     def _upper_above_lower(self) -> Self:
-        if (self.upper_b0 <= self.lower_b0).any():
-            raise KeyProblem("is not above `lower_b0`. Raise it, or use `tiers` for a step.", "upper_b0")
+        self._one_of("lower_t", "lower_b0")
+        self._one_of("upper_t", "upper_b0")
+        lower, upper = ("lower_b0", "upper_b0") if self.lower_t is None else ("lower_t", "upper_t")
+        if getattr(self, upper) is None:
+            raise KeyProblem(f"the two points are on different scales. Give `{upper}` with it.", lower)
+        if (getattr(self, upper) <= getattr(self, lower)).any():
+            raise KeyProblem(f"is not above `{lower}`. Raise it, or use `tiers` for a step.", upper)
+        if (self.lower_rate > self.rate).any():
+            raise KeyProblem("is above `rate`, so the rate would rise as the stock falls. Lower it.", "lower_rate")
         return self
 
     def threshold_t(self, b0_t: Floats) -> Floats:
-        return self.lower_b0 * b0_t
+        return _in_tonnes(self.lower_t, self.lower_b0, b0_t)
 
     def __call__(self, status: Status) -> Tonnes:
-        along = (status.forecast_t / status.b0_t - self.lower_b0) / (self.upper_b0 - self.lower_b0)
-        return self.rate * np.clip(along, 0.0, 1.0) * status.forecast_t
+        lower, upper = (self.lower_b0, self.upper_b0) if self.lower_t is None else (self.lower_t, self.upper_t)
+        assert lower is not None and upper is not None
+        biomass = status.forecast_t / status.b0_t if self.lower_t is None else status.forecast_t
+        along = (biomass - lower) / (upper - lower)
+        rate = self.lower_rate + (self.rate - self.lower_rate) * np.clip(along, 0.0, 1.0)
+        # Rounding must not close the fishery at a forecast that is on the lower point.
+        return np.where(along < -1e-12, 0.0, rate) * status.forecast_t
 
 
 def _in_tonnes(tonnes: Floats | None, share_of_b0: Floats | None, b0_t: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from herring_common.arrays import Floats
+from mse.assessments.outlook import Outlook
 from mse.inputs.data import Data
 
 
@@ -20,3 +21,5 @@ class Status:
     """What has been observed, up to last year."""
     year: int
     """The year that the TAC is for."""
+    outlook_per_tonne: Outlook | None = None
+    """Internal, for rules in F: the fish behind each tonne of `forecast_t`."""

@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem, Kind
 from mse.assessments.base import Assessment, Estimate
+from mse.assessments.outlook import Outlook
 from mse.inputs.data import Data
 
 
@@ -21,6 +22,10 @@ class Forecast(Kind):
     @abstractmethod
     def check_assessment(self, assessment: Assessment) -> None:
         """Raise a `KeyProblem` if the assessment does not give what this forecast starts from."""
+
+    def outlook(self, estimate: Estimate, data: Data) -> Outlook | None:
+        """The assessment's, with this forecast's recruits."""
+        return estimate.outlook
 
     def check(self, data: Data) -> None:
         """Refuse data that this forecast can never use."""

@@ -1,7 +1,7 @@
 """What the forecasts that replace one year class have in common."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -10,6 +10,8 @@ from pydantic import Field
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem
 from mse.assessments.base import Assessment, Estimate
+from mse.assessments.outlook import Outlook
+from mse.assessments.survey.spawners import ratio
 from mse.errors import MseError
 from mse.inputs.data import Data
 from mse.procedures.forecasts.base import Forecast
@@ -47,6 +49,14 @@ class RecruitForecast(Forecast):
         weight_g = estimate.at_age.weight_g[..., self._position(data)]
         others_t = estimate.forecast_t - self.run(estimate, data).recruits_millions[..., -1] * weight_g
         return np.maximum(others_t, 0.0) + recruits_millions * weight_g
+
+    def outlook(self, estimate: Estimate, data: Data) -> Outlook | None:
+        if estimate.outlook is None or not len(data.years):
+            return estimate.outlook
+        run, numbers, at = self.run(estimate, data), estimate.outlook.numbers_millions.copy(), self._position(data)
+        year_class = ratio(self.recruits_millions(run, data), run.run_share[..., -1])
+        numbers[..., at] = np.where(run.run_share[..., -1] > 0, year_class, numbers[..., at])
+        return replace(estimate.outlook, numbers_millions=numbers)
 
     def run(self, estimate: Estimate, data: Data) -> Run:
         assert estimate.at_age is not None
