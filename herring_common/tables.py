@@ -8,6 +8,8 @@ from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, ValidatorFunctionWrapHandler, model_validator
 
+from herring_common.units import converted, known_as
+
 FORMAT = 2  # of scenario files; it decides the defaults
 
 
@@ -17,6 +19,16 @@ class KeyProblem(ValueError):
     def __init__(self, message: str, *path: str | int) -> None:
         super().__init__(message)
         self.path = path
+
+
+class Overlay(dict[str, Any]):
+    """A table that `extends` laid over one value. If it is by stock, the stocks that it leaves out keep that value."""
+
+    inherited: Any
+
+    def fill(self, stocks: Iterable[str]) -> None:
+        """In place, so that the resolved scenario shows it."""
+        self.update({name: self.inherited for name in stocks if name not in self})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +53,20 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     if nearest:
         return f'Did you mean "{by_lower[nearest[0]]}"?'
     return f"Choose from: {', '.join(by_lower.values())}." if by_lower else "Remove it."
+
+
+def _in_tonnes(keys: dict[str, Any], known: list[str], context: Context) -> dict[str, Any]:
+    """Any key that ends in _t may be given in _kt or _short_tons."""
+    read: dict[str, Any] = {}
+    for key, value in keys.items():
+        name = known_as(key, known)
+        if name in read:
+            first = next(other for other in keys if known_as(other, known) == name)
+            raise KeyProblem(f"this repeats `{first}` in another unit. Keep one of them.", key)
+        if name != key and isinstance(value, Overlay):
+            value.fill(context.stocks)
+        read[name] = value if name == key else converted(value, key, name)
+    return read
 
 
 class Table(BaseModel):
@@ -74,8 +100,9 @@ class Table(BaseModel):
         chosen = cls._class_for(keys)
         if chosen is not cls:
             return chosen.model_validate(keys, context=info.context)
+        known = [spec.alias or name for name, spec in cls.model_fields.items()]
+        keys = _in_tonnes(keys, known, context_of(info))
         if cls.model_config["extra"] == "forbid":
-            known = [spec.alias or name for name, spec in cls.model_fields.items()]
             for key in keys:
                 if key not in known:
                     raise KeyProblem(f"unknown key. {suggest(key, known)}", key)

@@ -9,15 +9,9 @@ from pydantic import AfterValidator, ValidationInfo
 from pydantic_core import core_schema
 
 from herring_common.arrays import Floats
-from herring_common.tables import Context, KeyProblem, context_of, suggest
+from herring_common.tables import Context, KeyProblem, Overlay, context_of, suggest
 
 SHARE_TOLERANCE = 0.002
-
-
-class Overlay(dict[str, Any]):
-    """A table that `extends` laid over one value. If it is by stock, the stocks that it leaves out keep that value."""
-
-    inherited: Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,8 +34,8 @@ class ByStock:
         for name in value:
             if name not in context.stocks:
                 raise KeyProblem(f"unknown stock. {suggest(name, context.stocks)}", name)
-        if isinstance(value, Overlay):  # filled in place, so that the resolved scenario shows it
-            value.update({name: value.inherited for name in context.stocks if name not in value})
+        if isinstance(value, Overlay):
+            value.fill(context.stocks)
         missing = [name for name in context.stocks if name not in value]
         needed = [name for name in missing if name not in context.unused_stocks]
         if self.rest is None and (needed or not value):

@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Iterable, Mapping, MutableMapping
 from typing import Any
 
+from herring_common.units import restate
 from mse.errors import KeyPath, MseError, dotted
 
 _PART = re.compile(r'"([^"]*)"|\[(\d+)\]|([^."\[\]]+)')
@@ -45,6 +46,7 @@ def assign_at(keys: MutableMapping[str, Any], parts: KeyPath, value: Any) -> Non
             raise MseError(f"--set {path}: {above} has no entry {part + 1}. Count from 1, or set the whole list.")
         if isinstance(part, str) and not isinstance(table, Mapping):
             raise MseError(f"--set {path}: {above} is not a table. Set the whole of {above}.")
+        restate(table, part)
         if depth == len(parts) - 1:
             table[part] = value
         else:

@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem, Kind
+from herring_common.units import TONNES_PER_SHORT_TON, spellings
 from herring_common.values import ByStock, PerStock, SharePerStock, default
-from mse.inputs.columns import TONNES_PER_SHORT_TON
 from mse.inputs.data import Data
 from mse.procedures.status import Status
 
@@ -141,7 +141,7 @@ class Tiers(Rule):
         if not isinstance(keys, dict):
             return keys
         keys = dict(keys)
-        for key in ("rates", "thresholds_t", "thresholds_b0"):
+        for key in ("rates", *spellings("thresholds_t"), "thresholds_b0"):
             table = keys.get(key)
             if isinstance(table, dict) and all(isinstance(tiers, list) for tiers in table.values()):
                 if len({len(tiers) for tiers in table.values()}) != 1:

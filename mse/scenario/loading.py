@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from herring_common.tables import FORMAT, Context, KeyProblem, suggest
+from herring_common.units import MASS_UNITS, known_as, spellings
 from mse.conditioning.programme import recent_programme
 from mse.conditioning.settings import FittedModel, read_source
 from mse.errors import MseError
@@ -64,6 +65,7 @@ def read_scenario(document: Document) -> Scenario:
             document=document,
             format=top.format,
             title=top.title or Path(document.label).stem,
+            unit=MASS_UNITS[top.units],
             years=top.years,
             replicates=top.replicates,
             seed=top.seed,
@@ -95,10 +97,10 @@ class _ModelReader:
             return self._fitted(cell, keys, standing) if "data" in keys else self._typed(cell, keys, standing)
 
     def _typed(self, cell: Cell, keys: dict[str, Any], standing: Standing) -> ModelEntry:
-        if "b0_t" not in keys:
+        if (b0_key := next((key for key in spellings("b0_t") if key in keys), None)) is None:
             raise KeyProblem("this key is missing. Add it, or give `data` to fit the model to.", "b0_t")
-        b0_t, ages = keys["b0_t"], _ages(keys.get("ages"))
-        self._agree_on(tuple(b0_t) if isinstance(b0_t, dict) else self.stocks or ("stock",), "b0_t")
+        b0_t, ages = keys[b0_key], _ages(keys.get("ages"))
+        self._agree_on(tuple(b0_t) if isinstance(b0_t, dict) else self.stocks or ("stock",), b0_key)
         model = TypedModel.read(keys, self._context(ages))
         programme = with_settings(blank_programme(model, model.weight_g), model, self.stocks)
         return ModelEntry(
@@ -151,7 +153,7 @@ class _ModelReader:
 def _check_names(keys: dict[str, Any]) -> None:
     """Before anything is read from them, so that a mistyped key is not reported as a missing one."""
     typed, fitted = TypedModel.model_fields, FittedModel.model_fields
-    for key in keys:
+    for key in (known_as(written, typed | fitted) for written in keys):
         if key not in typed and key not in fitted:
             raise KeyProblem(f"unknown key. {suggest(key, [*typed, *fitted, *Standing.model_fields, 'extends'])}", key)
         if "data" in keys and key not in fitted:

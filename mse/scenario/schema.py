@@ -8,6 +8,7 @@ from pydantic import Field
 
 from herring_common.arrays import Integers
 from herring_common.tables import Table
+from herring_common.units import MassUnit, UnitName
 from mse.conditioning.settings import FittedModel
 from mse.inputs.data import Data
 from mse.performance.settings import Judging
@@ -32,6 +33,9 @@ class TopLevel(Table):
     """The version of the file format. A file that says 1 keeps the defaults and priors of the first release."""
     title: str = ""
     """The report's heading. Left out: the file's name."""
+    units: UnitName = "t"
+    """The unit in which the report and the advice show biomass and catch. Stored results, and the thresholds of
+    objectives, stay in tonnes. Whatever this is, any key that ends in `_t` may be given in `_kt` or `_short_tons`."""
     years: Annotated[int, Field(ge=1, le=MAX_YEARS)]
     """How many years are projected."""
     replicates: Annotated[int, Field(ge=1, le=MAX_REPLICATES)] = 100
@@ -99,6 +103,7 @@ class Scenario:
     document: Document
     format: int
     title: str
+    unit: MassUnit
     years: int
     replicates: int
     seed: int
