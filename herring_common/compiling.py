@@ -22,7 +22,16 @@ _CHECKSUM_BYTES = 32 + len(_CHECKSUM_MARK)
 
 def compiled(function: Function) -> Function:
     """`numba.njit`, cached outside the install. Division by zero gives inf or NaN, as in numpy."""
-    kernel: Any = numba.njit(error_model="numpy", nogil=True)(function)
+    return _compile(function, _nrt=True)
+
+
+def compiled_in_place(function: Function) -> Function:
+    """For a kernel that makes no array. numba then counts no references to the views that it passes on."""
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    kernel: Any = numba.njit(error_model="numpy", nogil=True, **options)(function)
     if folder := _cache_folder(Path(inspect.getfile(function)).parent):
         # numba reads this setting as the cache is made, so the user's own numba code is unaffected.
         config: Any = numba.config
