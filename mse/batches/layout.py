@@ -1,6 +1,7 @@
 """The parts of the results that do not depend on the replicates: coordinates, grid factors and provenance."""
 
 import json
+import re
 
 import numpy as np
 import xarray as xr
@@ -71,6 +72,9 @@ def _factors(dimension: str, cells: list[Cell]) -> dict[str, xr.Variable]:
             values = _texts(["" if level is None else str(level) for level in levels])
         else:
             values = np.array(levels, dtype=float)
-        name = key.replace("/", "_")  # a slash would name a group in the file
-        coordinates[name if "." in name else f"{dimension}.{name}"] = xr.Variable(dimension, values, {"factor": key})
+        # A slash would name a group in the file, which lists its coordinates with spaces between them.
+        name = re.sub(r"[/\s]", "_", key if "." in key else f"{dimension}.{key}")
+        while name in coordinates:
+            name += "_"
+        coordinates[name] = xr.Variable(dimension, values, {"factor": key})
     return coordinates

@@ -1,9 +1,11 @@
 """A scenario file's text, and errors that point into it."""
 
+import bisect
 import contextlib
 import copy
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,8 +16,10 @@ from mse import shipped
 from mse.errors import KeyPath, MseError, dotted, mistakes_in
 from mse.inputs.text import read_text
 from mse.overrides import assign, parse_path
+from mse.scenario.toml_text import line_of_too_long_a_key, statement_lines, too_deep_a_place, with_plain_spaces
 
 MAX_FILE_BYTES = 1_000_000
+_TOO_DEEP = "this is nested far deeper than any key of a scenario. Remove it."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +39,7 @@ class Document:
             path = studies[str(scenario)]
         if path.stat().st_size > MAX_FILE_BYTES:
             raise MseError(f"{scenario}: a scenario may be 1 MB at most. Put data in files of their own.")
-        text = read_text(path)
+        text = with_plain_spaces(read_text(path))
         return cls(label=str(scenario), folder=path.resolve().parent, text=text, overrides=dict(overrides or {}))
 
     @property
@@ -45,6 +49,8 @@ class Document:
 
     def keys(self) -> dict[str, Any]:
         """The file's tables, with the overrides applied."""
+        if line := line_of_too_long_a_key(self.text):
+            raise MseError(f"{self.label}, line {line}: {_TOO_DEEP}")
         try:
             keys = tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:
@@ -53,6 +59,8 @@ class Document:
             raise MseError(f"{self.label}: a value is too long or too deeply nested. Simplify it.") from None
         for path, value in self.overrides.items():
             assign(keys, path, copy.deepcopy(value))
+        if place := too_deep_a_place(keys):
+            raise self.error(place[:4], _TOO_DEEP)
         return keys
 
     def error(self, path: KeyPath, message: str) -> MseError:
@@ -76,17 +84,12 @@ class Document:
 
     def _line_of(self, path: KeyPath) -> int:
         """The line on which the statement that sets `path` starts: tomllib keeps no positions."""
-        lines = self.text.split("\n")
-        without, with_it = 0, len(lines)
-        while True:
-            middle = (without + with_it) // 2
-            for count in (*range(middle, without, -1), *range(middle + 1, with_it)):
-                with contextlib.suppress(tomllib.TOMLDecodeError):
-                    found = _depth(tomllib.loads("\n".join(lines[:count]) + "\n"), path) == len(path)
-                    without, with_it = (without, count) if found else (count, with_it)
-                    break
-            else:
-                return without + 1
+        lines, starts = self.text.split("\n"), statement_lines(self.text)
+
+        def is_set_before(line: int) -> bool:
+            return _depth(tomllib.loads("\n".join(lines[: line - 1]) + "\n"), path) == len(path)
+
+        return starts[bisect.bisect_left(starts, True, key=is_set_before) - 1]
 
     def _syntax_error(self, message: str) -> MseError:
         position = re.search(r" \(at line (\d+), column (\d+)\)", message)
@@ -98,6 +101,7 @@ class Document:
             "[−–—]": "Use a plain minus sign (-).",
             r"\\": "Write paths with / in place of \\.",
             r"=\s*-?\d+,\d": "Write numbers with a decimal point and no thousands commas: 0.2, 12_500.",
+            r"=\s*-?\d+[ ']\d{3}\b": "Write numbers with no gaps, or with _ between thousands: 12_500.",
             r"[=,\[]\s*-?\.\d": "Write a 0 before the decimal point: 0.2.",
             r"\d\s*%": "Write a share, not a percentage: 0.2.",
             r"<-|\bc\(|\bTRUE\b|\bFALSE\b|\d:\d|\dL\b": "TOML writes key = [2, 10], 200, true and false.",
@@ -106,6 +110,9 @@ class Document:
         }
         remedy = "Put text in quotes, close each bracket, and set each key once."
         remedy = next((hint for pattern, hint in hints.items() if re.search(pattern, line)), remedy)
+        if not (found := line[int(position[2]) - 1 :][:1]).isprintable():
+            name = unicodedata.name(found, "a control character").lower()
+            remedy = f"There is an invisible character here, U+{ord(found):04X} ({name}). Delete it."
         what = message[: position.start()]
         return MseError(f"{self.label}, line {position[1]}, column {position[2]}: {what}. {remedy}")
 
