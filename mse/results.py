@@ -1,6 +1,7 @@
 """The results file, `results.nc`: what it holds, and how it is opened."""
 
 import io
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from mse.errors import MseError
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "results.nc"
 
 
@@ -106,9 +107,23 @@ def open_file(path: str | Path) -> "xr.Dataset":
     except (OSError, ValueError, KeyError):
         raise Damaged(f"{file}: this is damaged, or is no results file. Run again, with --overwrite.") from None
     found = results.attrs.get("format")
-    if found != FORMAT or "scenario" not in results.attrs:
+    is_known = found in range(1, FORMAT + 1)
+    if not is_known or "scenario" not in results.attrs:
         results.close()
-        if found is None or found == FORMAT:
+        if found is None or is_known:
             raise Damaged(f"{file}: herring-mse did not write this file. Give the folder that `mse run` wrote.")
-        raise MseError(f"{file}: this is format {found}, and this version reads {FORMAT}. Upgrade herring-mse.")
+        raise MseError(f"{file}: this is format {found}, and this version reads up to {FORMAT}. Upgrade herring-mse.")
+    return _with_factors_as_coordinates(results)
+
+
+def scenario_format(results: "xr.Dataset") -> int:
+    """The format under whose defaults the results were made, whether or not their scenario file stated one."""
+    return int(json.loads(results.attrs["scenario"]).get("format", 1))
+
+
+def _with_factors_as_coordinates(results: "xr.Dataset") -> "xr.Dataset":
+    """Format 1 did not list a factor among the coordinates if its name had a space."""
+    if unlisted := [name for name, values in results.data_vars.items() if "factor" in values.attrs]:
+        close, results = results.close, results.set_coords(unlisted)
+        results.set_close(close)
     return results

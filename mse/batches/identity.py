@@ -18,27 +18,21 @@ from pydantic import BaseModel
 
 from mse.conditioning.settings import FittedModel
 from mse.inputs.data import Data
-from mse.scenario.schema import Scenario
+from mse.scenario.schema import ModelEntry, Scenario
+from mse.simulation.setting import Setting
 from mse.user_code import UserCode
 from mse.version import __version__
 
 KEY_LENGTH = 24
-# Two installs from a repository can share a version number, so the code that makes the numbers counts too.
-NUMERICAL_CODE = (
-    "herring_common/**/*.py",
-    "operating_models/**/*.py",
-    "mse/assessments/**/*.py",
-    "mse/conditioning/fit.py",
-    "mse/conditioning/fit.py",
-    "mse/conditioning/programme.py",
-    "mse/procedures/**/*.py",
-    "mse/simulation/arrays.py",
-    "mse/simulation/loop.py",
-    "mse/simulation/monitoring.py",
-    "mse/simulation/references.py",
-    "mse/simulation/setting.py",
-)
-LABELS: dict[type, tuple[str, ...]] = {Data: ("source", "notes", "caveats"), FittedModel: ("data", "reading")}
+PACKAGES = ("herring_common", "operating_models", "mse")
+# Every field counts in a key unless it is listed here, so one that is forgotten costs time and never a wrong number.
+LABELS: dict[type, tuple[str, ...]] = {
+    Data: ("source", "notes", "caveats", "format_1"),
+    FittedModel: ("data", "reading"),
+    ModelEntry: ("cell", "standing"),
+    Setting: ("source",),
+    UserCode: ("path",),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,11 +45,11 @@ class Keys:
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Keys":
-        shared = (code_key(), scenario.stocks, scenario.first_year, scenario.years, scenario.seed)
-        entries = scenario.operating_models
-        data_keys = {place: digest(data) for place, data in {id(e.data): e.data for e in entries.values()}.items()}
+        """A model's key is of all that a worker is given, but for the fit."""
+        shared, known = (code_key(), scenario.format), dict[int, str]()
+        settings = {name: Setting.of(scenario, name) for name in scenario.operating_models}
         return cls(
-            models={name: digest(shared, entry.model, data_keys[id(entry.data)]) for name, entry in entries.items()},
+            models={name: digest(shared, setting, known=known) for name, setting in settings.items()},
             procedures={name: digest(entry.procedure) for name, entry in scenario.procedures.items()},
         )
 
@@ -77,51 +71,65 @@ class Keys:
 
 @functools.cache
 def code_key() -> str:
-    root = Path(__file__).resolve().parents[2]
-    files = sorted((path for pattern in NUMERICAL_CODE for path in root.glob(pattern)), key=Path.as_posix)
-    return digest(__version__, [path.read_text(encoding="utf-8") for path in files])
+    """Two installs from a repository can share a version number, so all the source counts too."""
+    return digest(__version__, source_texts(Path(__file__).resolve().parents[2]))
 
 
-def digest(*values: object) -> str:
+def source_texts(root: Path) -> dict[str, str]:
+    files = (path for package in PACKAGES for ending in ("py", "R") for path in root.glob(f"{package}/**/*.{ending}"))
+    return dict(sorted((path.relative_to(root).as_posix(), path.read_text(encoding="utf-8")) for path in files))
+
+
+def digest(*values: object, known: dict[int, str] | None = None) -> str:
+    """`known` keeps the digests of data by their `id`, since a grid of models shares them."""
     hashed = hashlib.sha256()
-    for leaf in _leaves(values):
+    for leaf in _leaves(values, {} if known is None else known):
         content = leaf if isinstance(leaf, bytes) else ascii(leaf).encode()
         hashed.update(b"%d:%b" % (len(content), content))
     return hashed.hexdigest()[:KEY_LENGTH]
 
 
 def has_user_code(value: object) -> bool:
-    return any(isinstance(leaf, str) and leaf == UserCode.__name__ for leaf in _leaves(value))
+    return any(isinstance(leaf, str) and leaf == UserCode.__name__ for leaf in _leaves(value, {}))
 
 
-def _leaves(value: Any) -> Iterator[object]:
+def labels_of(value: object) -> set[str]:
+    return {name for kind in type(value).__mro__ for name in LABELS.get(kind, ())}
+
+
+def _leaves(value: Any, known: dict[int, str]) -> Iterator[object]:
     """All that a value holds, as plain values that are the same in any process."""
-    if isinstance(value, UserCode):
+    if isinstance(value, Data):
+        if id(value) not in known:
+            known[id(value)] = digest(_contents(value))
+        yield known[id(value)]
+    elif isinstance(value, UserCode):
         yield from (UserCode.__name__, value.name, value.source.splitlines())
     elif isinstance(value, BaseModel) or dataclasses.is_dataclass(value):
-        names = sorted(set(_field_names(value)) - set(LABELS.get(type(value), ())))
-        extra = getattr(value, "model_extra", None) or {}
-        yield from _leaves(({name: getattr(value, name) for name in names}, dict(sorted(extra.items()))))
+        yield from _leaves(_contents(value), known)
     elif isinstance(value, pd.DataFrame):
-        yield from _leaves({column: list(map(str, value[column])) for column in value})
+        yield from _leaves({column: list(map(str, value[column])) for column in value}, known)
     elif isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
         # NaN has a sign, which differs between processors.
         yield from (value.shape, np.where(np.isnan(value), np.nan, value).astype("<f8").tobytes())
     elif isinstance(value, np.ndarray | np.generic):
-        yield from _leaves(value.tolist())
+        yield from _leaves(value.tolist(), known)
     elif isinstance(value, Mapping | list | tuple):
         yield (len(value),)
         for item in value.items() if isinstance(value, Mapping) else value:
-            yield from _leaves(item)
+            yield from _leaves(item, known)
     elif isinstance(value, set | frozenset):
-        yield from _leaves(sorted(value))
+        yield from _leaves(sorted(value), known)
     elif value is None or isinstance(value, str | bytes | int | float | range | datetime.date | datetime.time):
         yield value
     else:
         raise TypeError(f"A {type(value).__name__} has no form that is known to be the same in every process.")
 
 
-def _field_names(value: Any) -> list[str]:
+def _contents(value: Any) -> list[object]:
+    """Of a table, which keys were given counts too: one that is left out may be estimated."""
     if isinstance(value, BaseModel):
-        return list(type(value).model_fields)
-    return [spec.name for spec in dataclasses.fields(value)]
+        fields, given = dict(value) | (value.__pydantic_private__ or {}), value.model_fields_set
+    else:
+        fields, given = {spec.name: getattr(value, spec.name) for spec in dataclasses.fields(value)}, set()
+    return [(name, name in given, fields[name]) for name in sorted(fields.keys() - labels_of(value))]

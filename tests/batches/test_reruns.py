@@ -1,5 +1,7 @@
 import json
 import shutil
+import sys
+from pathlib import Path
 
 import h5py
 import pytest
@@ -111,6 +113,13 @@ def test_another_version_computes_everything_again(study, out, finished, compute
     assert len(computed) == 2 * 3 * 7
 
 
+def test_every_source_file_counts_in_the_key():
+    loaded = (Path(module.__file__) for module in list(sys.modules.values()) if getattr(module, "__file__", None))
+    ours = {path.relative_to(ROOT).as_posix() for path in loaded if path.is_relative_to(ROOT)}
+    product = {name for name in ours if not name.startswith((".", "tests/", "validation/", "tools/", "benchmarks/"))}
+    assert "mse/batches/tasks.py" in product and product <= identity.source_texts(ROOT).keys()
+
+
 def test_data_count_by_their_content_and_not_their_place(folder):
     study = write_study(folder, FITTED)
     for name in ("data", "copy"):
@@ -153,7 +162,7 @@ def test_the_page_of_a_fit_is_kept_beside_the_run(study, out):
 
 def test_damaged_and_newer_results_need_overwrite(study, out, finished):
     with h5py.File(out / "results.nc", "r+") as file:
-        file.attrs["format"] = 2
+        file.attrs["format"] = 3
     with pytest.raises(MseError, match="a newer version wrote this"):
         run_into(out, study)
     (out / "results.nc").write_bytes(finished[: len(finished) // 2])

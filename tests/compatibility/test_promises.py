@@ -59,8 +59,8 @@ def test_a_fit_of_format_1_is_reused_and_gives_its_replicates(stored, monkeypatc
 
 def test_newer_results_are_refused(stored):
     with h5py.File(stored / "results.nc", "r+") as file:
-        file.attrs["format"] = np.int32(2)
-    with pytest.raises(mse.MseError, match=r"results\.nc: .*format 2.*Upgrade"):
+        file.attrs["format"] = np.int32(3)
+    with pytest.raises(mse.MseError, match=r"results\.nc: .*format 3.*Upgrade"):
         mse.open_results(stored)
 
 
