@@ -2,23 +2,29 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from herring_common.tables import Context
+from herring_common.units import TONNE, MassUnit
 from mse.api.advice_data import read_as_tested
 from mse.api.reading import DataSource, ScenarioSource, as_scenario, named
-from mse.assessments.base import Assessment
 from mse.assessments.yardsticks import Yardstick
-from mse.diagnostics.methods import doubts
+from mse.diagnostics.procedure import procedure_doubts
 from mse.errors import MseError
 from mse.inputs.data import Data
+from mse.procedures.index_rules import IndexRule
 from mse.procedures.manager import Decision, Manager
 from mse.procedures.procedure import Procedure
+from mse.procedures.rule_in_f import FishingMortality
+from mse.procedures.rules import Rule
+from mse.procedures.status import Status
 from mse.procedures.user_rule import RuleFailure
+from mse.report.advice import STEP_LABELS, Advice, amount
 from mse.scenario.schema import Scenario
 
 STEP_COLUMNS = {
@@ -29,28 +35,35 @@ STEP_COLUMNS = {
 }
 
 
-@dataclass(frozen=True)
-class Advice:
-    table: pd.DataFrame
-    warnings: list[str]
-    notes: list[str]  # how the data were read
-    scenario: Scenario
-    name: str  # of the procedure
-    procedure: Procedure  # for the stocks that the data have
-    data: Data  # those stocks, under the scenario's names, and not pooled
-    decision: Decision
-
-
-def advise(scenario: ScenarioSource, *, data: DataSource | None = None, procedure: str | None = None) -> pd.DataFrame:
+def advise(
+    scenario: ScenarioSource,
+    *,
+    data: DataSource | None = None,
+    procedure: str | None = None,
+    out: str | Path | None = None,
+) -> pd.DataFrame:
     """Next year's TAC from a scenario's procedure, with a row for each stock or pool and a column for each step.
 
-    Files are read as the scenario reads its own, which are the data if `data` is left out.
+    Files are read as the scenario reads its own, which are the data if `data` is left out. With `out`, that folder
+    gets the table as `tac.csv`, and `report.html`.
     """
-    advice = give_advice(as_scenario(scenario), data, procedure)
-    of_reading = [note for note in advice.notes if note not in advice.data.notes or note.startswith("reading.")]
-    for warning in [*of_reading, *advice.warnings]:
+    advice = advise_into(out, as_scenario(scenario), data, procedure, {})
+    for warning in [*advice.reading, *advice.warnings]:
         warnings.warn(warning, stacklevel=2)
     return advice.table
+
+
+def advise_into(
+    out: str | Path | None, scenario: Scenario, source: DataSource | None, name: str | None, reading: Mapping[str, Any]
+) -> Advice:
+    if out is None:
+        return give_advice(scenario, source, name, reading)
+    from mse.api.advice_files import check_folder, write_advice  # the figures are slow to import
+
+    check_folder(Path(out).expanduser(), scenario, source)
+    advice = give_advice(scenario, source, name, reading)
+    write_advice(advice, Path(out).expanduser())
+    return advice
 
 
 def give_advice(
@@ -71,12 +84,13 @@ def give_advice(
         decision = Manager(procedure).decide(data, year)
     except RuleFailure as failure:
         raise scenario.document.error(("procedures", cell.table, "rule"), str(failure)) from failure.__cause__
-    pooled = procedure.units.pool(data)
-    cautions = [text[0].upper() + text[1:] for text in procedure.cautions(data, decision.estimate)]
+    doubts = [*notes, *_remarks(procedure, decision, scenario.unit), *procedure_doubts(procedure, data)]
+    skipped = [note for note in data.notes if note.startswith("reading.")]
     return Advice(
-        table=_table(procedure, decision),
-        warnings=[*notes, *cautions, *_doubts(procedure, pooled, decision), *data.caveats],
-        notes=[*of_reading, *data.notes],
+        table=_table(procedure, decision, scenario.unit),
+        warnings=list(dict.fromkeys([*doubts, *procedure.unused(), *data.caveats])),
+        reading=[*of_reading, *skipped],
+        notes=[note for note in data.notes if note not in skipped],
         scenario=scenario,
         name=name,
         procedure=procedure,
@@ -117,10 +131,10 @@ def _without(keys: dict[str, Any], stocks: set[str]) -> dict[str, Any]:
     return {key: value if key == "pools" else prune(value) for key, value in keys.items()}
 
 
-def _table(procedure: Procedure, decision: Decision) -> pd.DataFrame:
+def _table(procedure: Procedure, decision: Decision, shown_in: MassUnit) -> pd.DataFrame:
     table = pd.DataFrame([_row(procedure, decision, unit) for unit in range(len(decision.steps))])
-    last = [key for key in ("standing_tac_t", *STEP_COLUMNS.values(), "tac_t", "assessment_failed") if key in table]
-    return table[[*table.columns.drop(last), *last]]
+    table = table[["stock", "year", *(key for key in STEP_LABELS if key in table), "assessment_failed"]]
+    return table if shown_in == TONNE else table.assign(**{f"tac_{shown_in.name}": shown_in.of(table["tac_t"])})
 
 
 def _row(procedure: Procedure, decision: Decision, unit: int) -> dict[str, Any]:
@@ -138,6 +152,7 @@ def _row(procedure: Procedure, decision: Decision, unit: int) -> dict[str, Any]:
         "forecast_t": forecast_t,
         "threshold_t": np.nan if threshold_t is None else threshold_t[at],
         "rate": steps["rule"] / forecast_t if forecast_t > 0 else np.nan,
+        **_rule_columns(rule, status, at, forecast_t),
         "rule_tac_t": steps["rule"],
         **({"standing_tac_t": steps["before limits"]} if np.isnan(steps["rule"]) else {}),
         **{column: steps[step] for step, column in STEP_COLUMNS.items() if step in steps},
@@ -146,47 +161,44 @@ def _row(procedure: Procedure, decision: Decision, unit: int) -> dict[str, Any]:
     }
 
 
-def _gaps_at_the_end(data: Data) -> Iterator[str]:
-    """Advice leans hardest on the last year, which is the likeliest to be only partly entered."""
-    year = data.years[-1]
-    for at, stock in enumerate(data.stocks):
-        surveyed = data.years[np.isfinite(data.index_t[0, at]).any(axis=-1)]
-        if len(surveyed) and surveyed[-1] < year:
-            yield f"{stock} has no index after {surveyed[-1]}, though the data run to {year}. Its advice is less sure."
-        if data.tac_t is not None and data.tac_t[0, at, -1] > 0 and not data.catch_t[0, at, -1].any():
-            yield f"{stock} had a TAC in {year} but has no catch. If its catch rows are missing, add them."
+def _rule_columns(rule: Rule, status: Status, at: tuple[int, int], forecast_t: float) -> dict[str, float]:
+    """What only some rules work from."""
+    if isinstance(rule, IndexRule):
+        signal, scaled_t = rule.signal(status.data)[at], rule.scaled_t(status.data)[at]
+        return {f"index_{rule.signal_name}": signal, "scaled_tac_t": scaled_t}
+    if isinstance(rule, FishingMortality):
+        return {"aimed_f": np.nan if np.isnan(forecast_t) else rule.aimed_f(status.forecast_t)[at]}
+    return {}
 
 
-def _doubts_of_fit(assessment: Assessment, data: Data) -> list[str]:
-    try:
-        return doubts(assessment, data)
-    except MseError as error:  # the careful fit behind them can fail, which is a doubt itself
-        return [str(error)]
-
-
-def _doubts(procedure: Procedure, data: Data, decision: Decision) -> Iterator[str]:
-    if procedure.assessment:
-        yield from _gaps_at_the_end(data)
-        yield from _doubts_of_fit(procedure.assessment, data) if decision.due else ()
+def _remarks(procedure: Procedure, decision: Decision, unit: MassUnit) -> Iterator[str]:
+    """On how the TAC was reached."""
+    data = decision.status.data
     stands = np.array([np.isnan(steps["rule"][0]) for steps in decision.steps])
     if (stands & ~decision.failed[0]).any():
         yield f"No assessment is due (one every {procedure.assess_every_years} years), so last year's TAC stands."
-    for unit in np.flatnonzero(decision.failed[0]):
-        outcome = f'so its TAC is the fallback, "{procedure.on_failure}"' if stands[unit] else "which its rule ignores"
-        yield f"The assessment of {data.stocks[unit]} failed, {outcome}."
-    for unit in np.flatnonzero(np.isnan(data.catch_t[0, :, -1]).any(axis=-1)):
-        if data.tac_t is None or np.isnan(data.tac_t[0, unit, -1]):
+    for at in np.flatnonzero(decision.failed[0]):
+        outcome = f'so its TAC is the fallback, "{procedure.on_failure}"' if stands[at] else "which its rule ignores"
+        lacks_index = stands[at] and procedure.rule_for(data.stocks[at]).ignores_assessment
+        failure = (
+            "The index of {} is too old or too short for its rule" if lacks_index else "The assessment of {} failed"
+        )
+        yield f"{failure.format(data.stocks[at])}, {outcome}."
+    for at in np.flatnonzero(np.isnan(data.catch_t[0, :, -1]).any(axis=-1)):
+        if data.tac_t is None or np.isnan(data.tac_t[0, at, -1]):
             yield (
-                f"{data.stocks[unit]} has neither a TAC nor a known catch for {data.years[-1]}. "
+                f"{data.stocks[at]} has neither a TAC nor a known catch for {data.years[-1]}. "
                 "The last known one above 0 stands in for last year's TAC."
             )
     if procedure.remembers() and (data.tac_t is None or np.isnan(data.tac_t[..., -1]).any()):
         yield (
             f"The procedure remembers past advice, and the table `advice` has none for {data.years[-1]}. "
-            "It ran as in its first year, with last year's catch as last year's TAC."
+            "It ran as in its first year, with last year's catch as last year's TAC. Add each year's TAC and forecast."
         )
     for name, pool in procedure.pools.items():
         if pool.split != "biomass":
             tac_t = decision.tac_t[0, data.stocks.index(name)]
-            parts = ", ".join(f"{stock} {share * tac_t:,.0f} t" for stock, share in pool.split.items())
+            parts = ", ".join(
+                f"{stock} {amount(share * tac_t, unit)} {unit.label}" for stock, share in pool.split.items()
+            )
             yield f"The TAC of {name} is for the whole pool, and divides as {parts}."

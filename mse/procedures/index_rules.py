@@ -23,7 +23,8 @@ class IndexRule(Rule):
     needs_forecast: ClassVar[bool] = False
     ignores_assessment: ClassVar[bool] = True
     needs: ClassVar[frozenset[str]] = frozenset({"catch", "index"})
-    signal_name: ClassVar[Literal["level", "trend"]]
+    signal_name: ClassVar[str]
+    drawn_signals: ClassVar[tuple[float, float]]  # the span of its curve
 
     survey: str | None = None
     """The survey, or the `part_of` that several add up to. It may be left out where the data have only one."""
@@ -45,9 +46,12 @@ class IndexRule(Rule):
     def factor(self, signal: Floats) -> Floats:
         """The TAC as a share of the one that is scaled."""
 
+    def index(self, data: Data) -> Floats:
+        return data.index_t[..., self._surveys(data)].sum(axis=-1)
+
     def signal(self, data: Data) -> Floats:
         """What the rule reads from the survey, [replicate, stock]; NaN where it cannot."""
-        index = data.index_t[..., self._surveys(data)].sum(axis=-1)
+        index = self.index(data)
         return np.where(is_stale(index, self.max_gap_years), np.nan, self._signal(index, data))
 
     def scaled_t(self, data: Data) -> Tonnes:
@@ -87,7 +91,8 @@ class IndexTarget(IndexRule):
     """Last year's TAC times 1 + `gain` × (the recent index / its target − 1). After a closure, the last open year's."""
 
     kind: Literal["index-target"] = "index-target"
-    signal_name: ClassVar[Literal["level", "trend"]] = "level"
+    signal_name: ClassVar[str] = "level"
+    drawn_signals: ClassVar[tuple[float, float]] = (0, 2)
 
     target_t: PositivePerStock | None = None
     """The index at which the TAC stays as it is, for a survey in tonnes. It is not divided by q."""
@@ -126,7 +131,7 @@ class IndexTarget(IndexRule):
             unit, key = ("in", "target_t") if survey.in_tonnes else ("not in", "target_index")
             raise self._refusal(data, f'reads "{survey.name}", which is {unit} tonnes. Give its target as `{key}`.')
         if self.target_years is not None:
-            target = self._target(data.index_t[..., self._surveys(data)].sum(axis=-1), data)[0, units]
+            target = self._target(self.index(data), data)[0, units]
             if np.isnan(target).any() or self.target_years[1] > data.years[-1]:
                 span = f"run from {data.years[0]} to {data.years[-1]}" if len(data.years) else "have no years"
                 problem = f"needs `target_years` that are past, and in which every stock was surveyed. The data {span}."
@@ -138,7 +143,8 @@ class IndexSlope(IndexRule):
     year's."""
 
     kind: Literal["index-slope"] = "index-slope"
-    signal_name: ClassVar[Literal["level", "trend"]] = "trend"
+    signal_name: ClassVar[str] = "trend"
+    drawn_signals: ClassVar[tuple[float, float]] = (-0.3, 0.3)
 
     years: Annotated[int, Field(ge=2, le=100)] = 5
     """The slope is fitted, by least squares, to this many of the latest surveyed years. It needs at least two."""

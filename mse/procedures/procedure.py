@@ -1,6 +1,6 @@
 """A procedure: an assessment, a forecast and a harvest rule, as the scenario file states them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
@@ -125,12 +125,14 @@ class Procedure(Table):
 
     def cautions(self, data: Data, estimate: Estimate | None = None) -> list[str]:
         """Why advice from these data may not be what the user has in mind."""
-        cautions = self.forecast.cautions(self.units.pool(data), estimate) if self.forecast else []
+        return [*(self.forecast.cautions(self.units.pool(data), estimate) if self.forecast else []), *self.unused()]
+
+    def unused(self) -> Iterator[str]:
+        """The keys that change no TAC."""
         if self.assess_every_years > 1 and not self._skips_years():
-            cautions.append("`assess_every_years` is unused: a rule that needs no assessment applies every year.")
+            yield "`assess_every_years` is unused: a rule that needs no assessment applies every year."
         if self.assessment and all(rule.ignores_assessment for rule in self.rules):
-            cautions.append(f"the rule `{self.rule.kind}` uses no assessment, so `{self.assessment.kind}` sets no TAC.")
-        return cautions
+            yield f"`assessment` sets no TAC, since the rule `{self.rule.kind}` does not use one."
 
     def check(self, data: Data) -> None:
         data = self.units.pool(data)

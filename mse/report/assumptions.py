@@ -15,8 +15,8 @@ def procedure_table(subject: Subject) -> Table:
     rows = []
     for series in subject.series:
         if keys := dict(subject.scenario["procedures"].get(subject.evaluation.procedures[series.procedure], {})):
-            rule, assessment = _in_words(keys.pop("rule", "")), _in_words(keys.pop("assessment", "none"))
-            rows.append([heading(series), Cell(rule), Cell(assessment, note=_in_words(keys))])
+            rule, assessment = in_words(keys.pop("rule", "")), in_words(keys.pop("assessment", "none"))
+            rows.append([heading(series), Cell(rule), Cell(assessment, note=in_words(keys))])
     headings = [Cell("Procedure"), Cell("Rule"), Cell("Assessment")]
     return Table(name="procedures", title="The procedures", style="words", headings=headings, rows=rows)
 
@@ -30,8 +30,8 @@ def model_table(subject: Subject) -> Table:
             if key not in _TOO_LONG_FOR_A_TABLE
         }
         role = f"Reference, weight {digits.percent(weight)}" if weight else "Robustness"
-        mortality, recruitment = (Cell(_in_words(keys.pop(key, "default"))) for key in ("mortality", "recruitment"))
-        rows.append([Cell(name, note=role), mortality, recruitment, Cell(_in_words(keys))])
+        mortality, recruitment = (Cell(in_words(keys.pop(key, "default"))) for key in ("mortality", "recruitment"))
+        rows.append([Cell(name, note=role), mortality, recruitment, Cell(in_words(keys))])
     headings = [Cell(text) for text in ("Operating model", "Natural mortality", "Recruitment", "Besides")]
     return Table(name="models", title="The operating models", style="words", headings=headings, rows=rows)
 
@@ -40,14 +40,14 @@ def new_keys_text(subject: Subject) -> str:
     return "" if subject.new_keys is None else tomlkit.dumps(subject.new_keys) or "# None were given."
 
 
-def _in_words(value: Any) -> str:
+def in_words(value: Any) -> str:
     if isinstance(value, dict):
         keys = ", ".join(
-            f"{key} ({_in_words(one)})" if isinstance(one, dict) else f"{key} {_in_words(one)}"
+            f"{key} ({in_words(one)})" if isinstance(one, dict) else f"{key} {in_words(one)}"
             for key, one in value.items()
             if key != "kind"
         )
         return ": ".join(filter(None, [str(value.get("kind", "")), keys]))
     if isinstance(value, list):
-        return f"[{', '.join(map(_in_words, value))}]"
+        return f"[{', '.join(map(in_words, value))}]"
     return str(value).lower() if isinstance(value, bool) else str(value)

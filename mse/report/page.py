@@ -16,9 +16,10 @@ from mse.report.answer import answer, cautions, caveats
 from mse.report.blocks import SIGNS, Block, Table
 from mse.report.frame import macros, render_page
 from mse.report.over_time import plots_over_time
+from mse.report.rule_curves import rule_curves
 from mse.report.scorecard import differences, metric_tables, scorecard
 from mse.report.subject import MOST_DRAWN, Subject
-from mse.report.trade_off import rule_curves, trade_offs
+from mse.report.trade_off import trade_offs
 
 # Past this, further models are left out of the picker, so that the page can still be sent by mail.
 MOST_PACKED_BYTES = 18_000_000

@@ -1,10 +1,9 @@
-"""Risk against catch, and the rules that lead to them."""
+"""Risk against catch."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from herring_common.arrays import Floats
 from mse.performance.verdicts import interval
 from mse.report import digits
 from mse.report.blocks import Axis, Mark, Panel, Plot, Series
@@ -78,65 +77,3 @@ def _objective_level(subject: Subject, model: int, stock: int, period: str) -> I
         if np.ptp(levels) == 0:
             label = f"Objective: {100 * levels[0]:.{3 if objective.relative_to else 6}g}%"
             yield Mark("level", y=[float(levels[0])], colour=LIMIT, width=1.2, dashed=True, label=label)
-
-
-def rule_curves(subject: Subject) -> Iterator[Plot]:
-    results, rules = subject.evaluation.results, subject.drawn[:-1]
-    if "rule_tac_t" not in results or not rules:
-        return
-    biomass_t, tac_t, units = (
-        results[name].isel(procedure=[one.procedure for one in rules]).values
-        for name in ("rule_biomass_t", "rule_tac_t", "managed_as")
-    )
-    panels = []
-    for unit, stocks in _stocks_by_unit(units, subject.evaluation.stocks).items():
-        # A pool's curve is stored under each of its members.
-        curves = [
-            (series, biomass_t[at, stock], tac_t[at, stock])
-            for at, series in enumerate(rules)
-            for stock in np.flatnonzero(units[at] == unit)[:1]
-            if np.isfinite(tac_t[at, stock]).all()
-        ]
-        if curves:
-            panels.append(
-                Panel(
-                    marks=[_curve(*curve, above=min(len(curves), 5) - 1 - at % 5) for at, curve in enumerate(curves)],
-                    x_range=(0, max(curve[1].max() for curve in curves)),
-                    y_range=(0, 1.05 * max(curve[2].max() for curve in curves) or 1),
-                    title=(unit if unit in subject.evaluation.stocks else f"{unit} (a pool)") * subject.several_stocks,
-                    stocks=stocks,
-                )
-            )
-    undrawn = [f"“{one.name}”" for one, curve in zip(rules, tac_t, strict=True) if not np.isfinite(curve).all()]
-    yield Plot(
-        name="rules",
-        title="The TAC that each rule sets",
-        caption="Limits on yearly change and delays in reopening are not drawn, and a rule in shares of B0 is drawn at "
-        "one model's B0. Lines differ in width only so that none hides another."
-        + (f" {digits.listed(undrawn)} could not be drawn." if undrawn else ""),
-        x=Axis("Forecast biomass (t)"),
-        y=Axis("TAC (t)"),
-        panels=panels,
-        legend=rules,
-    )
-
-
-def _stocks_by_unit(units: np.ndarray, stocks: list[str]) -> dict[str, list[int]]:
-    """From `managed_as`: the stocks that are managed alone, and then the pools."""
-    names = sorted(dict.fromkeys(units.T.ravel()), key=lambda name: name not in stocks)
-    return {name: np.flatnonzero((units == name).any(axis=0)).tolist() for name in names}
-
-
-def _curve(series: Series, biomass_t: Floats, tac_t: Floats, *, above: int) -> Mark:
-    """`above` is the number of lines that are drawn over this one."""
-    bends = np.abs(np.diff(tac_t, 2)) > 1e-9 * tac_t.max()
-    kept = np.concatenate([[True], bends, [True]])
-    return Mark(
-        "line",
-        biomass_t[kept],
-        tac_t[kept],
-        colour=series.colour,
-        width=1.5 + above,
-        detail=series.name,
-        procedure=series.procedure,
-    )

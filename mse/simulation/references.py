@@ -7,14 +7,14 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 
 from herring_common.arrays import Floats
-from mse.inputs.data import YEARLY_TABLES, Data
-from mse.procedures.limits import tac_steps
+from mse.inputs.data import Data
+from mse.procedures.curves import factor_against_signal, tac_against_biomass_t
+from mse.procedures.index_rules import IndexRule
 from mse.procedures.manager import steps_by_unit
 from mse.procedures.memory import last_tac_t
 from mse.procedures.procedure import Procedure
 from mse.procedures.rules import Rule
 from mse.procedures.status import Status
-from mse.procedures.user_rule import RuleFailure
 from mse.simulation.monitoring import first_data
 from mse.simulation.setting import Setting
 from operating_models.mortality import RandomWalk
@@ -27,6 +27,14 @@ RATES = np.concatenate([np.arange(0, 100, 10), np.arange(100, 500, 25), np.arang
 RATES_AT_ONCE = 6
 AVERAGED_YEARS = 60
 CURVE_IN_B0 = np.linspace(1e-6, 1.5, 241)
+CURVES = {
+    "rule_biomass_t": ("t", "The forecast of the stock, or of its pool"),
+    "rule_tac_t": ("t", "The rule's TAC at that forecast"),
+    "rule_level": ("1", "The recent index as a share of its target"),
+    "rule_level_factor": ("1", "The rule's TAC at that level, as a share of last year's"),
+    "rule_trend": ("1/year", "The slope of the log index"),
+    "rule_trend_factor": ("1", "The rule's TAC at that slope, as a share of last year's"),
+}
 
 
 def reference_points(setting: Setting) -> xr.Dataset:
@@ -91,40 +99,40 @@ def _peak(catch_t: Floats, biomass_t: Floats) -> tuple[float, float, float, floa
 
 
 def rule_curves(setting: Setting, procedures: dict[str, Procedure]) -> xr.Dataset:
-    """Each rule's TAC against biomass, at this model's median B0, and with no memory of earlier years."""
+    """Each rule's TAC against biomass, at this model's median B0, and with no memory of earlier years.
+
+    A rule on an index has instead its change of the TAC against what it reads.
+    """
     b0_t = np.median(setting.world(REPLICATES).biology.b0_t, axis=0, keepdims=True)
     data = first_data(setting)
-    curves = np.array([_rule_curve(procedure, b0_t, data, setting.first_year) for procedure in procedures.values()])
-    dimensions = ("procedure", "stock", "rule_point")
+    curves = [_rule_curves(procedure, b0_t, data, setting) for procedure in procedures.values()]
+    none = np.full((len(setting.stocks), len(CURVE_IN_B0)), np.nan)
     return xr.Dataset(
         {
-            "rule_biomass_t": (dimensions, curves[:, 0], _about("t", "The forecast of the stock, or of its pool")),
-            "rule_tac_t": (dimensions, curves[:, 1], _about("t", "The rule's TAC at that forecast")),
+            name: (("procedure", "stock", "rule_point"), [one.get(name, none) for one in curves], _about(*about))
+            for name, about in CURVES.items()
+            if any(name in one for one in curves)
         }
     )
 
 
-def _rule_curve(procedure: Procedure, stock_b0_t: Floats, data: Data, year: int) -> tuple[Floats, Floats]:
-    units, data = procedure.units, _repeated(procedure.units.pool(data), len(CURVE_IN_B0))
-    b0_t = np.repeat(units.total(stock_b0_t), len(CURVE_IN_B0), axis=0)
-    biomass_t = CURVE_IN_B0[:, None] * b0_t
-    status = Status(forecast_t=biomass_t.copy(), b0_t=b0_t, last_tac_t=last_tac_t(data), data=data, year=year)
-    steps = steps_by_unit(procedure, status, _without_memory)
-    tac_t = np.stack([unit_steps["tac"] for unit_steps in steps], axis=1)
-    return units.spread(biomass_t).T, units.spread(tac_t).T
+def _rule_curves(procedure: Procedure, stock_b0_t: Floats, data: Data, setting: Setting) -> dict[str, Floats]:
+    """[stock, point]"""
+    units, data = procedure.units, procedure.units.pool(data)
+    b0_t = units.total(stock_b0_t)
+    status = Status(forecast_t=b0_t, b0_t=b0_t, last_tac_t=last_tac_t(data), data=data, year=setting.first_year)
+    by_unit = steps_by_unit(procedure, status, _curves_of_rule)
+    none = np.full(len(CURVE_IN_B0), np.nan)
+    return {name: np.array([by_unit[unit].get(name, none) for unit in units.unit_of]) for name in set().union(*by_unit)}
 
 
-def _without_memory(rule: Rule, status: Status) -> dict[str, Floats]:
-    forgetful = rule.model_copy(update={"reopen_after_years": 1, "max_increase": None, "max_decrease": None})
-    try:
-        return {"tac": next(reversed(tac_steps(forgetful, status).values()))}
-    except RuleFailure:  # it may fail only at a biomass that never comes up; if not, the run will say so
-        return {"tac": np.full_like(status.forecast_t, np.nan)}
-
-
-def _repeated(data: Data, times: int) -> Data:
-    arrays = {key: values for key in YEARLY_TABLES if (values := getattr(data, key)) is not None}
-    return replace(data, **{key: np.broadcast_to(one, (times, *one.shape[1:])) for key, one in arrays.items()})  # type: ignore[arg-type]
+def _curves_of_rule(rule: Rule, status: Status) -> dict[str, Floats]:
+    biomass_t = CURVE_IN_B0[:, None] * status.b0_t
+    curves = {"rule_biomass_t": biomass_t, "rule_tac_t": tac_against_biomass_t(rule, status, biomass_t)}
+    if isinstance(rule, IndexRule):
+        name, signal = rule.signal_name, np.linspace(*rule.drawn_signals, len(biomass_t))[:, None] + 0 * biomass_t
+        curves |= {f"rule_{name}": signal, f"rule_{name}_factor": factor_against_signal(rule, signal)}
+    return curves
 
 
 def _about(units: str, meaning: str) -> dict[str, str]:

@@ -41,8 +41,8 @@ def test_settings_are_used_where_the_files_have_their_names_and_skipped_where_no
     own_names = study(folder, **{"reading.tables.index": {"file": "spawn.csv", "columns": {"index_kt": "Spawn"}}})
     same, plain = (give_advice(own_names, folder / name, None) for name in ("data", "newer"))
     assert_allclose([same.table["tac_t"].item(), plain.table["tac_t"].item()], RIGHT_T, atol=0.5)
-    assert not any("skipped" in note for note in same.notes)
-    assert {note for note in plain.notes if "skipped" in note} == {
+    assert not any("skipped" in note for note in same.reading)
+    assert {note for note in plain.reading if "skipped" in note} == {
         'reading.tables.index.columns.index_kt was skipped: these data have no column "Spawn".',
         'reading.tables.index.file was skipped: these data have no file or sheet "spawn.csv".',
     }
@@ -57,10 +57,10 @@ def test_the_scenarios_q_and_maturity_hold_where_newer_data_state_none(folder):
     advice = give_advice(tested, folder / "newer", None)
     assert_allclose(advice.table["tac_t"], RIGHT_T, atol=0.5)
     assert_array_equal(advice.data.maturity, tested.operating_models["fit"].data.maturity)
-    assert sum("the scenario's" in note for note in advice.notes) == 2
+    assert sum("the scenario's" in note for note in advice.reading) == 2
     pd.read_csv(folder / "extra" / "surveys.csv").assign(q=4).to_csv(folder / "newer" / "surveys.csv", index=False)
     assert any(
-        "is 4 in these data, but was tested as 2" in n for n in give_advice(tested, folder / "newer", None).notes
+        "is 4 in these data, but was tested as 2" in n for n in give_advice(tested, folder / "newer", None).reading
     )
 
 
@@ -85,7 +85,7 @@ def test_of_several_readings_that_of_the_first_reference_model_is_used_and_named
     two = mse.load_scenario(folder / "study.toml", overrides={f"{MODEL}.role": "robustness"} | other)
     advice = give_advice(two, None, None)
     assert_allclose(advice.table["tac_t"], 0.2 * (33_680 + 3_288), atol=0.5)
-    assert 'The reading of "other" was used' in advice.notes[0]
+    assert 'The reading of "other" was used' in advice.reading[0]
 
 
 def test_data_may_be_left_out_only_where_the_models_share_theirs(folder):
