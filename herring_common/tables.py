@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, ValidatorFunctionWrapHandler, model_validator
 
+from herring_common.overlay import Overlay
 from herring_common.units import converted, known_as
 
 FORMAT = 2  # of scenario files; it decides the defaults
@@ -19,16 +20,6 @@ class KeyProblem(ValueError):
     def __init__(self, message: str, *path: str | int) -> None:
         super().__init__(message)
         self.path = path
-
-
-class Overlay(dict[str, Any]):
-    """A table that `extends` laid over one value. If it is by stock, the stocks that it leaves out keep that value."""
-
-    inherited: Any
-
-    def fill(self, stocks: Iterable[str]) -> None:
-        """In place, so that the resolved scenario shows it."""
-        self.update({name: self.inherited for name in stocks if name not in self})
 
 
 @dataclass(frozen=True, kw_only=True)

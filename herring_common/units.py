@@ -4,6 +4,8 @@ from collections.abc import Container, Mapping, MutableMapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from herring_common.overlay import Overlay
+
 TONNES_PER_SHORT_TON = 0.90718474
 UnitName = Literal["t", "kt", "short_tons"]
 
@@ -43,6 +45,10 @@ def converted(value: Any, key: str, wanted: str) -> Any:
     """The value of `key` as the value of `wanted`: one number, or all those in its lists and tables."""
     if isinstance(value, list):
         return [converted(item, key, wanted) for item in value]
+    if isinstance(value, Overlay):
+        overlay = Overlay(converted(dict(value), key, wanted))
+        overlay.inherited = converted(value.inherited, key, wanted)
+        return overlay
     if isinstance(value, Mapping):
         return {name: converted(item, key, wanted) for name, item in value.items()}
     units, is_number = spellings(key), isinstance(value, int | float) and not isinstance(value, bool)

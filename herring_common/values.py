@@ -9,7 +9,8 @@ from pydantic import AfterValidator, ValidationInfo
 from pydantic_core import core_schema
 
 from herring_common.arrays import Floats
-from herring_common.tables import Context, KeyProblem, Overlay, context_of, suggest
+from herring_common.overlay import Overlay
+from herring_common.tables import Context, KeyProblem, context_of, suggest
 
 SHARE_TOLERANCE = 0.002
 

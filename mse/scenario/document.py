@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from herring_common.tables import suggest
+from herring_common.units import spellings
 from mse import shipped
 from mse.errors import KeyPath, MseError, dotted, mistakes_in
 from mse.inputs.text import read_text
@@ -64,6 +65,7 @@ class Document:
         return keys
 
     def error(self, path: KeyPath, message: str) -> MseError:
+        path = self._in_its_unit(path)
         return MseError(f"{self.label}{self._place(path)}: {dotted(path)}{': ' if path else ''}{message}")
 
     def reading(self, *path: str | int) -> contextlib.AbstractContextManager[None]:
@@ -72,6 +74,14 @@ class Document:
 
     def changed(self, overrides: Mapping[str, Any]) -> "Document":
         return replace(self, overrides={**self.overrides, **overrides})
+
+    def _in_its_unit(self, path: KeyPath) -> KeyPath:
+        """A mistake is found in `cutoff_t`, though the file may say `cutoff_kt`."""
+        for at, part in enumerate(path):
+            if others := [(*path[:at], key, *path[at + 1 :]) for key in spellings(part)]:
+                keys = self.keys()
+                path = max([path, *others], key=lambda one: len(_as_written(keys, one)))
+        return path
 
     def _place(self, path: KeyPath) -> str:
         for override in self.overrides:

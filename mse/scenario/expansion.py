@@ -8,13 +8,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from herring_common.overlay import Overlay
 from herring_common.tables import KeyProblem, suggest
-from herring_common.values import Overlay
+from herring_common.units import MASS_UNITS, restate
 from mse.errors import KeyPath, dotted
 
 MAX_CELLS = 1_000
-# Two ways to say one thing. A table that extends another and gives one of them drops the other.
-UNIT_SUFFIXES = ("_t", "_b0")
+# Several ways to say one thing. A table that extends another and gives one of them drops the others.
+UNIT_SUFFIXES = (*(f"_{name}" for name in MASS_UNITS), "_b0")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +75,9 @@ def merge(parent: Any, child: Any) -> Any:
         return child if "kind" in child else {"each": [merge(option, child) for option in parent["each"]]}
     if "kind" in child and child["kind"] != parent.get("kind"):
         return child
+    parent = dict(parent)
+    for key in child:
+        restate(parent, key)
     restated = {key.removesuffix(unit) for key in child for unit in UNIT_SUFFIXES if key.endswith(unit)}
     dropped = {stem + unit for stem in restated for unit in UNIT_SUFFIXES} - child.keys()
     kept = {key: value for key, value in parent.items() if key not in dropped}

@@ -33,3 +33,14 @@ def small_results(small_run, tmp_path, monkeypatch):
     shutil.copy(small_run / "results.nc", tmp_path / "results")
     monkeypatch.chdir(tmp_path)
     return tmp_path / "results"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (chromium := shutil.which("chromium")) is None:
+        pytest.skip("chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        quiet = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet)

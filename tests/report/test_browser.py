@@ -1,7 +1,6 @@
 """The page in Chromium."""
 
 import contextlib
-import shutil
 
 import pytest
 
@@ -21,19 +20,8 @@ CLASHES = """() => [...document.querySelectorAll("svg[role=img]")].flatMap((svg)
 })"""
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if (chromium := shutil.which("chromium")) is None:
-        pytest.skip("chromium is not on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        quiet = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
-
-
 @contextlib.contextmanager
-def opened(browser, folder):
+def opened(browser, folder, *, explorer=True):
     """The test fails on any console message, script error, dialog or request."""
     page, address, trouble = browser.new_page(), (folder / "report.html").as_uri(), []
     for event in ("console", "pageerror"):
@@ -41,7 +29,8 @@ def opened(browser, folder):
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda request: request.url == address or trouble.append(request.url))
     page.goto(address)
-    settle(page)
+    if explorer:
+        settle(page)
     yield page
     page.close()
     assert trouble == []
