@@ -13,7 +13,9 @@ class Biology:
     """Millions of fish times grams are tonnes."""
 
     ages: Integers
-    maturity: Floats  # [stock, age]
+    spawning_time: float
+    recruitment_lag: int  # years from spawning to recruits at the first age
+    maturity: Floats  # [stock, age], like the weights: that behind B0
     unfished_weight_g: Floats  # [stock, age]
     b0_t: Floats  # [replicate, stock]
     steepness: Floats  # [replicate, stock]
@@ -21,8 +23,8 @@ class Biology:
     unfished_mortality: Floats  # [replicate, stock, age]
 
     def spawning_per_recruit_g(self, mortality: Floats) -> Floats:
-        """S = Σ weight × maturity × l × exp(−M)"""
-        spawners = survivorship(mortality) * self.maturity * np.exp(-mortality)
+        """S = Σ weight × maturity × l × exp(−M × spawning time)"""
+        spawners = survivorship(mortality) * self.maturity * np.exp(-mortality * self.spawning_time)
         return (spawners * self.unfished_weight_g).sum(axis=-1)
 
     @cached_property

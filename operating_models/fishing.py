@@ -1,4 +1,4 @@
-"""The Baranov catch equation, solved for the F that takes a catch in tonnes."""
+"""The Baranov catch equation, solved for the Fs that take catches in tonnes."""
 
 import math
 
@@ -7,61 +7,60 @@ import numpy as np
 from herring_common.arrays import Floats
 from herring_common.compiling import compiled
 
+# Steps in F, over F, at which the search ends. Alone, the error left is about the square of the step.
+SETTLED_ALONE, SETTLED_TOGETHER = 1e-7, 1e-12
+MOST_ROUNDS = 2000
+
 
 @compiled
-def fish(
-    mature: Floats, weight_g: Floats, mortality: Floats, selectivity: Floats, wanted_t: Floats, max_f: float
-) -> tuple[Floats, Floats, Floats]:
-    """One fleet's period, with `mortality` its part of M. Gives F, the catch and the survivors, at age.
+def solve_f(
+    numbers: Floats, mortality: Floats, selectivity: Floats, quota_g: Floats, wanted_t: Floats, max_f: float
+) -> Floats:
+    """F [fleet, replicate, stock] of fleets that share a season, in which M is `mortality`.
 
-    C = N × F / Z × (1 − exp(−Z)), with Z = F + M. No age suffers an F above `max_f`.
+    A fleet's catch is Σ quota_g × N × F s / Z × (1 − exp(−Z)), with Z = M + Σ F s over the fleets. It is concave in
+    its own F and falls with the others'. So Newton's steps from 0, fleet by fleet, climb to the root and never pass
+    it. No fleet puts more than `max_f` on any age.
     """
-    fishing, caught, survivors = np.zeros_like(mature), np.zeros_like(mature), np.empty_like(mature)
-    for replicate in range(mature.shape[0]):
-        for stock in range(mature.shape[1]):
-            at = (replicate, stock)
-            f = _solve_f(mature[at], weight_g[at], mortality[at], selectivity[at], wanted_t[at], max_f)
-            for age in range(mature.shape[2]):
-                cell = (replicate, stock, age)
-                fishing[cell] = f * selectivity[cell]
-                z = fishing[cell] + mortality[cell]
-                dying = -math.expm1(-z)
-                survivors[cell] = mature[cell] * (1 - dying)
-                if z > 0:
-                    caught[cell] = mature[cell] * dying * fishing[cell] / z
-    return fishing, caught, survivors
+    fleets, replicates, stocks, cells = selectivity.shape
+    settled = SETTLED_ALONE if fleets == 1 else SETTLED_TOGETHER
+    f, highest = np.zeros((fleets, replicates, stocks)), np.empty(fleets)
+    for r in range(replicates):
+        for s in range(stocks):
+            for fleet in range(fleets):
+                most_selected = 0.0
+                for cell in range(cells):
+                    most_selected = max(most_selected, selectivity[fleet, r, s, cell])
+                fishes = wanted_t[fleet, r, s] > 0 and most_selected >= 1e-200
+                highest[fleet] = max_f / most_selected if fishes else 0.0
+            for _ in range(MOST_ROUNDS):
+                moving = False
+                for fleet in range(fleets):
+                    if f[fleet, r, s] >= highest[fleet]:
+                        continue
+                    catch_t, slope = 0.0, 0.0
+                    for cell in range(cells):
+                        z = mortality[r, s, cell]
+                        for each in range(fleets):
+                            z += f[each, r, s] * selectivity[each, r, s, cell]
+                        selected_t = numbers[r, s, cell] * quota_g[fleet, r, s, cell] * selectivity[fleet, r, s, cell]
+                        per_f, by_f = _caught_per_f(f[fleet, r, s] * selectivity[fleet, r, s, cell], z)
+                        catch_t += selected_t * f[fleet, r, s] * per_f
+                        slope += selected_t * by_f
+                    if slope > 0:
+                        step = (wanted_t[fleet, r, s] - catch_t) / slope
+                        f[fleet, r, s] = min(f[fleet, r, s] + step, highest[fleet])
+                        moving |= step > settled * f[fleet, r, s]
+                if not moving:
+                    break
+    return f
 
 
 @compiled
-def _solve_f(
-    mature: Floats, weight_g: Floats, mortality: Floats, selectivity: Floats, wanted_t: float, max_f: float
-) -> float:
-    """The catch is concave in F, so Newton's method from 0 climbs to the root and never passes it."""
-    if wanted_t <= 0:
-        return 0.0
-    most_selected = 0.0
-    for age in range(len(mature)):
-        most_selected = max(most_selected, selectivity[age])
-    if most_selected < 1e-200:
-        return 0.0
-    f, highest = 0.0, max_f / most_selected
-    for _ in range(100):
-        catch_t, slope = 0.0, 0.0
-        for age in range(len(mature)):
-            fishing = f * selectivity[age]
-            z = fishing + mortality[age]
-            dying = -math.expm1(-z)
-            dying_per_z = dying / z if z > 0 else 1.0
-            fishing_share = fishing / z if z > 0 else 0.0
-            biomass_t = mature[age] * weight_g[age]
-            catch_t += biomass_t * fishing * dying_per_z
-            slope += biomass_t * selectivity[age] * (dying_per_z + fishing_share * (1 - dying - dying_per_z))
-        if slope <= 0:
-            return f
-        step = (wanted_t - catch_t) / slope
-        f += step
-        if f >= highest:
-            return highest
-        if step <= 1e-7 * f:  # the error left is about the square of this
-            break
-    return f
+def _caught_per_f(fishing: float, z: float) -> tuple[float, float]:
+    """The share caught over F, and the derivative of the share caught with respect to F."""
+    if z <= 0:
+        return 1.0, 1.0
+    dying, per_z = -math.expm1(-z), 1 / z
+    dying_per_z = dying * per_z
+    return dying_per_z, dying_per_z + fishing * per_z * (1 - dying - dying_per_z)

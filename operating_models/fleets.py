@@ -3,17 +3,19 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
 from herring_common.arrays import Floats, Integers
-from herring_common.tables import Kind, Table
+from herring_common.seasons import Catches, Season
+from herring_common.tables import KeyProblem, Kind, Table
 from herring_common.values import ByAge, ByStock, PerStock, PositivePerStock, SharePerStock
-from operating_models.fitted import FittedFleet
+from operating_models.ponding import SpawnOnKelp
 
 SampleSize = Annotated[Floats, ByStock(at_least=0, at_most=1e7)]
+Moment = Annotated[float, Field(ge=0, le=1)]  # the share of the year gone
 
 
 def logistic(x: Floats | Integers, midpoint: Floats, slope: Floats) -> Floats:
@@ -21,7 +23,7 @@ def logistic(x: Floats | Integers, midpoint: Floats, slope: Floats) -> Floats:
 
 
 class Selectivity(Kind):
-    """The share of the mature fish at each age that a fleet can catch. Left out: all of them."""
+    """The share at each age that a fleet selects, of the fish that it `catches`. Left out: all of them."""
 
     @abstractmethod
     def __call__(self, ages: Integers, weight_g: Floats) -> Floats: ...
@@ -64,37 +66,66 @@ class AtAge(Selectivity):
         return self.values
 
 
+def _start_and_end(season: list[float]) -> list[float]:
+    if len(season) != 2 or season[0] > season[1]:
+        raise KeyProblem(
+            f"{season} is no season. Give [start, end], as shares of the year, or [t, t] for a pulse. "
+            "A season that crosses the new year is two fleets."
+        )
+    return season
+
+
 class Fleet(Table):
-    """A fleet. They fish in the order listed. In a fitted model, an entry changes the data's fleet of that name."""
+    """A fleet. In a fitted model, an entry changes the data's fleet of that name in the projected years."""
 
     name: Annotated[str, Field(min_length=1)]
     """Its name in the data and the results."""
-    mortality_share: Annotated[float, Field(ge=0, le=1)] | None = None
-    """The share of the year's M suffered while it fishes. What no fleet claims comes first. Left out: 0."""
+    season: Annotated[list[Moment], AfterValidator(_start_and_end)] | None = None
+    """When it fishes: [start, end], as shares of the year, or [t, t] for a pulse. Fleets with the same season fish
+    together, and pulses at one moment in the order listed."""
+    mortality_share: Moment | None = None
+    """In place of `season`: the share of the year in which it fishes. Such fleets fish back to back, in the order
+    listed, and end at spawning. Left out: 0."""
+    catches: Catches | None = None
+    """Whether it takes only mature fish, or immature ones too. Left out: "mature", or as in the data."""
     catch_share: SharePerStock | None = None
     """Its share of the TAC. The fleets' shares sum to 1."""
     age_samples: SampleSize | None = None
     """Fish aged from its catch in each year that it fishes. Left out: none, or as in a fitted model's data."""
     selectivity: Selectivity | None = None
+    spawn_on_kelp: SpawnOnKelp | None = None
+
+    @model_validator(mode="after")
+    def _one_place_in_the_year(self) -> Self:
+        if self.season is not None and self.mortality_share is not None:
+            raise KeyProblem("`season` already says when this fleet fishes. Remove one of them.", "mortality_share")
+        return self
 
 
 @dataclass(frozen=True, kw_only=True)
 class Gear:
     """A fleet as it acts on the fish."""
 
-    mortality_share: float
-    selectivity: Callable[[Integers, Floats], Floats] | None
+    ages: Integers
+    season: Season
+    catches: Catches
+    selectivity: Callable[[Integers, Floats], Floats] | None = None
+    spawn_on_kelp: SpawnOnKelp | None = None
 
-    @classmethod
-    def fitted(cls, fleet: FittedFleet) -> "Gear":
-        def selectivity(ages: Integers, weight_g: Floats) -> Floats:
-            return logistic(weight_g if fleet.selects_by == "weight" else ages, fleet.midpoint, fleet.slope)
+    @property
+    def duration(self) -> float:
+        return self.season[1] - self.season[0]
 
-        selects = fleet.selects_by != "nothing"
-        return cls(mortality_share=fleet.mortality_share, selectivity=selectivity if selects else None)
+    @property
+    def quota_per_t(self) -> tuple[float, float]:
+        """What a tonne of mature fish counts against its quota, and a tonne of immature ones."""
+        ponds = self.spawn_on_kelp
+        return (ponds.product_per_mature_t, 0.0) if ponds and ponds.quota_in == "product" else (1.0, 1.0)
 
-    def selected(self, ages: Integers, weight_g: Floats) -> Floats:
-        shares = np.ones(weight_g.shape)
-        if self.selectivity is not None:
-            shares[:] = self.selectivity(ages, weight_g)
-        return shares
+    def selected(self, weight_g: Floats) -> Floats | float:
+        return 1.0 if self.selectivity is None else self.selectivity(self.ages, weight_g)
+
+    def returning_share(self, mortality: Floats) -> Floats | float:
+        """Of the fish that it takes, those that are back in the stock at the year's end."""
+        ponds = self.spawn_on_kelp
+        return (1 - ponds.dying_share) * np.exp(-(1 - self.season[1]) * mortality) if ponds else 0.0

@@ -8,13 +8,14 @@ from pydantic import Field, ValidationInfo, model_validator
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem, Table, context_of
 from herring_common.values import SHARE_TOLERANCE, ByAge, ByStock, default, rescaled_shares
-from operating_models.fleets import Fleet
+from operating_models.fleets import Fleet, Moment
 from operating_models.growth import Growth
 from operating_models.implementation import Implementation
-from operating_models.mortality import FollowsDensity, Mortality
+from operating_models.mortality import AsInData, FollowsDensity, Mortality
 from operating_models.movement import Movement
-from operating_models.observation import Observation, Survey, Trawl
+from operating_models.observation import Observation, Trawl
 from operating_models.recruitment import Recruitment, Resampled, Segmented
+from operating_models.surveys import AgeSpan, Survey
 from operating_models.tagging import Tagging
 
 MAX_HISTORY_YEARS = 500
@@ -39,9 +40,14 @@ class OperatingModel(Table):
     fleets: list[Fleet] = Field(default_factory=list, max_length=20)
     implementation: Implementation = default({})
     survey: Survey = default({})
+    surveys: dict[str, Survey] = Field(default_factory=dict, max_length=50)
+    """Surveys by name. Each takes the keys of `survey`, which holds the defaults of them all."""
     observation: Observation = default({})
     trawl: Trawl | None = None
     tagging: Tagging | None = None
+    mean_f_ages: AgeSpan | None = None
+    """The first and last age of the mean F in the results, which then give total biomass too. Left out: neither,
+    unless a fleet catches "all"; then from the first age that is half mature to the last below the plus group."""
 
     imports_history: ClassVar[bool] = False  # if so, M has a history whatever its kind
 
@@ -78,11 +84,19 @@ class TypedModel(OperatingModel):
     weight_g: Annotated[Floats, ByAge(at_least=1e-6, at_most=1e9)]
     """At each age."""
     maturity: Annotated[Floats, ByAge(at_least=0, at_most=1)]
-    """The share at each age that spawns and can be caught."""
+    """The share at each age that spawns."""
+    spawning_time: Moment = 1.0
+    """When spawning biomass is counted, as a share of the year."""
+    catch_weight_g: Annotated[Floats, ByAge(at_least=1e-6, at_most=1e9)] | None = None
+    """The weight of the fish caught, at each age. Left out: `weight_g`."""
+    eggs_per_fish: Annotated[Floats, ByAge(at_least=0, at_most=1e9)] | None = None
+    """Fecundity at each age, for each spawner of either sex. A survey of eggs needs it."""
     history: History = default({"years": 0})
 
     @model_validator(mode="after")
     def _nothing_left_to_estimate(self) -> Self:
+        if isinstance(self.mortality, AsInData):
+            raise KeyProblem('a typed model has no data. Give "constant", with `by_age`.', "mortality", "kind")
         recruitment = self.recruitment
         from_pairs = isinstance(recruitment, Resampled) and recruitment.pairs is not None
         unstated = {

@@ -121,6 +121,25 @@ class Constant(Mortality):
     kind: Literal["constant"] = "constant"
 
 
+class AsInData(Mortality):
+    """M at age is known, from the table `natural_mortality`. In the projected years it follows `growth`.
+
+    A `trend` moves all ages in proportion, and its level is the M of the oldest.
+    """
+
+    kind: Literal["as-in-data"] = "as-in-data"
+    varies_by_year: ClassVar[bool] = True
+
+    @model_validator(mode="after")
+    def _has_no_rate(self) -> Self:
+        if self.rate is not None:
+            raise KeyProblem('the data give M. Remove this, or give kind = "constant".', "rate")
+        return self
+
+    def unstated(self) -> list[str]:
+        return []
+
+
 class RandomWalk(Mortality):
     """log M takes a normal step each year, starting from `rate`."""
 

@@ -1,4 +1,4 @@
-"""What surveys and samplers see of the truth."""
+"""What samplers see of the truth, and the flaws in what they report."""
 
 import math
 from typing import Annotated
@@ -6,55 +6,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from herring_common.arrays import Flags, Floats, Integers
+from herring_common.arrays import Floats, Integers
 from herring_common.tables import Table
-from herring_common.values import (
-    AutocorrelationPerStock,
-    ByStock,
-    LogSdPerStock,
-    PositivePerStock,
-    SharePerStock,
-    default,
-)
-from operating_models.fleets import SampleSize
-from operating_models.streams import Streams, autocorrelated
-
-
-class Survey(Table):
-    """The spawn survey, which runs in closed years too. A fitted model continues its data's latest survey."""
-
-    q: PositivePerStock | None = None
-    """The median index over spawning biomass. Assessments are not told it, so a value other than 1 is a bias.
-    Left out: 1, or the fitted value."""
-    sd: LogSdPerStock | None = None
-    """The SD of the log error. Left out: 0.3, or as in the data."""
-    autocorrelation: AutocorrelationPerStock = default(0)
-    """Of the log error, from one year to the next."""
-    q_drift: Annotated[Floats, ByStock(at_least=-0.5, at_most=0.5, rest=0)] = default(0)
-    """q changes by this share in each projected year: 0.01 is 1% a year."""
-    hyperstability: Annotated[Floats, ByStock(at_least=-2, below=1, rest=0)] = default(0)
-    """The index is q × P × (B / P) ^ (1 − hyperstability), so above 0 it falls more slowly than the stock. P is B0, or
-    a fitted model's last spawning biomass, so that its index goes on without a step."""
-    missed_chance: SharePerStock = default(0)
-    """The chance that a stock's survey is missed, in each projected year."""
-    missed_years: list[Annotated[int, Field(ge=1)]] = Field(default_factory=list)
-    """Projected years with no survey."""
-    age_samples: SampleSize | None = None
-    """Spawners aged in each survey. Left out: none, or as in a fitted model's data."""
-
-    def errors(self, sd: Floats, streams: Streams, past_years: int, years: int) -> Floats:
-        """[year, replicate, stock] over the simulated history and the projection, drift included."""
-        shocks = past_and_projected(streams, "survey", past_years, years, len(sd))
-        projected_year = np.maximum(np.arange(1 - past_years, years + 1), 0)[:, None, None]
-        return np.exp(sd * autocorrelated(shocks, self.autocorrelation)) * (1 + self.q_drift) ** projected_year
-
-    def missed(self, streams: Streams, past_years: int, years: int) -> Flags:
-        missed = streams.uniform("missed surveys", years, len(self.missed_chance)) < self.missed_chance
-        missed[[year - 1 for year in self.missed_years if year <= years]] = True
-        return np.concatenate([np.zeros((past_years, *missed.shape[1:]), dtype=bool), missed])
-
-    def visible_t(self, spawning_t: Floats, pivot_t: Floats) -> Floats:
-        return spawning_t * np.maximum(spawning_t / pivot_t, 1e-100) ** -self.hyperstability
+from herring_common.values import ByStock, LogSdPerStock, default
+from operating_models.streams import Streams
 
 
 class Observation(Table):
@@ -67,6 +22,9 @@ class Observation(Table):
     times the multinomial's. Left out: 0, or what a fitted model's fit assumed."""
     ageing_sd_years: Annotated[float, Field(ge=0, le=10)] = 0.0
     """The SD of the normal error in reading an age, before rounding."""
+    catch_at_age_sd: LogSdPerStock | None = None
+    """If given, the catch of all fleets is reported in numbers at age, with a lognormal error of this SD at each age.
+    Left out: not reported, unless a fitted model's data have that table; its error is then that of the history."""
     unreported_catch: Annotated[Floats, ByStock(at_least=0, at_most=10, rest=0)] = default(0)
     """0.2 removes 20% more than is reported and counted against the TAC. The results' catch includes it."""
 

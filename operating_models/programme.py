@@ -1,76 +1,153 @@
-"""How the fishery is run and monitored in the projected years, with every default filled in."""
+"""How the fishery is run and monitored, with every default filled in."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from herring_common.arrays import Floats
+from herring_common.arrays import Flags, Floats, Integers
+from herring_common.seasons import INSTANT, Catches, Season, fleet_seasons
 from herring_common.tables import KeyProblem, suggest
-from operating_models.fleets import Fleet
-from operating_models.model import OperatingModel, checked_catch_shares, checked_mortality_shares
+from operating_models.fleets import Fleet, Gear
+from operating_models.model import OperatingModel, TypedModel, checked_catch_shares, checked_mortality_shares
+from operating_models.survey_plans import planned_surveys
+from operating_models.surveys import SurveyPlan
+from operating_models.traits import Traits
 
-DEFAULT_SURVEY_SD = 0.3
+
+@dataclass(frozen=True, kw_only=True)
+class FleetTiming:
+    """A fleet's place in the year, as it was stated."""
+
+    name: str
+    season: Season | None = None
+    mortality_share: float = 0.0
+    catches: Catches = "mature"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Programme:
-    fleet_names: tuple[str, ...]
-    mortality_shares: tuple[float, ...]
+    ages: Integers
+    spawning_time: float
+    timings: tuple[FleetTiming, ...]
+    gears: tuple[Gear, ...] = ()  # with the selectivity that the model states, if any
+    past_gears: tuple[Gear, ...] = ()  # those of the data
     catch_shares: Floats  # [stock, fleet]
-    age_samples: Floats  # [stock, fleets then the survey]
+    age_samples: Floats  # [stock, fleet]
     age_overdispersion: float
-    survey_sd: Floats  # [stock]
-    past_weight_g: Floats  # [year, stock, age], over the years that have weights
+    counts_catch_at_age: Flags  # [stock]
+    surveys: tuple[SurveyPlan, ...] = ()
+    past_traits: Traits  # of each year of the data; a typed model has one
+    weighed: Flags  # [year]: whether its weights were measured
+    mean_f_ages: tuple[int, int] | None = None  # where results give the mean F and the total biomass
+
+    @property
+    def fleet_names(self) -> tuple[str, ...]:
+        return tuple(timing.name for timing in self.timings)
+
+    @property
+    def samples_ages(self) -> bool:
+        return bool(self.age_samples.any()) or any(plan.samples_ages for plan in self.surveys)
 
 
-def blank_programme(model: OperatingModel, weight_g: Floats) -> Programme:
+def blank_programme(model: TypedModel) -> Programme:
     """The defaults of a typed model. With no fleet listed, one fishes just before spawning."""
     names = tuple(fleet.name for fleet in model.fleets) or ("fishery",)
-    stocks = len(weight_g)
+    stocks = len(model.weight_g)
     for position, fleet in enumerate(model.fleets):
         if fleet.catch_share is None and len(names) > 1:
             raise KeyProblem("this key is missing. Give each fleet its share.", "fleets", position, "catch_share")
+    traits = Traits(
+        weight_g=model.weight_g,
+        maturity=model.maturity,
+        catch_weight_g=model.catch_weight_g,
+        eggs_per_fish=model.eggs_per_fish,
+    )
     return Programme(
-        fleet_names=names,
-        mortality_shares=(0.0,) * len(names),
+        ages=np.arange(model.ages[0], model.ages[1] + 1),
+        spawning_time=model.spawning_time,
+        timings=tuple(FleetTiming(name=name) for name in names),
         catch_shares=np.ones((stocks, len(names))),
-        age_samples=np.zeros((stocks, len(names) + 1)),
+        age_samples=np.zeros((stocks, len(names))),
         age_overdispersion=0.0,
-        survey_sd=np.full(stocks, DEFAULT_SURVEY_SD),
-        past_weight_g=weight_g[None],
+        counts_catch_at_age=np.zeros(stocks, dtype=bool),
+        past_traits=traits.each(lambda values: values[None, None]),
+        weighed=np.ones(1, dtype=bool),
     )
 
 
 def with_settings(defaults: Programme, model: OperatingModel, stocks: tuple[str, ...]) -> Programme:
     """`defaults`, changed by whatever the model states."""
-    names = defaults.fleet_names
-    mortality_shares, catch_shares = list(defaults.mortality_shares), defaults.catch_shares.copy()
-    age_samples = defaults.age_samples.copy()
+    names, catch_shares, age_samples = defaults.fleet_names, defaults.catch_shares.copy(), defaults.age_samples.copy()
     for position, fleet in enumerate(model.fleets):
         at = _position_of(fleet.name, names, "fleets", position, "name")
-        if fleet.mortality_share is not None:
-            mortality_shares[at] = fleet.mortality_share
         if fleet.catch_share is not None:
             catch_shares[:, at] = fleet.catch_share
         if fleet.age_samples is not None:
             age_samples[:, at] = fleet.age_samples
-    if model.survey.age_samples is not None:
-        age_samples[:, -1] = model.survey.age_samples
     for position, name in enumerate((model.tagging and model.tagging.fleets) or ()):
         _position_of(name, names, "tagging", "fleets", position)
-    overdispersion = model.observation.age_overdispersion
-    return replace(
+    timings, observation = _timings(defaults.timings, model), model.observation
+    overdispersion = observation.age_overdispersion
+    programme = replace(
         defaults,
-        mortality_shares=tuple(checked_mortality_shares(mortality_shares)),
+        timings=timings,
+        gears=_gears(timings, defaults, model.fleets),
+        past_gears=_gears(defaults.timings, defaults, []),
         catch_shares=checked_catch_shares(catch_shares, stocks),
         age_samples=age_samples,
         age_overdispersion=defaults.age_overdispersion if overdispersion is None else overdispersion,
-        survey_sd=defaults.survey_sd if model.survey.sd is None else model.survey.sd,
+        counts_catch_at_age=defaults.counts_catch_at_age | (observation.catch_at_age_sd is not None),
+        surveys=planned_surveys(defaults.surveys, model, defaults.ages, defaults.past_traits.eggs_per_fish is not None),
+        mean_f_ages=_mean_f_ages(model, defaults, timings),
     )
+    for plan in programme.surveys:
+        if plan.name in names and plan.title in model.surveys and plan.name not in [s.name for s in defaults.surveys]:
+            raise KeyProblem("a fleet has this name. Choose another.", "surveys", plan.title)
+    return programme
 
 
-def fleet_named(model: OperatingModel, name: str) -> Fleet | None:
-    return next((fleet for fleet in model.fleets if fleet.name == name), None)
+def fleet_named(fleets: list[Fleet], name: str) -> Fleet | None:
+    return next((fleet for fleet in fleets if fleet.name == name), None)
+
+
+def _timings(defaults: tuple[FleetTiming, ...], model: OperatingModel) -> tuple[FleetTiming, ...]:
+    in_turn = any(fleet.mortality_share for fleet in model.fleets)
+    timings = []
+    for timing in defaults:
+        # Fleets that fished together only for want of an order take turns, once the model gives one of them a period.
+        if in_turn and timing.season and 0 < timing.season[1] - timing.season[0] < 2 * INSTANT:
+            timing = replace(timing, season=None)
+        if fleet := fleet_named(model.fleets, timing.name):
+            if fleet.season is not None:
+                timing = replace(timing, season=(fleet.season[0], fleet.season[1]), mortality_share=0.0)
+            if fleet.mortality_share is not None:
+                timing = replace(timing, season=None, mortality_share=fleet.mortality_share)
+            timing = replace(timing, catches=fleet.catches or timing.catches)
+        timings.append(timing)
+    shares = checked_mortality_shares([0.0 if timing.season else timing.mortality_share for timing in timings])
+    return tuple(replace(timing, mortality_share=share) for timing, share in zip(timings, shares, strict=True))
+
+
+def _gears(timings: tuple[FleetTiming, ...], programme: Programme, stated: list[Fleet]) -> tuple[Gear, ...]:
+    gears = []
+    for timing, season in zip(timings, fleet_seasons(timings, programme.spawning_time), strict=True):
+        gear = Gear(ages=programme.ages, season=season, catches=timing.catches)
+        if fleet := fleet_named(stated, timing.name):
+            gear = replace(gear, selectivity=fleet.selectivity, spawn_on_kelp=fleet.spawn_on_kelp)
+        gears.append(gear)
+    return tuple(gears)
+
+
+def _mean_f_ages(
+    model: OperatingModel, programme: Programme, timings: tuple[FleetTiming, ...]
+) -> tuple[int, int] | None:
+    if model.mean_f_ages:
+        return model.mean_f_ages[0], model.mean_f_ages[1]
+    if all(timing.catches == "mature" for timing in timings):
+        return None
+    maturity = programme.past_traits.maturity.mean(axis=(0, 1, 2))
+    first = int(programme.ages[np.argmax(maturity >= maturity.max() / 2)])
+    return first, max(first, int(programme.ages[-2]))
 
 
 def _position_of(name: str, names: tuple[str, ...], *path: str | int) -> int:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from herring_common.arrays import Floats
+from herring_common.arrays import Floats, Integers
 from herring_common.tables import KeyProblem, Kind
 from herring_common.values import (
     AutocorrelationPerStock,
@@ -53,6 +53,8 @@ class Recruitment(Kind):
 
     steepness: Annotated[Floats, ByStock(above=0.2, at_most=1)] | None = None
     """The share of R0 produced at 0.2 B0. A fitted model estimates it if it is left out."""
+    lag_years: Annotated[int, Field(ge=1, le=150)] | None = None
+    """Recruits come from the spawners of this many years before. Left out: the first age, but at least 1."""
     mean: Annotated[Floats, ByStock(above=0, at_most=100)] | None = None
     """The mean of the projected deviations, which multiply the curve. Left out: 1, or the mean in a real history."""
     sd: LogSdPerStock | None = None
@@ -70,6 +72,9 @@ class Recruitment(Kind):
     @abstractmethod
     def curve(self, spawning_t: Floats, mortality: Floats, biology: Biology) -> Floats:
         """Expected recruits in millions, from a year's spawning biomass and its M at age."""
+
+    def lag(self, ages: Integers) -> int:
+        return self.lag_years or max(int(ages[0]), 1)
 
     @property
     def fitted_curve(self) -> str:

@@ -41,12 +41,7 @@ def settings_outside_a_run(scenario: Scenario) -> dict[str, Setting]:
 
 
 def fit_keys(settings: dict[str, Setting]) -> dict[str, str]:
-    """From what each fit found, not from what it was given: two machines can find different draws."""
-    return {
-        name: digest([(part.optimum.x, part.optimum.root, part.samples) for part in setting.fit.parts])
-        for name, setting in settings.items()
-        if setting.fit
-    }
+    return {name: digest(setting.fit.identity()) for name, setting in settings.items() if setting.fit}
 
 
 def _one_at_a_time(folder: Path) -> contextlib.AbstractContextManager[object]:

@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -10,11 +10,12 @@ from threadpoolctl import threadpool_limits
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age.model import Model, Prediction
 from mse.assessments.catch_at_age.optimum import Optimum, find_optimum
+from mse.conditioning.handover import stocks_of
 from mse.conditioning.posterior import sample, watched_quantities
 from mse.conditioning.settings import FittedModel
 from mse.errors import MseError
 from mse.inputs.data import Data
-from operating_models.fitted import FittedFleet, FittedStocks
+from operating_models.fitted import FittedStocks
 from operating_models.streams import Streams
 
 KEPT_DRAWS = 1000  # evenly spaced along the chains
@@ -51,47 +52,12 @@ class Fit:
         return Prediction.joined([part.optimum.model.predict(part.optimum.x) for part in self.parts])
 
     def draw(self, streams: Streams) -> FittedStocks:
-        return self.stocks_of(self.predictions(streams))
+        moves = self.parts[0].optimum.model.specification.movement is not None
+        return stocks_of(self.predictions(streams), self.data, with_movement=moves)
 
-    def stocks_of(self, predictions: list[Prediction]) -> FittedStocks:
-        """What the operating model needs, with a replicate for each prediction."""
-        data, models = self.data, [part.optimum.model for part in self.parts]
-        assert data.maturity is not None and data.weight_g is not None
-
-        def stacked(name: str) -> Floats:
-            return np.stack([getattr(prediction, name) for prediction in predictions])
-
-        # A slope of 0 takes half of every age, which is no selection.
-        midpoint, slope, numbers = stacked("midpoint"), stacked("slope"), stacked("numbers_millions")
-        fleets = []
-        for at, fleet in enumerate(data.fleets):
-            by: Literal["age", "weight"] = "weight" if fleet.selects_by_weight else "age"
-            fleets.append(
-                FittedFleet(
-                    name=fleet.name,
-                    mortality_share=fleet.mortality_share,
-                    selects_by=by if slope[..., at].any() else "nothing",
-                    midpoint=midpoint[..., at],
-                    slope=slope[..., at],
-                )
-            )
-        return FittedStocks(
-            ages=data.ages,
-            maturity=data.maturity,
-            unfished_weight_g=np.concatenate([model.observed.unfished_weight_g for model in models]),
-            b0_t=stacked("b0_t"),
-            steepness=stacked("steepness"),
-            unfished_mortality=stacked("unfished_rate"),
-            strength=stacked("strength"),
-            movement=None if models[0].specification.movement is None else stacked("movement"),
-            fleets=tuple(fleets),
-            survey_q=stacked("q"),
-            first_numbers_millions=numbers[:, :, 0],
-            recruits_millions=numbers[:, :, :-1, 0],
-            mortality_rate=stacked("mortality_rate"),
-            weight_g=data.weight_g[0],
-            catch_t=stacked("catch_t"),
-        )
+    def identity(self) -> object:
+        """What the fit found, not what it was given: two machines can find different draws."""
+        return [(part.optimum.x, part.optimum.root, part.samples) for part in self.parts]
 
 
 def models_of(model: FittedModel, data: Data) -> list[Model]:

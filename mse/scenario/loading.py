@@ -102,7 +102,7 @@ class _ModelReader:
         b0_t, ages = keys[b0_key], _ages(keys.get("ages"))
         self._agree_on(tuple(b0_t) if isinstance(b0_t, dict) else self.stocks or ("stock",), b0_key)
         model = TypedModel.read(keys, self._context(ages))
-        programme = with_settings(blank_programme(model, model.weight_g), model, self.stocks)
+        programme = with_settings(blank_programme(model), model, self.stocks)
         return ModelEntry(
             cell=cell, model=model, standing=standing, programme=programme, ages=np.array(ages), data=None
         )
@@ -117,7 +117,8 @@ class _ModelReader:
             model.check(data)
         except MseError as error:
             raise KeyProblem(str(error), "data") from None
-        programme = with_settings(recent_programme(data, model.fit.age_overdispersion), model, self.stocks)
+        recent = recent_programme(data, model.fit.age_overdispersion, self._format)
+        programme = with_settings(recent, model, self.stocks)
         return ModelEntry(cell=cell, model=model, standing=standing, programme=programme, ages=data.ages, data=data)
 
     def _context(self, ages: tuple[int, ...] = ()) -> Context:
@@ -164,8 +165,8 @@ def _check_names(keys: dict[str, Any]) -> None:
 
 def _ages(value: Any) -> tuple[int, ...]:
     is_pair = isinstance(value, list) and len(value) == 2 and all(type(age) is int for age in value)
-    if not is_pair or not 1 <= value[0] < value[1] <= MAX_AGES:
-        raise KeyProblem(f"give [age of recruits, age of the plus group], rising, from 1 to {MAX_AGES}.", "ages")
+    if not is_pair or not 0 <= value[0] < value[1] <= MAX_AGES:
+        raise KeyProblem(f"give [age of recruits, age of the plus group], rising, from 0 to {MAX_AGES}.", "ages")
     return tuple(range(value[0], value[1] + 1))
 
 

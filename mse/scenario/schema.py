@@ -84,7 +84,9 @@ class ModelEntry:
     def tables(self) -> frozenset[str]:
         """The tables that a procedure can have from this model."""
         optional = {
-            "ages": self.programme.age_samples.any(),
+            "ages": self.programme.samples_ages,
+            "catch_at_age": self.programme.counts_catch_at_age.any(),
+            "fecundity": self.programme.past_traits.eggs_per_fish is not None,
             "trawl": self.model.trawl,
             **dict.fromkeys(("tag_releases", "tag_scanning", "tag_recoveries"), self.model.tagging),
         }

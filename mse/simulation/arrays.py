@@ -5,8 +5,8 @@ import numpy as np
 from mse.procedures.procedure import Procedure
 from mse.simulation.loop import Arrays, run_loop, truth_record
 from mse.simulation.setting import Setting
-from operating_models.population import Year
-from operating_models.world import World, live
+from operating_models.population import Year, live
+from operating_models.world import World
 
 HISTORY = ("spawning_biomass_t", "prefishery_biomass_t", "catch_t", "recruits_millions", "natural_mortality")
 
@@ -14,7 +14,7 @@ HISTORY = ("spawning_biomass_t", "prefishery_biomass_t", "catch_t", "recruits_mi
 def model_arrays(world: World) -> Arrays:
     b0_t, past = world.biology.b0_t, len(world.past)
     twin_t = np.moveaxis(world.unfished_twin_t(), 0, 1)
-    unfished = live(world.start, world.projection, lambda year, opening: None)
+    unfished = live(world.start, world.projection)
     matrix = world.projection.movement_matrix if world.projection.movement else None
     return {
         "b0_t": b0_t,

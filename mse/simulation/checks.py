@@ -62,7 +62,7 @@ def preflight(setting: Setting, procedures: dict[str, Procedure]) -> list[str]:
 
 
 def _doubts_of_keys(setting: Setting) -> Iterator[str]:
-    model, heaviest_g = setting.entry.model, setting.entry.programme.past_weight_g.max(axis=(0, 2)).min()
+    model, heaviest_g = setting.entry.model, setting.entry.programme.past_traits.weight_g.max(axis=(0, 1, 3)).min()
     if heaviest_g < LIGHTEST_PLAUSIBLE_G:
         yield f"the heaviest fish weigh {heaviest_g:g} g, which looks like kilograms. Weights are in grams."
     recruitment = model.recruitment

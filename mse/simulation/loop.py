@@ -15,7 +15,7 @@ from mse.procedures.user_rule import RuleFailure
 from mse.simulation.monitoring import Monitoring
 from mse.simulation.setting import Setting
 from operating_models.implementation import QuotaAccount
-from operating_models.population import Opening, Year, close_year, open_year
+from operating_models.population import Opening, Year, close_year, fish, open_year
 from operating_models.streams import autocorrelated
 from operating_models.world import World
 
@@ -57,8 +57,9 @@ def run_loop(setting: Setting, world: World, procedure: Procedure, *, observe_al
         forecast_t = units.spread(decision.forecast_t) * units.shares(opening.prefishery_t)
         wanted_t = account.aim_t(tac_t) * removed_per_landed
 
-        lived = close_year(opening, world.projection, wanted_t[..., None] * world.programme.catch_shares)
-        account.settle(lived.catch_t.sum(axis=-1) / removed_per_landed)
+        harvests = fish(opening, world.projection, wanted_t[..., None] * world.programme.catch_shares)
+        lived = close_year(opening, world.projection, harvests)
+        account.settle(lived.quota_used_t / removed_per_landed)
         monitoring.see_advice(position, tac_t, forecast_t)
         monitoring.see_year(position, lived)
         if oracle:
@@ -100,7 +101,7 @@ def truth_record(year: Year) -> Arrays:
 
 def _record(year: Year, wanted_t: Floats) -> Arrays:
     record = truth_record(year)
-    missing_t = wanted_t - record["catch_t"]
+    missing_t = wanted_t - year.quota_used_t
     # What is left of the solver's rounding is no shortfall.
     return record | {
         "catch_by_fleet_t": year.catch_t,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mse.conditioning.fit import Fit
+from mse.conditioning.handover import Assessed
 from mse.scenario.schema import ModelEntry, Scenario
 from operating_models.model import TypedModel
 from operating_models.streams import Streams
@@ -15,7 +15,7 @@ class Setting:
     """A model with its fit, and what it takes from the scenario. A worker needs nothing else but a procedure."""
 
     entry: ModelEntry
-    fit: Fit | None
+    fit: Assessed | None
     stocks: tuple[str, ...]
     first_year: int
     years: int
@@ -23,7 +23,7 @@ class Setting:
     source: str  # the scenario's file, for messages
 
     @classmethod
-    def of(cls, scenario: Scenario, model: str, fit: Fit | None = None) -> "Setting":
+    def of(cls, scenario: Scenario, model: str, fit: Assessed | None = None) -> "Setting":
         return cls(
             entry=scenario.operating_models[model],
             fit=fit,
@@ -40,5 +40,4 @@ class Setting:
         if isinstance(entry.model, TypedModel):
             return typed_world(entry.model, entry.programme, streams, self.years)
         assert self.fit is not None
-        survey = entry.real_data.latest_survey()
-        return fitted_world(entry.model, entry.programme, self.fit.draw(streams), survey, streams, self.years)
+        return fitted_world(entry.model, entry.programme, self.fit.draw(streams), streams, self.years)

@@ -37,7 +37,7 @@ def plain_data():
 
 def world_of(model, fit, streams, years=5):
     programme = with_settings(recent_programme(fit.data, 0.009), model, fit.data.stocks)
-    return fitted_world(model, programme, fit.draw(streams), 0, streams, years)
+    return fitted_world(model, programme, fit.draw(streams), streams, years)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def world_of(model, fit, streams, years=5):
         },
     ],
 )
-def test_the_operating_model_replays_its_fit(keys):
+def test_the_operating_model_and_the_estimator_have_the_same_equations(keys):
     model, streams = fitted_model(plain_data(), **keys), Streams(1, range(1, 11))
     fit = fit_model(model, plain_data())
     world, drawn = world_of(model, fit, streams), fit.predictions(streams)
@@ -61,6 +61,10 @@ def test_the_operating_model_replays_its_fit(keys):
     np.testing.assert_allclose(replayed_t, [each.spawning_biomass_t for each in drawn], rtol=1e-6)
     expected = np.stack([year.opening.state.expected_recruits[0] for year in world.past[2:]], axis=-1)
     np.testing.assert_allclose(expected, [each.expected_recruits_millions[:, 2:-1] for each in drawn], rtol=1e-6)
+    caught_t = np.stack([year.catch_t for year in world.past], axis=2)
+    np.testing.assert_allclose(caught_t, [each.catch_t for each in drawn], rtol=1e-6)
+    np.testing.assert_allclose(world.history.cohort_errors, 1, rtol=1e-6)
+    np.testing.assert_allclose(world.history.mortality_by_age, 1, rtol=1e-6)
 
 
 def test_year_classes_from_before_the_data_are_judged_against_the_curve():
@@ -116,7 +120,7 @@ def test_projected_recruitment_continues_the_fitted():
 def test_a_draw_depends_on_its_seed_and_replicate_alone():
     fit = fit_model(fitted_model(plain_data()), plain_data())
     many, one = fit.draw(Streams(1, range(1, 9))), pickle.loads(pickle.dumps(fit)).draw(Streams(1, range(5, 6)))
-    np.testing.assert_array_equal(many.recruits_millions[4], one.recruits_millions[0])
+    np.testing.assert_array_equal(many.numbers_millions[4], one.numbers_millions[0])
     assert not np.isin(fit.draw(Streams(2, range(1, 9))).b0_t, many.b0_t).any()
 
 
@@ -124,7 +128,7 @@ def test_given_numbers_are_held_and_shared_ones_are_one():
     keys = {"mortality": {"kind": "density-dependent", "rate": {"north": 0.3, "south": 0.5}}}
     fit = fit_model(fitted_model(plain_data(), **keys, fit={"shared": ["strength"]}), plain_data())
     drawn = fit.draw(Streams(1, range(1, 4)))
-    np.testing.assert_allclose(drawn.unfished_mortality, [[0.3, 0.5]] * 3)
+    np.testing.assert_allclose(drawn.unfished_mortality[..., 0], [[0.3, 0.5]] * 3)
     assert (drawn.strength[:, 0] == drawn.strength[:, 1]).all() and np.ptp(drawn.strength) > 0
     assert any("overstate the strength" in warning for warning in fit_doubts(fit))
     assert (drawn.steepness[:, 0] != drawn.steepness[:, 1]).all()
@@ -164,7 +168,7 @@ def test_a_saved_fit_is_reused_until_what_enters_it_changes(tmp_path, monkeypatc
     monkeypatch.setattr(saved, "fit_model", None)
     projected = fitted_model(data, recruitment={"kind": "resampled", "multiplier": 0.5}, survey={"sd": 0.1})
     loaded = saved.load_or_fit(projected, data, tmp_path)
-    np.testing.assert_array_equal(loaded.draw(streams).recruits_millions, fresh.draw(streams).recruits_millions)
+    np.testing.assert_array_equal(loaded.draw(streams).numbers_millions, fresh.draw(streams).numbers_millions)
 
     changes = [{}, {"mortality": CROWDING}, {"movement": MOVING}, {"fit": {"method": "nuts"}}, {"fit": {"q": 0.5}}]
     prints = {saved.fit_fingerprint(fitted_model(data, **keys), data) for keys in changes}

@@ -189,14 +189,14 @@ def test_weights_follow_their_trend_and_the_data_show_it():
 
 def test_the_recent_mean_of_weights():
     past_g = np.arange(1.0, 11)[:, None, None]
-    assert RecentMean.read({}).weights_g(past_g, None, 1).item() == 8
-    assert RecentMean.read({"last_years": 2}).weights_g(past_g, None, 1).item() == 9.5
+    assert RecentMean.read({}).follow(past_g, None, None, 1).item() == 8
+    assert RecentMean.read({"last_years": 2}).follow(past_g, None, None, 1).item() == 9.5
 
 
 def test_a_gillnet_takes_older_fish_as_they_shrink():
     gillnet = fleet(selectivity={"kind": "gillnet", "weight50_g": 125, "slope_per_g": 0.1})
     era = world({"fleets": gillnet, "growth": {"kind": "trend", "multiplier": 125 / 155, "years": [2, 2]}}).projection
-    first, later = (era.gears[0].selected(era.biology.ages, era.weight_g[year])[0, 0] for year in (0, 1))
+    first, later = (era.gears[0].selected(era.traits.weight_g[year])[0, 0] for year in (0, 1))
     assert_allclose([first[3], later[5]], 0.5)
 
 

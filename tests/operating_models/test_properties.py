@@ -106,7 +106,7 @@ def test_fish_are_only_caught_or_die_and_movement_makes_or_loses_none(model):
     truth = Setting.of(scenario(model), "base").world(range(1, 3))
     for year in truth.past:
         opening, maturity = year.opening, truth.biology.maturity
-        caught = sum(season.catch_millions for season in year.seasons)
+        caught = sum(season.catch_millions for season in year.harvests)
         assert (caught + year.spawners_millions <= opening.numbers_millions * maturity * (1 + 1e-12)).all()
         survivors = year.spawners_millions + opening.numbers_millions * (1 - maturity) * np.exp(-opening.mortality)
         assert_allclose(year.next_state.survivors_millions.sum(axis=(1, 2)), survivors.sum(axis=(1, 2)), rtol=1e-12)

@@ -151,7 +151,7 @@ def test_resampling_from_a_third(third, ranks):
 def test_resampled_weights_are_whole_years_drawn_equally():
     past_g = np.arange(1.0, 11)[:, None, None] * np.ones((2, 3))
     growth = ResampledWeights.read({"last_years": 4})
-    drawn = np.moveaxis(growth.weights_g(past_g, Streams(1, range(1, 501)), 20), 0, 1)
+    drawn = np.moveaxis(growth.follow(past_g[:, None], np.ones(len(past_g), bool), Streams(1, range(1, 501)), 20), 0, 1)
     assert (drawn == drawn[..., :1, :1]).all()
     for weight_g in (7, 8, 9, 10):
         assert_mean(drawn == weight_g, 0.25)
@@ -202,7 +202,7 @@ def test_ageing_error_spreads_an_age_as_a_rounded_normal():
 def test_the_trawl_sees_next_seasons_recruits_with_its_error():
     model = {"trawl": {"sd": 0.4, "intercept": -0.3, "slope": 1.2}, "history.years": 12}
     shares = seen(model, years=1).data.recruit_share[:, 0, :11]
-    run = np.array([year.opening.run_millions[:, 0] for year in world(model, **MANY).past[1:]])
+    run = np.array([year.opening.run.mature[:, 0] for year in world(model, **MANY).past[1:]])
     true_logit = np.log(run[..., 1] / run[..., 2:].sum(axis=-1)).T
     assert_ar1(np.log(shares / (1 - shares)) + 0.3 - 1.2 * true_logit, 0.4, 0)
 

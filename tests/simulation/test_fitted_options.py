@@ -43,7 +43,6 @@ def projected(model):
     [
         {"recruitment.multiplier": 0.5},
         {"recruitment": {"kind": "resampled", "third": "poor"}},
-        {"mortality.by_age": [1.5] * 9},
         {"mortality.trend": {"to": 1.5, "years": [1, 2]}},
         {"mortality.pulses": {"chance": 0.5, "multiplier": 2}},
         {"growth": {"kind": "trend", "multiplier": 0.7, "years": [1, 2]}},
