@@ -3,6 +3,7 @@
 import codecs
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from mse.api.reading import DataSource, read_data
 from mse.assessments.base import Assessment
 from mse.assessments.yardsticks import Yardstick
 from mse.diagnostics.findings import ESTIMATE_COLUMNS, Findings, Listing
-from mse.diagnostics.methods import examine, examine_forecast
+from mse.diagnostics.methods import doubts, examine, examine_forecast
 from mse.errors import MseError, mistakes_in
 from mse.inputs.data import Data
 from mse.inputs.writing import write_csv, write_text
@@ -95,7 +96,8 @@ def _examine(keys: dict[str, Any], data: Data) -> Findings:
         forecast = Forecast.read({key: value for key, value in keys.items() if key != "assessment"}, context)
         if assessment:
             forecast.check_assessment(assessment)
-    return examine_forecast(forecast, data, assessment)
+    findings = examine_forecast(forecast, data, assessment)
+    return replace(findings, warnings=[*(doubts(assessment, data) if assessment else ()), *findings.warnings])
 
 
 def tidy_estimates(findings: Findings) -> pd.DataFrame:

@@ -21,7 +21,6 @@ class Scrutiny:
 
     parts: Sequence[Fitted]
     fits: pd.DataFrame
-    beliefs: list[priors.Belief]
     pasts: list[refits.Retrospective]
     profiles: list[Chart]
 
@@ -30,7 +29,6 @@ class Scrutiny:
         return cls(
             parts=parts,
             fits=pd.concat([misfit.fit_rows(part) for part in parts], ignore_index=True),
-            beliefs=[belief for part in parts for belief in priors.beliefs_of(part)],
             pasts=[past for part in parts for past in refits.retrospectives(part)],
             profiles=list(refits.profile_charts(parts)),
         )
@@ -42,7 +40,7 @@ class Scrutiny:
             *misfit.misfit_warnings(self.parts, self.fits),
             *(doubt for past in self.pasts for doubt in refits.retrospective_warnings(past)),
             *(doubt for part in self.parts for check in CHECKS for doubt in check(part)),
-            *priors.parameter_warnings(self.beliefs),
+            *priors.parameter_warnings([each for part in self.parts for each in priors.beliefs_of(part, roughly=True)]),
         ]
 
 

@@ -14,6 +14,7 @@ from mse.assessments.catch_at_age.optimum import Optimum
 from mse.diagnostics.findings import INTERVAL, estimate_rows
 
 NORMAL_DRAWS = 1000  # an interval's ends are then known to 0.07 SD
+ROUGH_DRAWS = 200  # enough to tell whether an interval is far too wide
 
 
 class Quantity(NamedTuple):
@@ -55,6 +56,11 @@ class Fitted:
             for quantity in _quantities(self.model, self.model.predict(x)):
                 values.setdefault((quantity.stock, quantity.name), []).append(quantity.value)
         return {key: np.array(each).reshape(len(self.draws), -1) for key, each in values.items()}
+
+    @cached_property
+    def roughly(self) -> list[Prediction]:
+        """Under a few of the draws, for the doubts, which a run must not wait long for."""
+        return [self.model.predict(x) for x in self.draws[:: max(len(self.draws) // ROUGH_DRAWS, 1)]]
 
     @cached_property
     def estimates(self) -> pd.DataFrame:

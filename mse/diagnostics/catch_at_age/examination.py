@@ -53,7 +53,8 @@ def _doubts_of_form(assessment: CatchAtAge) -> list[str]:
 
 
 def findings_of(scrutiny: Scrutiny) -> Findings:
-    parts, beliefs, pasts = scrutiny.parts, scrutiny.beliefs, scrutiny.pasts
+    parts, pasts = scrutiny.parts, scrutiny.pasts
+    beliefs = [belief for part in parts for belief in priors.beliefs_of(part)]
     return Findings(
         method=_method(parts[0]),
         estimates=pd.concat([part.estimates for part in parts], ignore_index=True),

@@ -66,10 +66,15 @@ class Belief:
         return self.natural in (_share, _steepness) and abs(self.best) > BOUND_LOGIT
 
 
-def beliefs_of(part: Fitted) -> Iterator[Belief]:
+def beliefs_of(part: Fitted, *, roughly: bool = False) -> Iterator[Belief]:
     model = part.model
     for at, stock in enumerate(model.data.stocks):
-        if (rates := part.drawn[stock, "unfished_mortality"][:, 0]).max() > rates.min():
+        rates = (
+            np.array([each.unfished_rate[at] for each in part.roughly])
+            if roughly
+            else part.drawn[stock, "unfished_mortality"][:, 0]
+        )
+        if rates.max() > rates.min():
             prior = NormalDist(model.tape.stocks["usual_m"][at], model.tape.stocks["usual_m_sd"][at])
             best = part.best.unfished_rate[at]
             yield Belief(stock=stock, name=MEAN_M, prior=prior, best=best, draws=rates, natural=np.positive)
@@ -160,7 +165,11 @@ def stock_warnings(part: Fitted) -> Iterator[str]:
     part.model.objective(part.optimum.x)
     at_floor = part.model.tape.years["at_floor"][:, :-1] > 0
     known_q = np.isfinite(part.model.observed.known_q) & part.model.observed.run_surveys
-    for stock, floored, known in zip(data.stocks, at_floor, known_q, strict=True):
+    drawn_t = {
+        "B0": [each.b0_t for each in part.roughly],
+        "the forecast": [each.prefishery_biomass_t[:, -1] for each in part.roughly],
+    }
+    for at, (stock, floored, known) in enumerate(zip(data.stocks, at_floor, known_q, strict=True)):
         if not known.any():
             yield (
                 f"{stock}: no survey has a known q, so only the catches and the ages tell the stock's size. It can be "
@@ -168,7 +177,7 @@ def stock_warnings(part: Fitted) -> Iterator[str]:
             )
         if floored.any():
             yield f"{stock}: M sits on its floor in {spans(data.years[floored])}, so the fit depends on that bound."
-        for quantity, words in {"b0_t": "B0", "forecast_t": "the forecast"}.items():
-            lower, upper = np.quantile(part.drawn[stock, quantity], INTERVAL)
+        for words, values_t in drawn_t.items():
+            lower, upper = np.quantile(values_t, INTERVAL, axis=0)[:, at]
             if not upper <= WIDEST_RATIO * lower:
-                yield f"{stock}: {words} is hardly determined. It may be anything from {lower:,.0f} to {upper:,.0f} t."
+                yield f"{stock}: {words} is hardly determined. Its interval spans a factor of over {WIDEST_RATIO:.0f}."
