@@ -5,6 +5,7 @@ import itertools
 from mse.errors import MseError
 from mse.inputs.layouts import LAYOUTS
 from mse.inputs.method_tables import METHOD_TABLES
+from mse.inputs.names import BIOLOGY_AT_AGE
 from mse.inputs.rows import Row, Tables, spans
 
 OBSERVATIONS = tuple(table for table, layout in LAYOUTS.items() if layout.sets_years)
@@ -64,30 +65,48 @@ def keep_years(tables: Tables, table: str, years: range) -> None:
 
 def settle_ages(tables: Tables) -> range:
     """The ages of the weights and maturity. Older fish in a sample join the plus group."""
-    rows = tables.of("weights", "maturity") or tables.of(*COUNTED_AT_AGE)
-    if not rows:
+    rows = tables.of("weights", "maturity") or tables.of(*COUNTED_AT_AGE) or tables.of(*BIOLOGY_AT_AGE)
+    found = {row["age"] for row in rows} - {None}
+    if not found:
         return range(0)
-    ages = range(min(row["age"] for row in rows), max(row["age"] for row in rows) + 1)
-    for table in ("weights", "maturity", *COUNTED_AT_AGE):
-        for row in tables[table]:
+    ages = range(min(found), max(found) + 1)
+    for table in (*BIOLOGY_AT_AGE, *COUNTED_AT_AGE):
+        aged = [row for row in tables[table] if row["age"] is not None]
+        for row in aged:
             _check_age(row, table, ages)
-        found = {row["age"] for row in tables[table]}
-        if table in COUNTED_AT_AGE and found and max(found) > ages[-1]:
-            tables.note(f"Fish older than {ages[-1]} in `{table}` were added to the plus group, {ages[-1]}+.")
-        if table in COUNTED_AT_AGE and found and (unseen := set(ages) - found):
-            tables.note(f"`{table}` has no row for age {spans(unseen)}, so no such fish were seen.")
+        if aged and table in COUNTED_AT_AGE:
+            _note_counted_ages(tables, table, ages)
     return ages
 
 
+def _note_counted_ages(tables: Tables, table: str, ages: range) -> None:
+    found = {row["age"] for row in tables[table]}
+    if max(found) > ages[-1]:
+        tables.note(f"Fish older than {ages[-1]} in `{table}` were added to the plus group, {ages[-1]}+.")
+    oldest = max((row["age"] for row in tables[table] if row.plus_group), default=ages[-1])
+    if unseen := {age for age in ages if age <= oldest} - found:
+        plus = f" If {max(found)} is a plus group, write {max(found)}+." if max(unseen) > max(found) else ""
+        tables.note(
+            f"`{table}` has no row for age {spans(unseen)}, so no such fish were seen.{plus * (table == 'ages')}"
+        )
+
+
 def _check_age(row: Row, table: str, ages: range) -> None:
-    if row.plus_group and row["age"] < ages[-1]:
+    if row.plus_group and row["age"] < ages[-1] and table != "ages":
         raise row.mistake(
             "age",
             f"{row['age']}+ is a plus group, but the data's ages go on to {ages[-1]}. "
-            "Give every table the same plus group, and write + after that age only.",
+            "Give every table but `ages` the same plus group, and write + after that age only.",
         )
+    if row["age"] not in ages and table in BIOLOGY_AT_AGE:
+        raise row.mistake("age", outside_ages(row["age"], ages))
     if row["age"] < ages[0] and row[LAYOUTS[table].value.name]:
         raise row.mistake(
             "age",
             f"age {row['age']} has no weight or maturity: they start at {ages[0]}. Add them, or remove these fish.",
         )
+
+
+def outside_ages(age: int, ages: range) -> str:
+    remedy = "Give one of those, or add it to `weights` and `maturity`."
+    return f"age {age} is outside the data's ages, {spans(ages)}+. {remedy}"

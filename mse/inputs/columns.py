@@ -8,7 +8,8 @@ from typing import Literal
 TONNES_PER_SHORT_TON = 0.90718474
 TONNES = {"t": 1.0, "tonnes": 1.0, "kt": 1e3, "kg": 1e-3, "short_tons": TONNES_PER_SHORT_TON, "lb": 0.45359237e-3}
 GRAMS = {"g": 1.0, "grams": 1.0, "kg": 1e3, "lb": 453.59237}
-MILLIONS = {"millions": 1.0, "thousands": 1e-3, "fish": 1e-6}
+MILLIONS = {"millions": 1.0, "thousands": 1e-3, "fish": 1e-6, "billions": 1e3, "trillions": 1e6}
+UNKNOWN = "unknown"
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Column:
     key: bool = False  # the keys together tell one row from another
     optional: bool = False  # the column may be left out
     gaps: bool = False  # a cell may be empty or NA
+    unknowns: bool = False  # a cell may say `UNKNOWN`, which is read as NaN
     units: Mapping[str, float] = field(default_factory=dict)
     at_least: float = 0.0
     at_most: float = 1e15
@@ -46,6 +48,7 @@ class Layout:
     repeats: bool = False  # several rows may have the same keys
     keeps_others: bool = False  # columns that are not declared are kept, as text
     sets_years: bool = False  # the data's years reach as far as its rows do
+    max_rows: int = 300_000
 
     @property
     def keys(self) -> tuple[str, ...]:

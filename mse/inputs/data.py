@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Measure = Literal["spawners", "biomass", "numbers", "eggs"]
+COUNTED = ("numbers", "eggs")  # the measures that are no weight
+RECENT_YEARS = 5  # whose mean is `Data.maturity`, where it changes by year
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +24,7 @@ class Fleet:
     selects_by_weight: bool = False  # as a gillnet does; otherwise by age
     season: Season | None = None  # where stated; `Data.seasons` has every fleet's
     catches: Catches = "mature"
+    free_selectivity: bool = False  # a fit estimates it at each age; otherwise it is logistic
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,12 +34,31 @@ class Survey:
     name: str
     q: float | None = None  # index / what it measures, where it is taken as known
     timing: float | None = None  # share of the year gone; None: at spawning
-    in_tonnes: bool = True  # otherwise `index_t` is in the survey's own unit, such as fish per trap
+    in_tonnes: bool = True  # otherwise `index_t` is a count, or in the survey's own unit, such as fish per trap
     measures: Measure = "spawners"  # biomass in tonnes; fish and eggs in millions
     ages: tuple[int, int] | None = None  # the first and last that it sees; None: all
     every_years: int | None = None  # its rhythm in a projection, where stated; 0 ends it
     part_of: str | None = None  # surveys with the same value add up to one index
     series: str | None = None  # the index at age that this is one age of
+    in_millions: bool = False  # of fish or eggs: what `in_tonnes` is to a weight
+
+    def __post_init__(self) -> None:
+        absolute, counted = self.in_tonnes or self.in_millions, self.measures in COUNTED
+        object.__setattr__(self, "in_tonnes", absolute and not counted)
+        object.__setattr__(self, "in_millions", absolute and counted)
+
+    @property
+    def unit(self) -> str:
+        return "t" if self.in_tonnes else "millions" if self.in_millions else "relative"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Listing:
+    """How format 1 reads the same tables, in which the order of their rows counts."""
+
+    fleets: tuple[Fleet, ...]
+    surveys: tuple[str, ...]
+    notes: tuple[tuple[str, str], ...] = ()  # each note that differs, and format 1's
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +123,7 @@ class Data:
     source: str = "simulated data"  # names the data in messages and reports
     notes: tuple[str, ...] = ()  # what the reader assumed, such as years taken as closed
     caveats: tuple[str, ...] = ()  # what every report that rests on these data must say
+    format_1: Listing | None = field(default=None, compare=False, repr=False)  # None: it reads them the same
 
     @property
     def replicates(self) -> int:
@@ -144,6 +167,8 @@ class Data:
             for name, table in self.extra_tables.items()
         }
         yearly = self._yearly((slice(None), slice(None), kept))
+        if self.yearly_maturity is not None and kept.stop:
+            yearly["maturity"] = recent_mean(yearly["yearly_maturity"][0])
         return replace(self, years=self.years[kept], tags=tags, next_weight_g=None, extra_tables=extra, **yearly)
 
     def replicate(self, position: int) -> "Data":
@@ -179,6 +204,11 @@ class Data:
     def _yearly(self, index: tuple[Any, ...]) -> dict[str, Any]:
         arrays = {name: getattr(self, name) for name in YEARLY_TABLES}
         return {name: array[index] for name, array in arrays.items() if array is not None}
+
+
+def recent_mean(yearly: Floats) -> Floats:
+    """[stock, age], from [stock, year, age]."""
+    return np.asarray(yearly[:, -RECENT_YEARS:].mean(axis=1))
 
 
 def _groups(tags: Tags, kept: Any) -> Tags:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from mse.errors import MseError
 from mse.inputs.cells import Cell, as_text, simplified
 from mse.inputs.columns import Column, Layout
-from mse.inputs.layouts import LAYOUTS
 from mse.inputs.reading import TableReading
 from mse.inputs.rows import quoted
 from mse.inputs.sheets import Line, Sheet
@@ -43,15 +42,15 @@ def has_content(cells: list[Cell]) -> bool:
     return any(cell != "" for cell in cells) and not is_comment(cells)
 
 
-def find_header(sheet: Sheet, table: str, reading: TableReading) -> Header | None:
+def find_header(sheet: Sheet, table: str, layout: Layout, reading: TableReading) -> Header | None:
     """The line that names the most columns, under any delimiter. None if the sheet is empty."""
     candidates, problems = [], []
     for delimiter, lines in sheet.splits.items():
         try:
             for number, cells in itertools.islice(filter(lambda line: has_content(line[1]), lines()), SEARCHED_LINES):
-                fields = _fields(cells, LAYOUTS[table], reading)
+                fields = _fields(cells, layout, reading)
                 candidates.append(Header(number=number, cells=cells, delimiter=delimiter, fields=fields))
-                if len(fields) > 1 and not _lacking(fields, LAYOUTS[table]):
+                if len(fields) > 1 and not _lacking(fields, layout):
                     break
         except MseError as problem:  # it may come of the wrong delimiter alone
             problems.append(problem)
@@ -60,8 +59,10 @@ def find_header(sheet: Sheet, table: str, reading: TableReading) -> Header | Non
     if not candidates:
         return None
     header = max(candidates, key=lambda header: (len(header.fields), -header.number, len(header.cells)))
-    _check(header, f"{sheet.label}, row {header.number}", table, reading)
-    return _with_other_columns(header, LAYOUTS[table]) if LAYOUTS[table].keeps_others else header
+    if len(header.cells) == 1 and header.delimiter == ",":  # in a table of one column, a comma is a decimal mark
+        header = replace(header, delimiter=";")
+    _check(header, f"{sheet.label}, row {header.number}", table, layout, reading)
+    return _with_other_columns(header, layout) if layout.keeps_others else header
 
 
 def _with_other_columns(header: Header, layout: Layout) -> Header:
@@ -105,7 +106,14 @@ def _fields(cells: list[Cell], layout: Layout, reading: TableReading) -> list[Fi
     named = {field.column.name for field in fields}
     if layout.across == "age" and not named & {"age", layout.value.name}:
         fields += _age_fields(cells, layout.value, reading.unit, alone=not fields)
+        for column in layout.columns:
+            if column.units and column is not layout.value:
+                fields += [each for each in _age_fields(cells, column, None, alone=False) if _names_its_column(each)]
     return fields
+
+
+def _names_its_column(field: Field) -> bool:
+    return simplified(field.heading).startswith(field.column.stem)
 
 
 def _mapped(layout: Layout, reading: TableReading) -> dict[str, tuple[Column, str | None, str | None]]:
@@ -147,8 +155,8 @@ def _lacking(fields: list[Field], layout: Layout) -> list[Column]:
     return [column for column in layout.columns if not column.optional and column.name not in named]
 
 
-def _check(header: Header, place: str, table: str, reading: TableReading) -> None:
-    layout, headings = LAYOUTS[table], [as_text(cell) for cell in header.cells if cell != ""]
+def _check(header: Header, place: str, table: str, layout: Layout, reading: TableReading) -> None:
+    headings = [as_text(cell) for cell in header.cells if cell != ""]
     found = f"The headings are {', '.join(map(quoted, headings[:15]))}."
     for name, wanted in reading.columns.items():
         for heading in wanted.values() if isinstance(wanted, dict) else [wanted]:

@@ -1,34 +1,49 @@
 """The tables of a user's data, and their columns."""
 
 from dataclasses import replace
+from functools import partial
+from typing import get_args
 
+from herring_common.seasons import Catches
 from mse.inputs.columns import AGE, FLEET, GRAMS, MILLIONS, STOCK, SURVEY, TONNES, YEAR, Column, Layout
+from mse.inputs.data import Measure
 from mse.inputs.method_tables import METHOD_TABLES
 
-RELATIVE = "relative"  # the unit of an index that is not a weight of fish
+RELATIVE = "relative"  # the unit of an index that is neither a weight nor a count
 TAG_TABLES = ("tag_releases", "tag_scanning", "tag_recoveries")
+
+_setting = partial(Column, optional=True, gaps=True)  # the column, or any cell of it, may be left out
+_ANY_YEAR = replace(YEAR, optional=True)
 
 LAYOUTS: dict[str, Layout] = {
     "catch": Layout(
         "Catch in weight. A year with no row had no catch.",
-        (STOCK, YEAR, FLEET, Column("catch_t", "the catch", units=TONNES)),
+        (STOCK, YEAR, FLEET, Column("catch_t", "the catch, or the word unknown", units=TONNES, unknowns=True)),
         across="fleet",
         sets_years=True,
     ),
     "index": Layout(
-        "Survey indices of spawning biomass. A year with no row was not surveyed.",
+        "Survey indices. A year with no row was not surveyed.",
         (
             STOCK,
             YEAR,
             SURVEY,
-            Column("index_t", "the index", units=TONNES | {RELATIVE: 1.0}, gaps=True, positive=True),
+            replace(AGE, about="for an index at age; else empty", optional=True, gaps=True),
+            Column(
+                "index_t",
+                "the index",
+                units=TONNES | MILLIONS | {RELATIVE: 1.0},
+                gaps=True,
+                positive=True,
+                at_most=1e20,
+            ),
             Column("sd", "SD of the log index, near its CV", optional=True, gaps=True, positive=True, at_most=5),
         ),
         across="survey",
         sets_years=True,
     ),
     "ages": Layout(
-        "Age samples. An age with no row had no fish in the sample.",
+        "Age samples. An age with no row had no fish in the sample. Write 6+ where a sample was aged only to 6.",
         (
             STOCK,
             YEAR,
@@ -43,35 +58,44 @@ LAYOUTS: dict[str, Layout] = {
         "Mean weight at age. Gaps are filled from the years on either side.",
         (
             STOCK,
-            replace(YEAR, optional=True),
+            _ANY_YEAR,
             AGE,
             Column("weight_g", "the mean weight of one fish", units=GRAMS, gaps=True, positive=True),
+            _setting("catch_weight_g", "that of one fish caught; the stock's if left out", units=GRAMS, positive=True),
         ),
         across="age",
     ),
     "maturity": Layout(
         "Maturity at age.",
-        (STOCK, AGE, Column("maturity", "the share that spawns and can be caught", at_most=1)),
+        (STOCK, _ANY_YEAR, AGE, Column("maturity", "the share that spawns", gaps=True, at_most=1)),
         across="age",
     ),
+    "natural_mortality": Layout(
+        "Natural mortality, where it is taken as known.",
+        (STOCK, _ANY_YEAR, replace(AGE, optional=True), Column("m", "the yearly rate", gaps=True, at_most=20)),
+        across="age",
+    ),
+    "fecundity": Layout(
+        "Eggs at age, for a survey of eggs.",
+        (STOCK, _ANY_YEAR, AGE, Column("eggs_per_fish", "the eggs laid for each spawner of either sex", gaps=True)),
+        across="age",
+    ),
+    "biology": Layout(
+        "The stocks' year, in one row.",
+        (Column("spawning_time", "the share of the year gone at spawning", at_most=1),),
+    ),
     "fleets": Layout(
-        "The fleets, in the order in which they fish.",
+        "The fleets. Give each a start and an end, or a timing, or a mortality_share; with none it fishes at spawning.",
         (
             replace(FLEET, optional=False),
-            Column(
-                "mortality_share",
-                "the share of the year's natural mortality that falls in its season; 0 if empty",
-                optional=True,
-                gaps=True,
-                at_most=1,
-            ),
-            Column(
-                "selects_by",
-                "age, or weight as a gillnet does; age if empty",
-                "name",
-                optional=True,
-                gaps=True,
-                choices=("age", "weight"),
+            _setting("mortality_share", "the share of the year that it fishes, in turn, up to spawning", at_most=1),
+            _setting("selects_by", "age, or weight as a gillnet does; age if empty", "name", choices=("age", "weight")),
+            _setting("start", "the share of the year gone when its season opens", at_most=1),
+            _setting("end", "the share of the year gone when its season closes", at_most=1),
+            _setting("timing", "the share of the year gone, if it takes its catch at once", at_most=1),
+            _setting("catches", "mature fish, or all; mature if empty", "name", choices=get_args(Catches)),
+            _setting(
+                "selectivity", "logistic, or free by age; logistic if empty", "name", choices=("logistic", "free")
             ),
         ),
     ),
@@ -79,8 +103,17 @@ LAYOUTS: dict[str, Layout] = {
         "What is known of each survey.",
         (
             replace(SURVEY, optional=False),
-            Column("q", "index / biomass; estimated if empty", optional=True, gaps=True, positive=True),
-            Column("timing", "the share of the year gone at the survey", optional=True, gaps=True, at_most=1),
+            _setting("q", "index / what it measures; estimated if empty", positive=True),
+            _setting("timing", "the share of the year gone at the survey; at spawning if empty", at_most=1),
+            _setting(
+                "measures", "spawners, biomass, numbers or eggs; spawners if empty", "name", choices=get_args(Measure)
+            ),
+            _setting("first_age", "the youngest age that it sees", "age", at_most=AGE.at_most),
+            _setting("last_age", "the oldest age that it sees", "age", at_most=AGE.at_most),
+            _setting(
+                "every_years", "its rhythm from here on, or 0 if it has ended; as lately if empty", "whole", at_most=100
+            ),
+            _setting("part_of", "surveys with the same name here add up to one index", "name"),
         ),
     ),
     "catch_at_age": Layout(

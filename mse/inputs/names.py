@@ -1,21 +1,18 @@
 """Which stocks, fleets and surveys the tables speak of. Rows leave here with every name filled in and spelt one way."""
 
 import difflib
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from herring_common.tables import suggest
-from herring_common.values import SHARE_TOLERANCE
 from mse.inputs.cells import name_key
-from mse.inputs.data import Fleet, Survey
-from mse.inputs.layouts import LAYOUTS, RELATIVE, TAG_TABLES
+from mse.inputs.layouts import LAYOUTS, TAG_TABLES
 from mse.inputs.rows import Row, Tables, quoted
 
 ONLY_STOCK, ONLY_FLEET, ONLY_SURVEY = "stock", "fishery", "survey"
 MAX_NAMES = 200
 MAX_SHARED_ROWS = 500_000
-SHARED_BY_STOCKS = ("weights", "maturity")  # with no stock column, these hold for every stock
+BIOLOGY_AT_AGE = ("weights", "maturity", "natural_mortality", "fecundity")  # with no stock, these hold for every one
 
 
 def stock_columns(table: str) -> list[str]:
@@ -42,7 +39,7 @@ def settle_stocks(tables: Tables) -> tuple[str, ...]:
         others = [names for other, names in named.items() if names and other != table]
         if others and table in defining:
             _check_known_elsewhere(tables[table], table, stocks, set().union(*others))
-        if table in SHARED_BY_STOCKS:
+        if table in BIOLOGY_AT_AGE:
             if len(stocks) * sum(row["stock"] is None for row in tables[table]) > MAX_SHARED_ROWS:
                 raise tables[table][0].mistake("stock", "there are too many rows to share. Add a column `stock`.")
             tables.rows[table] = [copy for row in tables[table] for copy in _for_each_stock(row, stocks)]
@@ -80,14 +77,15 @@ def _settle(rows: list[Row], column: str, names: Sequence[str], what: str, other
         row.values[column] = name
 
 
-def settle_gears(tables: Tables) -> tuple[tuple[Fleet, ...], tuple[Survey, ...]]:
+def settle_gears(tables: Tables) -> tuple[list[str], list[str]]:
+    """The names of the fleets and of the surveys, as they are first listed."""
     surveys = _listed(tables, "surveys", "index", "survey") or ([ONLY_SURVEY] if tables["index"] else [])
     fleets = _listed(tables, "fleets", "catch", "fleet") or (_only_fleet(tables, surveys) if tables["catch"] else [])
     _settle(tables.of("surveys", "index"), "survey", surveys, "survey", "If it is another, add it to `surveys`.")
     _settle(tables.of("fleets", "catch"), "fleet", fleets, "fleet", "If it is another, add it to `fleets`.")
     _settle(tables.of("tag_scanning", "tag_recoveries"), "fleet", fleets, "fleet", "Tags need their fleet's catch.")
     _settle_samplers(tables, fleets, surveys)
-    return _fleets(tables, fleets), _surveys(tables, surveys)
+    return fleets, surveys
 
 
 def _listed(tables: Tables, listing: str, table: str, column: str) -> list[str]:
@@ -117,69 +115,3 @@ def _settle_samplers(tables: Tables, fleets: list[str], surveys: list[str]) -> N
     for row in tables["ages"]:
         if name_key(row["fleet"]) in both:
             raise row.mistake("fleet", f"{quoted(row['fleet'])} is both a fleet and a survey. Rename one of them.")
-
-
-def _fleets(tables: Tables, names: list[str]) -> tuple[Fleet, ...]:
-    rows = tables["fleets"]
-    if not rows:
-        if len(names) > 1:
-            tables.note(
-                f"With no table `fleets`, they fish in the order {', '.join(names)}, just before spawning, "
-                "and select by age."
-            )
-        return tuple(Fleet(name=name) for name in names)
-    total = math.fsum(row["mortality_share"] or 0.0 for row in rows)
-    if total > 1 + SHARE_TOLERANCE:
-        raise rows[-1].mistake("mortality_share", f"the shares sum to {total:g}. Make them sum to 1 or less.")
-    return tuple(
-        Fleet(
-            name=row["fleet"],
-            mortality_share=(row["mortality_share"] or 0.0) / max(total, 1.0),
-            selects_by_weight=row["selects_by"] == "weight",
-        )
-        for row in rows
-    )
-
-
-def _surveys(tables: Tables, names: list[str]) -> tuple[Survey, ...]:
-    observed = {name: [row for row in tables["index"] if row["survey"] == name and row["index_t"]] for name in names}
-    sampling, stated = {row["fleet"] for row in tables["ages"]}, {row["survey"]: row for row in tables["surveys"]}
-    # These indices are worked out from raw tables, and a row of `surveys` gives their q and timing.
-    derived = {row.values.get("survey") or "catch-rates" for row in tables["catch_rates"]}
-    derived |= {table.replace("_", "-") for table in ("petersen", "monthly_tags") if tables[table]}
-    surveys = []
-    for name, rows in observed.items():
-        if not rows and name not in sampling | derived:
-            tables.note(f"The survey {quoted(name)} has no index and no ages in these years, and was left out.")
-            continue
-        for row in rows:
-            if (row.unit == RELATIVE) != (rows[0].unit == RELATIVE):
-                raise row.mistake("index_t", f"{quoted(name)} is both a weight and relative. Make it two surveys.")
-        values = stated[name].values if stated else {}
-        in_tonnes = not rows or rows[0].unit != RELATIVE
-        surveys.append(Survey(name=name, q=values.get("q"), timing=values.get("timing"), in_tonnes=in_tonnes))
-    if any("q" in row.values for row in tables["surveys"]):
-        return tuple(surveys)
-    if not stated:
-        surveys.sort(key=lambda survey: (min((row["year"] for row in observed[survey.name]), default=0), survey.name))
-    absolute = _latest({survey.name: observed[survey.name] for survey in surveys if survey.in_tonnes}, tables)
-    return tuple(replace(survey, q=1.0) if survey.name == absolute else survey for survey in surveys)
-
-
-def _latest(observed: dict[str, list[Row]], tables: Tables) -> str | None:
-    """The survey whose q is taken as 1 where none is stated."""
-    last = sorted(
-        (max(rows, key=lambda row: row["year"]) for rows in observed.values() if rows), key=lambda r: r["year"]
-    )
-    if not last:
-        return None
-    name = last[-1]["survey"]
-    if len(last) > 1 and last[-2]["year"] == last[-1]["year"]:
-        raise last[-1].mistake(
-            "survey",
-            f"{quoted(last[-2]['survey'])} and {quoted(name)} both run to {last[-1]['year']}, so it is not clear which "
-            "measures the whole stock. Add a table `surveys` with columns survey and q: 1 for it, empty to estimate.",
-        )
-    others = ", and the others' q is estimated" if len(last) > 1 else ""
-    tables.note(f"With no q in a table `surveys`, {quoted(name)}, the most recent, has q = 1{others}.")
-    return str(name)

@@ -2,9 +2,17 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from herring_common.tables import KeyProblem, Table, suggest
+from herring_common.tables import FORMAT, KeyProblem, Table, context_of, suggest
 from herring_common.values import ByStock
 from mse.inputs.columns import Layout
 from mse.inputs.layouts import LAYOUTS
@@ -72,6 +80,7 @@ class Reading(Table):
     """The code page of files that are not in Unicode, such as "cp1250"."""
     tables: dict[str, TableReading] = Field(default={})
     """By table, such as `index`: its file, headings and unit."""
+    _format: int = PrivateAttr(FORMAT)
 
     @field_validator("encoding")
     @classmethod
@@ -89,6 +98,16 @@ class Reading(Table):
                 raise KeyProblem(f"unknown table. {suggest(name, LAYOUTS)}", "tables", name)
             table.check(LAYOUTS[name], "tables", name)
         return self
+
+    @model_validator(mode="after")
+    def _keep_format(self, info: ValidationInfo) -> Self:
+        self._format = context_of(info).format
+        return self
+
+    @property
+    def format(self) -> int:
+        """That of the scenario in which these keys stand."""
+        return self._format
 
     def of(self, table: str) -> TableReading:
         return self.tables.get(table) or TableReading()

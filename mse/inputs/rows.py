@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mse.errors import MseError
+from mse.inputs.columns import Layout
 
 
 @dataclass(slots=True)
@@ -30,6 +31,7 @@ class Tables:
     notes: list[str] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
     last_year: int | None = None  # where the data were cut: they reach it even if its last years have no rows
+    implied: set[str] = field(default_factory=set)  # tables whose columns stay where one that replaces them lacks them
 
     def __getitem__(self, table: str) -> list[Row]:
         return self.rows.get(table, [])
@@ -44,6 +46,22 @@ class Tables:
     def take_remarks(self, other: "Tables") -> None:
         self.notes = list(dict.fromkeys(self.notes + other.notes))
         self.caveats = list(dict.fromkeys(self.caveats + other.caveats))
+
+
+def check_unique(rows: list[Row], layout: Layout) -> None:
+    keys, seen = layout.keys, dict[tuple[Any, ...], Row]()
+    if not keys and len(rows) > 1:
+        raise rows[1].mistake("", "this table has one row, which holds for every stock. Remove the others.")
+    for row in () if layout.repeats else rows:
+        first = seen.setdefault(tuple(row[key] for key in keys), row)
+        if first is not row:
+            shown = [key for key in keys if key in (row.headings or keys) and row[key] is not None]
+            same = ", ".join(f"{key} {row[key]}" for key in shown)
+            where = f"row {first.number}" if first.file == row.file else f"{first.file}, row {first.number}"
+            absent = [f"`{key}`" for key in keys if row.headings and key not in row.headings]
+            other = f", or tell them apart with a column {' or '.join(absent)}" if absent else ""
+            problem = f"this repeats {where} ({same}). Remove one, or combine them{other}."
+            raise row.mistake((shown or keys)[-1], problem)
 
 
 def spans(numbers: Iterable[int]) -> str:

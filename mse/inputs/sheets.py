@@ -41,7 +41,7 @@ def text_sheet(path: Path, code_page: str | None) -> Sheet:
             f"{path.name} is not in Unicode, and was read as {assumed}, which gives {quoted(word[0])}. "
             "If that is wrong, set reading.encoding."
         )
-    delimiters = [mark for mark in DELIMITERS if mark in text] or [","]
+    delimiters = [mark for mark in DELIMITERS if mark in text or mark in ",;"]
     return Sheet(label=str(path), splits={mark: partial(_split, path, text, mark) for mark in delimiters}, note=note)
 
 

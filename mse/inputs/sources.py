@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -12,22 +11,23 @@ from mse.errors import MseError
 from mse.inputs import skipping
 from mse.inputs.assembly import assemble
 from mse.inputs.axes import OBSERVATIONS, cut
-from mse.inputs.cells import as_text, name_key, simplified, trimmed
+from mse.inputs.cells import name_key
+from mse.inputs.columns import Layout
 from mse.inputs.data import Data
+from mse.inputs.fleets import FLEET_TIMES
+from mse.inputs.folders import TEXT_TABLES, WORKBOOKS, read_named, stem, text_files
 from mse.inputs.iscam import read_iscam
 from mse.inputs.layouts import LAYOUTS
+from mse.inputs.lowestoft import lowestoft_files, read_lowestoft
 from mse.inputs.names import names_in, stock_columns
+from mse.inputs.order import in_format
 from mse.inputs.reading import Reading
 from mse.inputs.rows import Row, Tables, quoted
-from mse.inputs.sheets import Sheet, text_sheet, workbook_sheets
-from mse.inputs.text import read_text
-from mse.inputs.tidy import read_table
+from mse.inputs.sheets import Sheet, workbook_sheets
 
-__all__ = ["CAVEATS_FILE", "Reading", "load_data"]
+__all__ = ["Reading", "load_data"]
 
-CAVEATS_FILE = "caveats.txt"
-NO_DATA = ("readme", "truth")  # `mse simulate` writes the truth beside its data
-TEXT_TABLES, WORKBOOKS, OTHER_SPREADSHEETS = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm"), (".xls", ".xlsb", ".ods")
+OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods")
 
 
 def load_data(
@@ -55,7 +55,7 @@ def load_data(
         _check_same_end(tables, label)
     if reading.maturity is not None:
         tables.notes = [note for note in tables.notes if not note.startswith("Maturity is")]
-    return assemble(tables, label, reading.maturity)
+    return in_format(assemble(tables, label, reading.maturity), reading.format)
 
 
 class _Finder:
@@ -67,14 +67,15 @@ class _Finder:
         path = self._locate(source)
         suffix = path.suffix.lower()
         if path.is_dir():
-            files = [file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~$"))]
-            tables = self._read_named(path, {f.name: f for f in files if f.suffix.lower() in TEXT_TABLES})
+            tables = self._read_folder(path)
         elif suffix in WORKBOOKS:
             tables = self._read_named(path, workbook_sheets(path))
         elif suffix in OTHER_SPREADSHEETS:
             raise MseError(f"{path}: this kind of workbook cannot be read. Save it as .xlsx.")
-        elif suffix in TEXT_TABLES and (suffix != ".txt" or self._reading.tables or _stem(path.name) in LAYOUTS):
+        elif suffix in TEXT_TABLES and (suffix != ".txt" or self._reading.tables or stem(path.name) in LAYOUTS):
             tables = self._read_named(path, {path.name: path}, alone=True)
+        elif path in lowestoft_files(path.parent).values():
+            raise MseError(f"{path}: this is one of several Lowestoft files. Give their folder.")
         else:
             tables = read_iscam(path)
         return tables
@@ -94,23 +95,18 @@ class _Finder:
         remedy = "Check the path." if Path(source).suffix or below else suggest(source, sets)
         raise MseError(f"{path}: there is no such file or folder, and no shipped data set of that name. {remedy}")
 
+    def _read_folder(self, path: Path) -> Tables:
+        """Lowestoft files may stand among the tables, each of which replaces what they give."""
+        files = lowestoft_files(path)
+        if not files:
+            return self._read_named(path, text_files(path))
+        tables, others = read_lowestoft(path, files, self._reading.encoding), text_files(path)
+        others = {name: file for name, file in others.items() if file not in files.values()}
+        _add(tables, self._tables_in(path, others), "its own file")
+        return tables
+
     def _read_named(self, path: Path, found: Mapping[str, Path | Sheet], *, alone: bool = False) -> Tables:
-        tables, unread = Tables(), dict(found)
-        for table in LAYOUTS:
-            reading, name = self._reading, self._name_of(table, path, found, self._reading, alone=alone)
-            if name is not None:
-                self._unfound.pop(table, None)
-            elif self._skips and reading.of(table).file:
-                reading = skipping.for_usual_file(reading, table)
-                name = self._name_of(table, path, found, reading, alone=False)
-            if name is not None:
-                item = found[name]
-                sheet = text_sheet(item, self._reading.encoding) if isinstance(item, Path) else item
-                reading = skipping.for_headings(reading, table, sheet, tables) if self._skips else reading
-                read_table(sheet, table, reading, tables)
-                unread.pop(name, None)
-        for name in [name for name in unread if _stem(name) == "caveats"]:
-            tables.caveats += _caveats(unread.pop(name))
+        tables = self._tables_in(path, found, alone=alone)
         if not tables.rows and alone:
             raise MseError(
                 f"{path}: it is not named after a table. Rename it, as to catch.csv or index.csv, or say what it "
@@ -122,21 +118,14 @@ class _Finder:
                 'or say which it is, as in reading.tables.index.file = "spawn.csv". '
                 "For a workbook or an iSCAM file (.dat), give the file itself."
             )
-        if others := [quoted(name) for name in unread if _stem(name) not in NO_DATA]:
-            tables.note(f"Not named after a table, and so not read: {', '.join(others)}.")
         return tables
 
-    @staticmethod
-    def _name_of(table: str, path: Path, found: Mapping[str, object], reading: Reading, *, alone: bool) -> str | None:
-        """The file or sheet that holds `table`. A lone file holds the one table that `reading` describes."""
-        wanted = reading.of(table).file
-        names = [name for name in found if _stem(name) == (_stem(wanted) if wanted else table)]
-        if alone and not wanted and list(reading.tables) == [table] and _stem(path.name) not in LAYOUTS:
-            return path.name
-        names = [name for name in names if name == wanted] or names
-        if len(names) > 1:
-            raise MseError(f"{path}: both {quoted(names[0])} and {quoted(names[1])} hold `{table}`. Remove one.")
-        return names[0] if names else None
+    def _tables_in(self, path: Path, found: Mapping[str, Path | Sheet], *, alone: bool = False) -> Tables:
+        tables = read_named(path, found, LAYOUTS, self._reading, alone=alone, skips=self._skips)
+        for table, file in list(self._unfound.items()):
+            if table in tables.rows and (not file or stem(file) in map(stem, found)):
+                del self._unfound[table]
+        return tables
 
     def check_all_found(self, label: str, remarks: Tables) -> None:
         for table, file in self._unfound.items():
@@ -150,29 +139,32 @@ class _Finder:
             )
 
 
-def _stem(name: str) -> str:
-    return simplified(re.sub(r"(\.(csv|tsv|txt))+$", "", name, flags=re.IGNORECASE))
-
-
 def _holds_tables(path: Path) -> bool:
-    return path.is_dir() and any(file.is_file() and _stem(file.name) in LAYOUTS for file in path.iterdir())
-
-
-def _caveats(item: Path | Sheet) -> list[str]:
-    """One for each paragraph of a file, or each row of a sheet."""
-    if isinstance(item, Path):
-        texts = re.split(r"\n\s*\n", read_text(item))
-    else:
-        texts = [" ".join(map(as_text, cells)) for _, cells in item.splits[""]()]
-    return [text for text in map(trimmed, texts) if text]
+    return path.is_dir() and (any(stem(name) in LAYOUTS for name in text_files(path)) or bool(lowestoft_files(path)))
 
 
 def _add(tables: Tables, more: Tables, source: str) -> None:
     for table, rows in more.rows.items():
-        if rows and tables[table]:
+        if rows and tables[table] and table in tables.implied:
+            tables.note(f"The columns of `{table}` in {source} replace what the data imply. The rest of that holds.")
+            rows = _overlaid(tables[table], rows, LAYOUTS[table])
+        elif rows and tables[table]:
             tables.note(f"`{table}` is that of {source}, in place of the data's own.")
         tables.rows[table] = rows or tables[table]
     tables.take_remarks(more)
+
+
+def _overlaid(implied: list[Row], stated: list[Row], layout: Layout) -> list[Row]:
+    """Each stated row, with its gaps filled from the implied row of its name, and then the other implied rows."""
+    (key,) = layout.keys
+    rest = {name_key(row[key]): row for row in implied}
+    for row in stated:
+        under = rest.pop(name_key(row[key]), None)
+        timed = layout is LAYOUTS["fleets"] and any(row[column] is not None for column in FLEET_TIMES)
+        for column, value in under.values.items() if under else ():
+            if row[column] is None and not (timed and column in FLEET_TIMES):
+                row.values[column] = value
+    return stated + list(rest.values())
 
 
 def _by_stock(sources: Mapping[str, str | Path], finder: _Finder) -> Tables:
@@ -186,6 +178,7 @@ def _by_stock(sources: Mapping[str, str | Path], finder: _Finder) -> Tables:
             new = rows if stock_columns(table) else [row for row in rows if not _is_listed(row, merged[table], table)]
             merged.rows.setdefault(table, []).extend(new)
         merged.take_remarks(tables)
+        merged.implied |= tables.implied
     if "tag_recoveries" in merged.rows:  # tags from a stock that was not chosen have no release to belong to
         chosen = set(map(name_key, sources))
         rows = merged["tag_recoveries"]

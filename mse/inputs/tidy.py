@@ -1,20 +1,19 @@
 """Turn a sheet into checked, tidy rows."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from herring_common.tables import suggest
 from mse.errors import MseError
 from mse.inputs.cells import Cell, as_number, as_text, is_missing, season_end
-from mse.inputs.columns import Column
+from mse.inputs.columns import UNKNOWN, Column, Layout
 from mse.inputs.header import Field, Header, check_above, find_header, has_content, is_comment
-from mse.inputs.layouts import LAYOUTS
 from mse.inputs.reading import Reading
 from mse.inputs.rows import Row, Tables, quoted, spans
 from mse.inputs.sheets import MAX_CELLS, UNCALCULATED, Line, Sheet
 
 MAX_YEAR = 9999
-MAX_ROWS = 300_000
 LIGHTEST_ADULT_G = 20  # unlabelled weights that all lie below this may well be kilograms
 
 
@@ -22,19 +21,21 @@ class CellProblem(ValueError):
     """What is wrong with a cell, and the remedy."""
 
 
-def read_table(sheet: Sheet, table: str, reading: Reading, into: Tables) -> None:
-    header = find_header(sheet, table, reading.of(table))
+def read_table(sheet: Sheet, table: str, layout: Layout, reading: Reading, into: Tables) -> None:
+    header = find_header(sheet, table, layout, reading.of(table))
     if header is None:
         raise MseError(f"{sheet.label}: it is empty. Add the table `{table}`, or remove it.")
     if sheet.note:
         into.note(sheet.note)
-    into.rows[table] = _TableReader(sheet, table, header, reading, into).rows()
+    into.rows[table] = _TableReader(sheet, table, layout, header, reading, into).rows()
 
 
 class _TableReader:
-    def __init__(self, sheet: Sheet, table: str, header: Header, reading: Reading, remarks: Tables) -> None:
+    def __init__(
+        self, sheet: Sheet, table: str, layout: Layout, header: Header, reading: Reading, remarks: Tables
+    ) -> None:
         self._label, self._table, self._header, self._note = sheet.label, table, header, remarks.note
-        self._layout, self._zero_is_missing = LAYOUTS[table], reading.of(table).zero_is_missing
+        self._layout, self._zero_is_missing = layout, reading.of(table).zero_is_missing
         self._width = max(position for position, cell in enumerate(header.cells) if cell != "") + 1
         self._lines = list(self._body(sheet.splits[header.delimiter]()))
         self._mark = self._decimal_mark(reading.decimal)
@@ -43,16 +44,12 @@ class _TableReader:
     def rows(self) -> list[Row]:
         fields = [field for field in self._header.fields if not self._is_left_blank(field)]
         wide, narrow = [field for field in fields if field.level], [field for field in fields if not field.level]
-        if len(self._lines) * max(len(wide), 1) > MAX_ROWS:
-            raise MseError(f"{self._label}: the table has over {MAX_ROWS:,} values. Give fewer years or stocks.")
+        if len(self._lines) * max(len(wide), 1) > (most := self._layout.max_rows):
+            raise MseError(f"{self._label}: the table has over {most:,} values. Give fewer years or stocks.")
         rows = [self._row(line, narrow) for line in self._lines]
         if wide:
-            rows = [
-                spread
-                for row, (_, cells) in zip(rows, self._lines, strict=True)
-                for field in wide
-                if (spread := self._spread(row, field, cells[field.position]))
-            ]
+            lines = zip(rows, self._lines, strict=True)
+            rows = [spread for row, (_, cells) in lines for spread in self._spread_line(row, wide, cells)]
         self._check_unit(wide, rows)
         self._note_unread()
         return rows
@@ -164,13 +161,21 @@ class _TableReader:
         row.headings = headings
         for field in fields:
             if row[field.column.name] is None and not field.column.gaps:
-                remedy = (
-                    "Write 0 if there was none, or else your best estimate."
-                    if field.column.units
-                    else "Fill it in, or remove the row."
-                )
-                raise row.mistake(field.column.name, f"there is no value. {remedy}")
+                raise row.mistake(field.column.name, f"there is no value. {_remedy_for_gap(field.column)}")
         return row
+
+    def _spread_line(self, row: Row, wide: list[Field], cells: list[Cell]) -> list[Row]:
+        """The tidy rows of a wide file's line. Different columns of one age share a row."""
+        rows: list[Row] = []
+        by_level: dict[Any, Row] = {}
+        for field in wide:
+            if spread := self._spread(row, field, cells[field.position]):
+                first, name = by_level.setdefault(spread[str(self._layout.across)], spread), field.column.name
+                if name in first.values:
+                    rows.append(spread)
+                else:
+                    first.values[name], first.headings = spread[name], {**first.headings, name: field.heading}
+        return rows
 
     def _spread(self, row: Row, field: Field, cell: Cell) -> Row | None:
         """The tidy row for one cell of a wide file."""
@@ -178,8 +183,7 @@ class _TableReader:
         value = self._value(row.number, field, cell)
         if value is None and not field.column.gaps:
             if across.name == "fleet" and field.column.units:
-                problem = "there is no catch. Write 0 if there was none, or else your best estimate."
-                raise self._mistake(row.number, field.position, problem)
+                raise self._mistake(row.number, field.position, f"there is no catch. {_remedy_for_gap(field.column)}")
             return None
         try:
             values = row.values | {across.name: self._parse(across, level), field.column.name: value}
@@ -205,6 +209,8 @@ class _TableReader:
             return _name(column, cell)
         if is_missing(cell):
             return None
+        if column.unknowns and as_text(cell).casefold() == UNKNOWN:
+            return math.nan
         if column.kind == "year":
             return self._year(cell)
         return self._number(column, cell)
@@ -249,14 +255,14 @@ class _TableReader:
 
     def _check_unit(self, wide: list[Field], rows: list[Row]) -> None:
         value = self._layout.value
-        unlabelled = [field for field in wide if value.units and not field.unit]
+        unlabelled = [field for field in wide if field.column.units and not field.unit]
         if not unlabelled or not rows:
             return
         heaviest = max(row[value.name] or 0 for row in rows)
         if value.name == "weight_g" and len(unlabelled) == len(wide) and heaviest >= LIGHTEST_ADULT_G:
             self._note("The headings of `weights` state no unit, so they were read as grams.")
             return
-        example, units = f"{value.name}_{unlabelled[0].level}", ", ".join(value.units)
+        example, units = f"{unlabelled[0].column.name}_{unlabelled[0].level}", ", ".join(value.units)
         problem = (
             f"the unit is not stated. Write {example}, or set reading.tables.{self._table}.unit to one of {units}."
         )
@@ -266,6 +272,14 @@ class _TableReader:
         return MseError(
             f"{self._label}, row {number}, column {quoted(as_text(self._header.cells[position]))}: {message}"
         )
+
+
+def _remedy_for_gap(column: Column) -> str:
+    if column.unknowns:
+        return f"Write 0 if there was none, your best estimate, or the word {UNKNOWN} to have it estimated."
+    return (
+        "Write 0 if there was none, or else your best estimate." if column.units else "Fill it in, or remove the row."
+    )
 
 
 def _name(column: Column, cell: Cell) -> str | None:

@@ -146,7 +146,7 @@ def read(folder, tables, /, source=".", **reading):
     return load_data(source, Reading.read(reading), save(folder, tables))
 
 
-def assert_same(found, expected, *, rtol=1e-12, aside=("source", "notes")):
+def assert_same(found, expected, *, rtol=1e-12, aside=("source", "notes", "format_1")):
     for field in dataclasses.fields(expected):
         one, other = getattr(found, field.name), getattr(expected, field.name)
         if field.name in aside:

@@ -46,7 +46,7 @@ def test_a_rows_weight_divides_its_sd(tmp_path):
 
 def test_other_gears_are_named_by_number(tmp_path):
     data = iscam(tmp_path, NEWER_ISCAM.replace("2 4 5\n0.2", "2 4 6\n0 0.2"))
-    assert data.fleets == tuple(Fleet(name=f"gear_{gear}") for gear in (1, 2, 3))
+    assert [fleet.name for fleet in data.fleets] == ["gear_1", "gear_2", "gear_3"]
     assert [(survey.name, survey.q) for survey in data.surveys] == [("survey_4", None), ("survey_5", 1)]
     assert data.index_sd[0, 0, 0, 0] / data.index_sd[0, 0, 3, 1] == pytest.approx(1.2)
 

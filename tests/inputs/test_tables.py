@@ -21,12 +21,12 @@ def test_each_row_lands_in_its_cell(tmp_path):
     data = read(tmp_path, CLEAN)
     assert data.stocks == (NORTH, "south")
     assert (data.years.tolist(), data.ages.tolist()) == ([1999, 2000, 2001], [2, 3, 4])
-    assert data.fleets == (Fleet(name="winter"), Fleet(name="roe"))
+    assert [fleet.name for fleet in data.fleets] == ["roe", "winter"]
     assert data.surveys == (Survey(name="surface"), Survey(name="dive", q=1.0))
-    assert data.catch_t[0].tolist() == [[[1250.5, 300], [0, 0], [0, 12400]], [[40.25, 0], [0, 2100], [0, 0]]]
+    assert data.catch_t[0].tolist() == [[[300, 1250.5], [0, 0], [12400, 0]], [[0, 40.25], [2100, 0], [0, 0]]]
     assert_array_equal(data.index_t[0, 1], [[np.nan, np.nan], [np.nan, 950], [np.nan, 1300]])
     assert_array_equal(data.index_sd[0, 1, :, 1], [np.nan, np.nan, 0.25])
-    assert data.age_counts[0, 0, 0, 0].tolist() == [10, 25, 5]
+    assert data.age_counts[0, 0, 0, 1].tolist() == [10, 25, 5]
     assert data.age_counts[0, 1, 2, 3].tolist() == [7, 0, 3]
     assert data.age_counts.sum() == 50
     assert data.maturity.tolist() == [[0.25, 0.9, 1]] * 2
@@ -69,7 +69,7 @@ def test_fleets_and_surveys_tables_set_order_and_properties(tmp_path):
         Fleet(name="roe", mortality_share=0.1, selects_by_weight=True),
         Fleet(name="winter", mortality_share=0.9),
     )
-    assert data.surveys == (Survey(name="dive", timing=0.5), Survey(name="surface", q=0.4))
+    assert data.surveys == (Survey(name="surface", q=0.4), Survey(name="dive", timing=0.5))
     assert data.catch_t[0, 0, 0].tolist() == [300, 1250.5]
 
 
@@ -103,8 +103,8 @@ def test_a_methods_table_keeps_its_factors_and_repeats(tmp_path):
 def test_tags(tmp_path):
     tags = read(tmp_path, CLEAN | TAGS).tags
     assert (tags.release_stock.tolist(), tags.release_year.tolist(), tags.released.tolist()) == ([1], [1999], [5000])
-    assert (tags.scanned_share[1, 1, 1], tags.scanned_share.sum()) == (0.25, 0.75)
-    assert (tags.recovered[0, 0, 1, 1, 1], tags.recovered[0, 0, 0, 2, 1], tags.recovered.sum()) == (12, 2, 14)
+    assert (tags.scanned_share[1, 1, 0], tags.scanned_share.sum()) == (0.25, 0.75)
+    assert (tags.recovered[0, 0, 1, 1, 0], tags.recovered[0, 0, 0, 2, 0], tags.recovered.sum()) == (12, 2, 14)
 
 
 def test_added_tables_join_or_replace(tmp_path):
@@ -167,7 +167,7 @@ def test_a_likely_slip_of_unit_is_pointed_out(tmp_path):
         ("index", "south,2001,surface,5,", "not clear which"),
         ("ages", "south,2001,winetr,2,5", r'ages.csv, row 7, column "fleet": .*Did you mean "winter"'),
         ("ages", "south,2001,dive,1,5", "age 1 has no weight"),
-        ("ages", "south,2001,dive,3+,5", "3\\+ is a plus group"),
+        ("ages", "south,2001,dive,3+,5", "plus group at 3\\+, and also fish of age 4"),
         ("ages", "south,2001,dive,2.5,5", "not a whole number"),
         ("maturity", "5,1", "`weights` has no value .* at age 5"),
         ("maturity", "5,90", "90 is out of range"),
