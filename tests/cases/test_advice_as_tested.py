@@ -11,8 +11,6 @@ from mse.simulation.loop import run_loop
 from mse.simulation.setting import Setting
 from tests.support import case, command
 
-HELD_SD = {"operating_models.fit.fit.recruitment_sd": 0.8}
-
 
 def loop(study, procedure):
     """Arrays [replicate, year]."""
@@ -60,3 +58,8 @@ def test_a_fishery_that_the_data_show_as_closed_waits(tmp_path):
     assert not arrays["tac_t"][:, :2].any() and arrays["tac_t"][:, 2].all()
     row = give_advice(study, None, None).table.iloc[0]
     assert (round(row["rule_tac_t"]), row["tac_t"]) == (5_566, 0)
+
+
+def test_the_loops_first_year_gets_next_years_weights(tmp_path):
+    study = mse.load_scenario(case("newer-data", tmp_path) / "study.toml", overrides={"format": 1})
+    assert_allclose([*loop(study, "caa")["tac_t"][:, 0], advised_t(study, None)], 3_379, rtol=0.005)
