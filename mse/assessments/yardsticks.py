@@ -1,6 +1,6 @@
 """Stand-ins for an assessment, which the loop feeds from the truth. They show what real error costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from herring_common.arrays import Floats
 from herring_common.values import AutocorrelationPerStock, ByStock, LogSdPerStock, default
 from mse.assessments.base import Assessment, Assessor, Estimate
+from mse.assessments.outlook import Outlook
 from mse.errors import MseError
 
 
@@ -16,10 +17,12 @@ class Truth:
     prefishery_t: Floats  # [replicate, stock] in the year advised on
     spawning_biomass_t: Floats  # [replicate, stock, year] before it
     b0_t: Floats
+    outlook: Outlook | None = None
 
 
 class Yardstick(Assessment):
     estimates_b0: ClassVar[bool] = True
+    gives_outlook: ClassVar[bool] = True
 
     def read_truth(self, truth: Truth, noise: Floats | None) -> Estimate:
         """`noise` [replicate, stock] is standard normal, with the autocorrelation that the yardstick asks for."""
@@ -27,6 +30,7 @@ class Yardstick(Assessment):
             forecast_t=truth.prefishery_t,
             spawning_biomass_t=truth.spawning_biomass_t,
             b0_t=truth.b0_t,
+            outlook=truth.outlook,
             failed=np.zeros(truth.b0_t.shape, dtype=bool),
         )
 
@@ -65,9 +69,11 @@ class Noisy(Yardstick):
 
     def read_truth(self, truth: Truth, noise: Floats | None) -> Estimate:
         error = (1 + self.bias) * np.exp(self.sd * (0.0 if noise is None else noise) - self.sd**2 / 2)
+        outlook = truth.outlook
         seen = Truth(
             prefishery_t=truth.prefishery_t * error,
             spawning_biomass_t=truth.spawning_biomass_t * error[..., None],
             b0_t=truth.b0_t * (1 + self.bias),
+            outlook=outlook and replace(outlook, numbers_millions=outlook.numbers_millions * error[..., None]),
         )
         return super().read_truth(seen, None)

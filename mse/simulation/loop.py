@@ -5,18 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from herring_common.arrays import Floats
-from mse.assessments.base import Estimate
-from mse.assessments.yardsticks import Truth, Yardstick
+from mse.assessments.yardsticks import Yardstick
 from mse.errors import MseError
 from mse.inputs.data import Data
 from mse.procedures.manager import Decision, Manager
 from mse.procedures.procedure import Procedure
 from mse.procedures.user_rule import RuleFailure
 from mse.simulation.monitoring import Monitoring
+from mse.simulation.oracle import Oracle
 from mse.simulation.setting import Setting
 from operating_models.implementation import QuotaAccount
 from operating_models.population import Opening, Year, close_year, fish, open_year
-from operating_models.streams import autocorrelated
 from operating_models.world import World
 
 Arrays = dict[str, np.ndarray]
@@ -39,7 +38,7 @@ class Outcome:
 def run_loop(setting: Setting, world: World, procedure: Procedure, *, observe_all: bool = False) -> Outcome:
     everything = observe_all or any(rule.reads_all_data for rule in procedure.rules)
     monitoring = Monitoring(setting, world, setting.entry.tables() if everything else _tables_read(procedure))
-    oracle = _Oracle(procedure, world) if isinstance(procedure.assessment, Yardstick) else None
+    oracle = Oracle(procedure, world) if isinstance(procedure.assessment, Yardstick) else None
     manager = Manager(procedure, oracle.assess if oracle else None)
     account = QuotaAccount(world.model.implementation, world.model.implementation.errors(world.streams, setting.years))
     removed_per_landed = 1 + world.model.observation.unreported_catch
@@ -124,31 +123,3 @@ def _advice_record(
         "b0_estimate_t": units.spread(decision.b0_t) * units.shares(world.biology.b0_t),
         "assessment_failed": units.spread(decision.failed),
     }
-
-
-class _Oracle:
-    """Hands the truth to `perfect` and `noisy`, and to nothing else."""
-
-    def __init__(self, procedure: Procedure, world: World) -> None:
-        assert isinstance(procedure.assessment, Yardstick)
-        self._yardstick, self._units, self._past = procedure.assessment, procedure.units, len(world.past)
-        self._b0_t = self._units.total(world.biology.b0_t)
-        self._spawning_t = np.zeros((*self._b0_t.shape, self._past + len(world.projection)))
-        for year, lived in enumerate(world.past):
-            self.see_year(year - self._past, lived)
-        self._noise = None
-        if (autocorrelation := self._yardstick.noise_autocorrelation()) is not None:
-            shocks = world.streams.normal("noisy assessment", len(world.projection), len(self._units.stocks))
-            first_members = [self._units.unit_of.index(unit) for unit in range(len(self._units.names))]
-            self._noise = autocorrelated(shocks[..., first_members], autocorrelation)
-
-    def see_opening(self, year: int, opening: Opening) -> None:
-        self._year, self._prefishery_t = year, self._units.total(opening.prefishery_t)
-
-    def see_year(self, year: int, lived: Year) -> None:
-        self._spawning_t[..., self._past + year] = self._units.total(lived.spawning_t)
-
-    def assess(self, data: Data) -> Estimate:
-        spawning_t = self._spawning_t[..., : self._past + self._year]
-        truth = Truth(prefishery_t=self._prefishery_t, spawning_biomass_t=spawning_t, b0_t=self._b0_t)
-        return self._yardstick.read_truth(truth, None if self._noise is None else self._noise[self._year])

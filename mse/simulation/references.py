@@ -7,18 +7,21 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 
 from herring_common.arrays import Floats
+from mse.assessments.outlook import Outlook
 from mse.inputs.data import Data
 from mse.procedures.curves import factor_against_signal, tac_against_biomass_t
 from mse.procedures.index_rules import IndexRule
 from mse.procedures.manager import steps_by_unit
 from mse.procedures.memory import last_tac_t
+from mse.procedures.pools import Units
 from mse.procedures.procedure import Procedure
 from mse.procedures.rules import Rule
 from mse.procedures.status import Status
 from mse.simulation.monitoring import first_data
+from mse.simulation.oracle import true_outlook
 from mse.simulation.setting import Setting
 from operating_models.mortality import RandomWalk
-from operating_models.population import State
+from operating_models.population import State, open_year
 from operating_models.world import World, live
 
 REPLICATES = range(1, 25)
@@ -121,9 +124,17 @@ def _rule_curves(procedure: Procedure, stock_b0_t: Floats, data: Data, setting: 
     units, data = procedure.units, procedure.units.pool(data)
     b0_t = units.total(stock_b0_t)
     status = Status(forecast_t=b0_t, b0_t=b0_t, last_tac_t=last_tac_t(data), data=data, year=setting.first_year)
+    if procedure.needs_outlook():
+        status = replace(status, outlook_per_tonne=_first_outlook_per_tonne(setting, units))
     by_unit = steps_by_unit(procedure, status, _curves_of_rule)
     none = np.full(len(CURVE_IN_B0), np.nan)
     return {name: np.array([by_unit[unit].get(name, none) for unit in units.unit_of]) for name in set().union(*by_unit)}
+
+
+def _first_outlook_per_tonne(setting: Setting, units: Units) -> Outlook:
+    world = setting.world(range(1, 2))
+    opening = open_year(world.start, world.projection, 0)
+    return true_outlook(world, opening, units).per_tonne(units.total(opening.prefishery_t))
 
 
 def _curves_of_rule(rule: Rule, status: Status) -> dict[str, Floats]:

@@ -87,3 +87,17 @@ def test_a_plausible_scenario_gets_no_warning():
     assert preflight(*prepared()) == []
     trawled = {"assessment": {"kind": "escapement"}, "forecast": {"kind": "trawl-survey"}}
     assert preflight(*prepared({"trawl.sd": 0.3}, trawled)) == []
+
+
+def test_a_rule_in_f_is_drawn_as_a_share_of_the_biomass():
+    rule = {"kind": "fishing-mortality", "f": 0.3, "ages": [2, 6], "trigger_t": 20_000}
+    curve = rule_curves(*prepared(None, {"rule": rule})).isel(procedure=0, stock=0)
+    biomass_t = curve["rule_biomass_t"].values
+    assert_allclose(curve["rule_tac_t"], -np.expm1(-0.3 * np.minimum(biomass_t / 20_000, 1)) * biomass_t)
+
+
+def test_a_rule_on_an_index_is_drawn_against_what_it_reads():
+    rule = {"kind": "index-slope", "gain": 2, "max_increase": 0.1}
+    curve = rule_curves(*prepared(None, {"rule": rule})).isel(procedure=0, stock=0)
+    assert_allclose(curve["rule_trend_factor"], np.minimum(1 + 2 * curve["rule_trend"], 1.1))
+    assert curve["rule_tac_t"].isnull().all() and "rule_level" not in curve
