@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from herring_common.units import TONNES_PER_SHORT_TON
+
 # Each maps the end of a column's name to its size in the unit that comes first.
-TONNES_PER_SHORT_TON = 0.90718474
 TONNES = {"t": 1.0, "tonnes": 1.0, "kt": 1e3, "kg": 1e-3, "short_tons": TONNES_PER_SHORT_TON, "lb": 0.45359237e-3}
 GRAMS = {"g": 1.0, "grams": 1.0, "kg": 1e3, "lb": 453.59237}
 MILLIONS = {"millions": 1.0, "thousands": 1e-3, "fish": 1e-6, "billions": 1e3, "trillions": 1e6}

@@ -156,6 +156,6 @@ class IndexSlope(IndexRule):
 
     def _signal(self, index: Floats, data: Data) -> Floats:
         recent = most_recent(np.isfinite(index), self.years)
-        years = np.where(recent, data.years - mean_where(data.years * 1.0, recent)[..., None], 0.0)
+        years = np.where(recent, data.years - mean_where(data.years.astype(np.float64), recent)[..., None], 0.0)
         log_index = np.log(np.where(recent, np.maximum(index, np.finfo(float).tiny), 1.0))
         return ratio((years * log_index).sum(axis=-1), (years**2).sum(axis=-1))

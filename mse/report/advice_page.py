@@ -73,7 +73,7 @@ def _part(advice: Advice, at: int) -> _Part:
         steps=[
             (one[0], one[1], one[2], key == "tac_t") for key, one in zip(_LABELS, steps, strict=True) if any(one[1:])
         ],
-        image=figure and image_address(figure),
+        image=None if figure is None else image_address(figure),
     )
 
 

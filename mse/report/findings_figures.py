@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from herring_common.units import TONNES_PER_SHORT_TON
 from mse.diagnostics.findings import Chart
-from mse.inputs.columns import TONNES_PER_SHORT_TON
 from mse.inputs.names import ONLY_STOCK
 from mse.report.palette import INK, MUTED, colour
 from mse.report.style import new_figure, thousands

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from herring_common.units import TONNES_PER_SHORT_TON
 from mse.diagnostics.findings import Findings, Listing
-from mse.inputs.columns import TONNES_PER_SHORT_TON
 from mse.inputs.names import ONLY_STOCK
 from mse.report.digits import MISSING, number
 
