@@ -1,196 +1,243 @@
-"""Tuning a procedure to an objective."""
+"""Tuning a procedure to its objectives."""
 
-import math
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from mse.api.reading import ScenarioSource, as_scenario, named
+from mse.batches.folder import REPORT_MARKS, refuse_foreign
+from mse.batches.progress import progress_bar
 from mse.batches.trials import Trials
 from mse.errors import MseError
-from mse.files import written_whole
+from mse.files import check_not_in_use, written_together, written_whole
 from mse.inputs.text import read_text
-from mse.overrides import parse_path
-from mse.performance.estimates import Z_95
-from mse.performance.evaluation import judge
-from mse.performance.search import Search, meets
-from mse.performance.verdicts import Verdict
-from mse.scenario.loading import read_scenario
+from mse.inputs.writing import write_csv, write_text
+from mse.performance.candidates import Goal
+from mse.performance.evaluation import Evaluation, evaluate
+from mse.performance.frontier import frontier
+from mse.performance.trial import ALL
+from mse.performance.tuner import Run, Tuned, Tuner, ValuesByPart
+from mse.report.answer import cautions, caveats
+from mse.report.subject import Subject
+from mse.report.tuning_page import tuning_page
+from mse.report.tuning_words import achieved, in_words
+from mse.scenario.knobs import Knobs, Span
 from mse.scenario.rewriting import rewritten
 from mse.scenario.schema import Scenario
 
-TUNED_FILE = "tuned.toml"
+TUNED_FILE, PAGE_FILE, FRONTIER_FILE = "tuned.toml", "tuning.html", "frontier.csv"
 MARK = "# mse tune:"
+_FRONTIER_COLUMNS = ["risk", "risk_se", "mean_catch_t", "mean_catch_se_t", "prob_closed", "prob_closed_se", "meets"]
+_MARKS = {PAGE_FILE: REPORT_MARKS["report.html"], FRONTIER_FILE: ",".join(_FRONTIER_COLUMNS).encode()}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    value: float
-    """The value that just meets the objective, or the nearest if none in the range does."""
+    value: Any
+    """The value found, or the nearest if none will do. By stock it is a mapping by stock, and for several
+    parameters a mapping of such values by parameter."""
     met: bool
-    """Whether that value meets the objective, on the replicates that it was tuned on."""
+    """Whether that value meets the objectives, on the replicates that it was tuned on."""
     confirmed: bool
     """Whether it does so on fresh replicates too, to within Monte Carlo error."""
     message: str
     """The outcome in words."""
     trials: pd.DataFrame
-    """Each value tried, with the objective's metric and its error. The fresh check is the row marked `fresh`."""
+    """Each value tried, with the objective's metric and its error. The fresh check is marked `fresh`."""
+    frontier: pd.DataFrame
+    """By rising risk, the values tried that catch more than any safer one."""
 
 
 def tune(
     scenario: ScenarioSource,
     *,
-    parameter: str,
+    parameter: str | Sequence[str],
     procedure: str | None = None,
     objective: str | None = None,
-    between: tuple[float, float] | None = None,
+    between: Span | Mapping[str, Span] | None = None,
+    by_stock: bool = False,
     replicates: int | None = None,
     workers: int | None = None,
     out: str | Path | None = None,
 ) -> Tuning:
     """Find the value of a procedure's `parameter`, such as "rule.rate", that just meets an objective.
 
-    Every value meets the same random numbers, and the one found is then tried on fresh replicates. Left out,
-    `between` is 0 to 1 for a share, and otherwise 0 to four times the scenario's value. With `out`, the scenario
-    with the value found is written there as `tuned.toml`.
+    With several parameters, or several objectives and none named, find the most catch that meets them all.
+    `by_stock` finds values for each stock. Every value meets the same random numbers, and those found are then tried
+    on fresh replicates. `between` is a range, or ranges by parameter; left out, it is 0 to 1 for a share, and
+    otherwise 0 to four times the scenario's value. `out` gets `tuned.toml`, `frontier.csv` and the page `tuning.html`.
     """
     study = as_scenario(scenario, replicates=replicates)
-    return tune_scenario(Knob.of(study, procedure, parameter), objective, between, workers, out, lambda *_: None)
+    knobs = knobs_of(study, procedure, [parameter] if isinstance(parameter, str) else parameter, by_stock)
+    folder = None if out is None else Path(out).expanduser()
+    doubts: list[str] = []
+    tuning, _ = tune_scenario(
+        knobs,
+        folder,
+        objective=objective,
+        between=between,
+        workers=workers,
+        mapped=bool(folder),
+        tell=lambda news: None,
+        warn=doubts.append,
+    )
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return tuning
 
 
-@dataclass(frozen=True)
-class Knob:
-    """One number in one procedure."""
-
-    study: Scenario
-    procedure: str
-    parameter: str
-    stated: float | None
-
-    @classmethod
-    def of(cls, study: Scenario, procedure: str | None, parameter: str) -> "Knob":
-        procedure = named(study, "procedure", procedure, study.procedures)
-        cell = study.procedures[procedure].cell
-        if cell.factors:
-            raise study.document.error(("procedures", cell.table), "this is a grid. Tune a procedure without `each`.")
-        value: Any = cell.keys
-        for part in parse_path(parameter):
-            try:
-                value = value[part]
-            except (LookupError, TypeError):
-                value = None
-        if value is not None and type(value) not in (int, float):
-            example = f"{parameter}.{next(iter(value), '')}" if isinstance(value, dict) else "rule.rate"
-            place = ("procedures", procedure, *parse_path(parameter))
-            raise study.document.error(place, f"this is not one number. Tune one, such as {example}.")
-        return cls(study, procedure, parameter, value)
-
-    def at(self, value: float) -> Scenario:
-        return read_scenario(self.study.document.changed({f'procedures."{self.procedure}".{self.parameter}': value}))
-
-    def span(self, between: tuple[float, float] | None) -> tuple[float, float]:
-        if between is not None:
-            if not between[0] < between[1]:
-                raise MseError(f"--between {between[0]:g} {between[1]:g}: give the lower value first.")
-            for end in between:
-                self.at(end)
-            return between
-        names = [part for part in parse_path(self.parameter) if isinstance(part, str)]
-        is_share = any(name in ("rate", "rates") or name.endswith("_b0") for name in names)
-        if self.stated is None or not (self.stated or is_share):
-            self.at(0.0)  # a mistyped key is the likelier cause
-            raise MseError(f"{self.study.document.label}: {self.parameter} has no value to start from. Give --between.")
-        ends = (0.0, max(1.0, self.stated)) if is_share else (0.0, 4.0 * self.stated)
-        low, high = sorted(self._allowed_toward(end, self.stated) for end in ends)
-        return low, high
-
-    def _allowed_toward(self, end: float, stated: float) -> float:
-        """One key can bound another, as `upper_b0` does `lower_b0`."""
-        for twentieths in range(20, 0, -1):
-            try:
-                self.at(value := round(stated + (end - stated) * twentieths / 20, 10))
-            except MseError:
-                continue
-            return value
-        return stated
+def knobs_of(study: Scenario, procedure: str | None, parameters: Sequence[str], by_stock: bool) -> Knobs:
+    procedure = named(study, "procedure", procedure, study.procedures)
+    return Knobs(study, procedure, tuple(parameters), by_stock)
 
 
 def tune_scenario(
-    knob: Knob,
+    knobs: Knobs,
+    out: Path | None,
+    *,
     objective: str | None,
-    between: tuple[float, float] | None,
+    between: Span | Mapping[str, Span] | None,
     workers: int | None,
-    out: str | Path | None,
-    on_trial: Callable[[float, Verdict], None],
-) -> Tuning:
-    study, target = knob.study, None if out is None else Path(out).expanduser() / TUNED_FILE
-    objective = named(study, "objective", objective, study.judging.objectives)
-    low, high = knob.span(between)
-    heading = " ".join(f"{MARK} {knob.procedure}, {knob.parameter} =".split())
-    if (
-        target
-        and target.exists()
-        and (text := read_text(target)) != study.document.text
-        and not text.startswith(heading)
-    ):
-        raise MseError(
-            f"{target}: this holds other work, which would be lost. Tune that file, or choose another folder."
-        )
+    mapped: bool,
+    tell: Callable[[str], None],
+    warn: Callable[[str], None],
+) -> tuple[Tuning, list[Path]]:
+    """The tuning, and the files written. Unless `mapped`, one value for one objective gets no frontier and no page."""
+    goal = _goal(knobs.study, objective)
+    parts = knobs.parts(goal, _ranges(knobs, between))
+    is_plain = len(knobs.parameters) == len(goal.objectives) == 1 and not knobs.by_stock
+    mapped = mapped or not is_plain
+    if out:
+        _refuse_loss(knobs, out, mapped)
 
-    with Trials(workers=workers, fits_folder=target.parent / "fits" if target else None) as trials:
+    def on_search(run: Run) -> None:
+        if is_plain:
+            tell(f"  {knobs.parameters[0]} = {run.values[ALL][0]:<8g} gives {achieved(run.whole.verdict)}")
 
-        def verdict_at(value: float, first: int = 1) -> Verdict:
-            results = trials.run(knob.at(value), knob.procedure, range(first, first + study.replicates))
-            verdict = judge(results, study.judging, objective, knob.procedure)
-            if first == 1:
-                on_trial(value, verdict)
-            return verdict
+    with Trials(workers=workers, fits_folder=out / "fits" if out else None) as trials:
+        doubts = trials.doubts(knobs.at({name: part.start for name, part in parts.items()}), knobs.procedure)
+        for doubt in doubts:
+            warn(doubt)
+        simulator = _Simulator(knobs, trials)
+        tuned = Tuner(goal, parts, simulator.run, progress_bar, on_search).tune(mapped=mapped)
+        subject = simulator.latest
+        later = [*caveats(subject), *(cautions(subject) if tuned.fresh else [])]
+        for doubt in later:
+            warn(doubt)
+        tuning = _tuning(knobs, tuned)
+        page = tuning_page(knobs, tuned, subject, [*later, *doubts], simulator.rule_curves) if out and mapped else None
+    return tuning, _write(knobs, tuned, tuning, page, out) if out else []
 
-        search = Search(verdict_at)
-        value = search.run(low, high, low if knob.stated is None else min(max(knob.stated, low), high))
-        found = search.tried[value]
-        fresh = verdict_at(value, study.replicates + 1) if meets(found) else None
 
-    # Both sets of replicates have their error, and the value was tuned to the first.
-    confirmed = fresh is not None and (meets(fresh) or fresh.margin >= -Z_95 * math.hypot(found.error, fresh.error))
-    message = _in_words(knob, objective, search, value, fresh, confirmed)
-    if target and meets(found):
-        note = " ".join(f"{heading} {value:g}, for the objective {objective}".split())
-        with written_whole(target) as partial:
-            partial.write_text(f"{note}\n{rewritten(knob.at(value).document, target.parent)}", encoding="utf-8")
-    rows = [(one, verdict, False) for one, verdict in sorted(search.tried.items())] + [(value, fresh, True)]
-    table = pd.DataFrame(
-        [(one, verdict.stock, verdict.value, verdict.error, is_fresh) for one, verdict, is_fresh in rows if verdict],
-        columns=["value", "stock", "metric", "mc_se", "fresh"],
+class _Simulator:
+    latest: Subject  # of the last run, which is the fresh one if there is one
+
+    def __init__(self, knobs: Knobs, trials: Trials) -> None:
+        self._knobs, self._trials = knobs, trials
+
+    def run(self, values: ValuesByPart, fresh: bool) -> Evaluation:
+        study = self._knobs.at(values)
+        first = 1 + fresh * study.replicates
+        results = self._trials.run(study, self._knobs.procedure, range(first, first + study.replicates))
+        self.latest = Subject(evaluate(results, study.judging, briefly=not fresh))
+        return self.latest.evaluation
+
+    def rule_curves(self, each: list[ValuesByPart]) -> xr.Dataset:
+        return self._trials.rule_curves([self._knobs.at(values) for values in each], self._knobs.procedure)
+
+
+def _goal(study: Scenario, objective: str | None) -> Goal:
+    objectives = study.judging.objectives
+    if objective is None and objectives:
+        return Goal(study.judging, tuple(objectives))
+    return Goal(study.judging, (named(study, "objective", objective, objectives),))
+
+
+def _ranges(knobs: Knobs, between: Span | Mapping[str, Span] | None) -> Mapping[str, Span]:
+    if between is None:
+        return {}
+    if not isinstance(between, Mapping):
+        if len(knobs.parameters) > 1:
+            raise MseError(
+                f"--between is for one parameter. Give each its own range, as --parameter {knobs.parameters[0]}="
+                "LOW:HIGH, or from Python as a mapping by parameter."
+            )
+        between = {knobs.parameters[0]: between}
+    for key, ends in between.items():
+        if key not in knobs.parameters or len(ends) != 2:
+            raise MseError(f"between: give (low, high), and only for what is tuned: {', '.join(knobs.parameters)}.")
+    return between
+
+
+def _heading(knobs: Knobs) -> str:
+    return " ".join(f"{MARK} {knobs.procedure}, {' and '.join(knobs.parameters)} =".split())
+
+
+def _refuse_loss(knobs: Knobs, out: Path, mapped: bool) -> None:
+    target = out / TUNED_FILE
+    refuse_foreign(out, _MARKS if mapped else {})
+    text = read_text(target) if target.exists() else knobs.study.document.text
+    if text != knobs.study.document.text and not text.startswith(_heading(knobs)):
+        problem = "this holds other work, which would be lost."
+        raise MseError(f"{target}: {problem} Tune that file, or choose another folder.")
+    check_not_in_use([target, *(out / name for name in _MARKS)])
+
+
+def _write(knobs: Knobs, tuned: Tuned, tuning: Tuning, page: str | None, out: Path) -> list[Path]:
+    with written_together():
+        if tuned.fresh:
+            text = f"{_note(knobs, tuned)}\n{rewritten(knobs.at(tuned.found.values).document, out)}"
+            with written_whole(out / TUNED_FILE) as partial:
+                partial.write_text(text, encoding="utf-8")
+        if page:
+            write_csv(tuning.frontier, out / FRONTIER_FILE)
+            write_text(page, out / PAGE_FILE)
+    return [out / TUNED_FILE] * bool(tuned.fresh) + [out / FRONTIER_FILE, out / PAGE_FILE] * bool(page)
+
+
+def _note(knobs: Knobs, tuned: Tuned) -> str:
+    parts, objectives = tuned.found.parts, tuned.goal.objectives
+    values = "; ".join(
+        f"{' and '.join(f'{value:g}' for value in one.values)}{f' ({name})' * knobs.by_stock}"
+        for name, one in parts.items()
     )
-    return Tuning(value=value, met=meets(found), confirmed=confirmed, message=message, trials=table)
+    missed = dict.fromkeys(verdict.stock for _, verdict in tuned.found.whole.demands if not verdict.margin >= 0)
+    note = f"{_heading(knobs)} {values}, for the objective{'s' * (len(objectives) > 1)} {', '.join(objectives)}"
+    return " ".join(f"{note}{'. NOT met for: ' * bool(missed)}{', '.join(missed)}".split())
 
 
-def achieved(verdict: Verdict) -> str:
-    error = f" ± {verdict.error:,.2g}" if verdict.error < 100 else f" ± {verdict.error:,.0f}"
-    value = f"{verdict.value:,.0f}" if abs(verdict.value) >= 1000 else f"{verdict.value:.4g}"
-    return f"{value}{'' if math.isnan(verdict.error) else error} ({verdict.stock})"
+def _tuning(knobs: Knobs, tuned: Tuned) -> Tuning:
+    keys, met = knobs.keys_at(tuned.found.values), tuned.found.whole.meets
+    points = [
+        (name, *one.values, *one.risk, *one.catch_t, *one.closed, one.meets)
+        for name, candidates in tuned.comparable.items()
+        for one in frontier(candidates)
+    ]
+    return Tuning(
+        value=keys if len(keys) > 1 else keys[knobs.parameters[0]],
+        met=met,
+        confirmed=met and not tuned.unconfirmed,
+        message="\n".join(in_words(knobs, tuned)),
+        trials=_trials(knobs, tuned),
+        frontier=pd.DataFrame(points, columns=["stock", *knobs.parameters, *_FRONTIER_COLUMNS]),
+    )
 
 
-def _in_words(knob: Knob, objective: str, search: Search, value: float, fresh: Verdict | None, confirmed: bool) -> str:
-    found, wanted = search.tried[value], knob.study.judging.objectives[objective]
-    span = f"{knob.parameter} from {min(search.tried):g} to {max(search.tried):g}"
-    result = f"{wanted.metric} is {achieved(found)}, against {wanted.bound.replace('_', ' ')} {found.threshold:g}."
-    if fresh is None:
-        return f'No value of {span} meets "{objective}". The nearest is {value:g}, where {result}'
-    if all(map(meets, search.tried.values())):
-        lines = [
-            f'Every value tried of {span} meets "{objective}". The nearest to failing is {value:g}, where {result}'
-        ]
-    else:
-        lines = [f'{knob.parameter} = {value:g} just meets "{objective}": {result}']
-    outcome = "confirmed, to within Monte Carlo error" if confirmed else "NOT confirmed. Tune with more replicates"
-    lines.append(f"On {fresh.replicates} fresh replicates it is {achieved(fresh)}: {outcome}.")
-    after = knob.at(value).procedures
-    heirs = [name for name, one in knob.study.procedures.items() if after[name].cell.keys != one.cell.keys]
-    if heirs := [name for name in heirs if name != knob.procedure]:
-        lines.append(f"Through `extends`, the new value also reaches: {', '.join(heirs)}.")
-    return "\n".join(lines)
+def _trials(knobs: Knobs, tuned: Tuned) -> pd.DataFrame:
+    """A row for each run and part, with the verdict that decides."""
+    runs = [(run, False) for run in sorted(tuned.runs, key=lambda run: list(run.values.values()))]
+    names = ["value"] if len(knobs.parameters) == 1 else list(knobs.parameters)
+    rows = []
+    for run, is_fresh in [*runs, (tuned.fresh, True)] if tuned.fresh else runs:
+        for one in run.parts.values():
+            verdict = one.verdict
+            objective = next(name for name, each in one.demands if each is verdict)
+            more = () if tuned.seeks_boundary else (objective, one.meets, one.catch_t[0])
+            rows.append((*one.values, verdict.stock, verdict.value, verdict.error, is_fresh, *more))
+    more_names = [] if tuned.seeks_boundary else ["objective", "meets", "mean_catch_t"]
+    return pd.DataFrame(rows, columns=[*names, "stock", "metric", "mc_se", "fresh", *more_names])

@@ -30,14 +30,7 @@ ELSEWHERE = "Give --out another folder, or --overwrite to replace them."
 def claimed(file: Path) -> Iterator[None]:
     """Lock the folder of a results file. The system holds the lock, and lets go when the process ends in any way."""
     folder = file.parent
-    if folder.exists() and not folder.is_dir():
-        raise MseError(f"{folder}: this is a file. Give --out a folder.")
-    for name, mark in {file.name: RESULTS_MARK, **REPORT_MARKS}.items():
-        if (folder / name).exists() and not _bears(folder / name, mark):
-            raise MseError(
-                f"{folder / name}: herring-mse did not write this, or it has been changed since, so it will not be "
-                "replaced. Move it, or give --out another folder."
-            )
+    refuse_foreign(folder, {file.name: RESULTS_MARK, **REPORT_MARKS})
     folder.mkdir(parents=True, exist_ok=True)
     lock = filelock.FileLock(folder / LOCK)
     try:
@@ -48,6 +41,18 @@ def claimed(file: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def refuse_foreign(folder: Path, marks: dict[str, bytes]) -> None:
+    """`marks` has, for each file that is to be written, what shows that one of that name is ours."""
+    if folder.exists() and not folder.is_dir():
+        raise MseError(f"{folder}: this is a file. Give --out a folder.")
+    for name, mark in marks.items():
+        if (folder / name).exists() and not _bears(folder / name, mark):
+            raise MseError(
+                f"{folder / name}: herring-mse did not write this, or it has been changed since, so it will not be "
+                "replaced. Move it, or give --out another folder."
+            )
 
 
 @contextlib.contextmanager

@@ -21,6 +21,7 @@ from mse.batches.runner import finish_all
 from mse.batches.workers import Workers, local_workers
 from mse.conditioning.fit import Fit
 from mse.scenario.schema import Scenario
+from mse.simulation.references import rule_curves
 
 
 class Trials:
@@ -59,6 +60,14 @@ class Trials:
         for model in settings:
             self._shelf.forget(keys.run(model, procedure))
         return dataset
+
+    def rule_curves(self, scenarios: list[Scenario], procedure: str) -> xr.Dataset:
+        """The curves that `mse run` stores, with each scenario's version of the procedure as one of its own."""
+        entries = {str(at): one.procedures[procedure] for at, one in enumerate(scenarios)}
+        scenario = replace(_narrowed(scenarios[0], procedure), procedures=entries)
+        setting = next(iter(fitted_settings(scenario, self._fits_folder, self._fits).values()))
+        curves = rule_curves(setting, {name: entry.procedure for name, entry in entries.items()})
+        return describe_run(scenario, Keys.of(scenario), range(0), []).assign(curves.data_vars)
 
 
 def _narrowed(scenario: Scenario, procedure: str) -> Scenario:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 12
 # Not every console has these.
-_PLAIN_SIGNS = str.maketrans("“”−–\u00a0", '""-- ')
+PLAIN_SIGNS = str.maketrans("“”−–\u00a0", '""-- ')
 
 
 def report(
@@ -46,10 +46,10 @@ def show_summary(subject: "Subject") -> None:
     more = [[f"and {len(rules) - MOST_ROWS} more"]] if len(rules) > MOST_ROWS else []
     show_table([heading.text for heading in table.headings], [*rules[:MOST_ROWS], *more, unfished])
     for paragraph in answer(subject):
-        say_wrapped(paragraph)
+        _say_wrapped(paragraph)
     say()
     for caution in [*caveats(subject), *cautions(subject)]:
-        warn(caution.translate(_PLAIN_SIGNS))
+        warn(caution.translate(PLAIN_SIGNS))
 
 
 def _show_each_stock(subject: "Subject") -> None:
@@ -58,30 +58,30 @@ def _show_each_stock(subject: "Subject") -> None:
     table = stock_answers.stock_table(subject)
     say()
     for line in [*stock_answers.headlines(subject), stock_answers.grounds(subject)]:
-        say_wrapped(line)
+        _say_wrapped(line)
     for stock, answer, catch, risk, unfished, closed in table.rows:
         say()
-        say_wrapped(f"{stock.text}: {answer.text}. {answer.note}", indent=2)
-        say_wrapped(
+        _say_wrapped(f"{stock.text}: {answer.text}. {answer.note}", indent=2)
+        _say_wrapped(
             f"  Catch {_text(catch)} a year. Risk {_text(risk)}, and "
             f"{_text(unfished)} with no fishing. Closed in {_text(closed)} of years.",
             indent=2,
         )
     say()
     for proviso in stock_answers.provisos(subject):
-        say_wrapped(proviso)
+        _say_wrapped(proviso)
     say("With one procedure for all the stocks:")
 
 
-def say_wrapped(paragraph: str, *, indent: int = 0) -> None:
-    width, text = min(shutil.get_terminal_size().columns, 110) - 1, paragraph.translate(_PLAIN_SIGNS)
+def _say_wrapped(paragraph: str, *, indent: int = 0) -> None:
+    width, text = min(shutil.get_terminal_size().columns, 110) - 1, paragraph.translate(PLAIN_SIGNS)
     say(textwrap.fill(text, width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False))
 
 
 def _text(cell: "Cell") -> str:
     if cell.series:
         return cell.text
-    return " ".join(filter(None, [cell.outcome and f"{cell.outcome}:", cell.text, cell.error])).translate(_PLAIN_SIGNS)
+    return " ".join(filter(None, [cell.outcome and f"{cell.outcome}:", cell.text, cell.error])).translate(PLAIN_SIGNS)
 
 
 COMMANDS = {"report": report}

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from herring_common.arrays import Floats
+from herring_common.units import MASS_UNITS, MassUnit
 from mse.performance.estimates import Estimate, WeightedMean
 from mse.performance.metrics import ZERO_IF_NEVER, Metric
 from mse.performance.settings import Judging, Objective
@@ -184,6 +185,11 @@ def names(results: xr.Dataset, dimension: str) -> list[str]:
     return [str(name) for name in results[dimension].values]
 
 
+def mass_unit(results: xr.Dataset) -> MassUnit:
+    """In which the study asks to be shown."""
+    return MASS_UNITS[json.loads(results.attrs["scenario"]).get("units", "t")]
+
+
 def reference_weights(results: xr.Dataset) -> Floats:
     """They sum to 1, and are 0 for robustness models. Results cut down to those alone are judged on them."""
     is_reference = results["model_role"].values == "reference"
@@ -193,7 +199,9 @@ def reference_weights(results: xr.Dataset) -> Floats:
 
 def _metrics(results: xr.Dataset, judging: Judging) -> dict[str, Metric]:
     own = {name: as_metric(name, settings) for name, settings in judging.metrics.own.items()}
-    return judging.metrics.built_in(tuple(names(results, "fleet"))) | own
+    unit = mass_unit(results)
+    metrics = judging.metrics.built_in(tuple(names(results, "fleet")), unit) | own
+    return {name: replace(metric, mass_unit=unit) for name, metric in metrics.items()}
 
 
 def _numbers(estimate: Estimate) -> Floats:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from herring_common.arrays import Floats
+from herring_common.units import TONNE, MassUnit
 from mse.performance.estimates import Estimate, divide, lowest_yearly_mean, mean, quantile, ratio
 from mse.performance.trial import Level, Trial, with_total
 
@@ -24,10 +25,11 @@ class Metric:
     unit: str  # "share" is a fraction that cannot leave 0 to 1; "%" is any other fraction
     better: Better
     topic: str
+    mass_unit: MassUnit = TONNE  # how it is shown, if it is in tonnes
 
     @property
-    def shown_unit(self) -> str:
-        return "%" if self.unit == "share" else self.unit
+    def shown_unit(self) -> str | MassUnit:
+        return "%" if self.unit == "share" else self.mass_unit if self.unit == "t" else self.unit
 
     @property
     def is_safety(self) -> bool:

@@ -24,9 +24,13 @@ class Search:
         self._judge = judge
         self.tried: dict[float, Verdict] = {}
 
-    def run(self, low: float, high: float, start: float) -> float:
-        """The value at the boundary nearest to `start`; with no boundary, the one nearest to the threshold."""
-        for values in ([start, low], [high], np.linspace(low, high, SCAN_POINTS)[1:-1]):
+    def run(self, low: float, high: float, start: float, near: tuple[float, ...] = ()) -> float:
+        """The value at the boundary nearest to `start`; with no boundary, the one nearest to the threshold.
+
+        The values in `near` are tried first, where the boundary is expected among them.
+        """
+        first = ([start, value] for value in (*near, low, high))
+        for values in (*first, np.linspace(low, high, SCAN_POINTS)[1:-1]):
             for value in values:
                 self._try(value)
             if brackets := self._brackets():

@@ -9,6 +9,7 @@ from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, model_v
 
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem, Table, context_of, suggest
+from herring_common.units import TONNE, MassUnit
 from herring_common.values import ByStock, YearSpan, default
 from mse.performance.metrics import (
     STOCK,
@@ -129,9 +130,9 @@ class MetricSettings(Table):
     def spans(self, years: int) -> dict[str, tuple[int, int]]:
         return {ALL: (1, years)} | {name: (first, last) for name, (first, last) in self.periods.items()}
 
-    def built_in(self, fleets: tuple[str, ...]) -> dict[str, Metric]:
+    def built_in(self, fleets: tuple[str, ...], unit: MassUnit = TONNE) -> dict[str, Metric]:
         metrics = [
-            *biomass_metrics(self.limit, self.target),
+            *biomass_metrics(replace(self.limit, unit=unit), replace(self.target, unit=unit)),
             *catch_metrics(fleets),
             *stability_metrics(self.tac_drop),
             *assessment_metrics(),

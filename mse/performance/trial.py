@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from herring_common.arrays import Flags, Floats
+from herring_common.units import TONNE, MassUnit
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,11 +25,13 @@ class Level:
     basis: Basis
     amount: Floats  # [stock]
     years: tuple[tuple[int, int], ...] = ()  # of the history, the first and last for each stock
+    unit: MassUnit = TONNE  # in which an amount in tonnes is shown
 
     def __str__(self) -> str:
         low, high = self.amount.min(), self.amount.max()
         if self.basis == "t":
-            return f"{low:,.0f} t" if low == high else f"{low:,.0f} to {high:,.0f} t, by stock"
+            least, most = (f"{self.unit.of(one):,.{1 if self.unit.tonnes > 1 else 0}f}" for one in (low, high))
+            return f"{least} {self.unit.label}" if low == high else f"{least} to {most} {self.unit.label}, by stock"
         shares = f"{100 * low:g}%" if low == high else f"{100 * low:g}% to {100 * high:g}%"
         return f"{shares} of {self.basis_name}{'' if low == high else ', by stock'}"
 

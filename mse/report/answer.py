@@ -109,12 +109,14 @@ def _headline(subject: Subject) -> str:
 
 def _the_leader(subject: Subject) -> Iterator[str]:
     evaluation, leader = subject.evaluation, subject.standings[0]
-    name, catch = _named(subject, [leader]), quantity(*evaluation.value("mean_catch_t", leader.procedure), "t")
+    name, catch = _named(subject, [leader]), quantity(*evaluation.value("mean_catch_t", leader.procedure), subject.unit)
     equals = _with_outcome(subject, "pass")
     if len(equals) > 1:
         lead, error = difference(evaluation, _CATCH, (leader.procedure, -1), (equals[1].procedure, -1))
         margin = (
-            f"{quantity(lead, error, 't')} more" if is_clear(lead, error, evaluation.replicates) else "not clearly more"
+            f"{quantity(lead, error, subject.unit)} more"
+            if is_clear(lead, error, evaluation.replicates)
+            else "not clearly more"
         )
         among = "Of these, " if subject.objectives else ""
         yield f"{among}{name} catches the most: {catch} a year, {margin} than {_named(subject, equals[1:2])}."
@@ -127,7 +129,7 @@ def _the_leader(subject: Subject) -> Iterator[str]:
     else:
         is_named = subject.objectives and (equals or len(subject.standings) == 1)
         yield f"{'It' if is_named else name} catches {catch} a year."
-    limit = f"the limit ({evaluation.judging.metrics.limit})"
+    limit = f"the limit ({subject.limit})"
     yield f"Under it, {_state(subject, leader.procedure, limit)}{_closures(subject, leader.procedure)}."
     if _out_of_reach(subject) and not subject.several_stocks:
         yield f"Against no fishing, it {added_risk(subject, leader.procedure, 0)} ({RISKS[subject.safety.name]})."
@@ -176,7 +178,7 @@ def _what_is_given_up(subject: Subject) -> Iterator[str]:
         missed = _objectives_with(richest, "fail")
         why_not = f"fails {quoted(missed)}" if missed else "is not shown to meet every objective"
         why_not = "" if leader.outcome == "fail" else f" but {why_not}"
-        cost = f"{quantity(loss, error, 't')} a year ({percent(loss / most_t)})"
+        cost = f"{quantity(loss, error, subject.unit)} a year ({percent(loss / most_t)})"
         yield f"It gives up {cost} against {_named(subject, [richest])}, which catches the most{why_not}."
     elif len(subject.standings) > 1 and len(_with_outcome(subject, "pass")) < 2 and evaluation.replicates > 1:
         yield "No other procedure clearly catches more."
@@ -185,7 +187,7 @@ def _what_is_given_up(subject: Subject) -> Iterator[str]:
 def _the_safest(subject: Subject) -> Iterator[str]:
     safest = max(subject.standings, key=lambda one: subject.safety_of(one.procedure, subject.together)[0])
     if safest is not subject.standings[0]:
-        catch = quantity(*subject.evaluation.value("mean_catch_t", safest.procedure), "t")
+        catch = quantity(*subject.evaluation.value("mean_catch_t", safest.procedure), subject.unit)
         yield f"{_named(subject, [safest])} is the safest: it catches {catch}, and {_state(subject, safest.procedure)}."
 
 
@@ -197,7 +199,7 @@ def _close_calls(subject: Subject) -> Iterator[str]:
         evidence = f"{against(subject, name, verdict)}: {what_would_settle(verdict)}"
         yield f"{_named(subject, close)} is too close to call on “{name}”, {evidence}."
         if close[0] is not subject.standings[0] and close[0] is not _richest(subject):
-            catch = quantity(*subject.evaluation.value("mean_catch_t", close[0].procedure), "t")
+            catch = quantity(*subject.evaluation.value("mean_catch_t", close[0].procedure), subject.unit)
             yield f"It would catch {catch} a year."
     elif close:
         who = _named(subject, close) if len(close) <= 3 else f"{len(close)} procedures"

@@ -2,6 +2,8 @@
 
 import math
 
+from herring_common.units import MassUnit
+
 MISSING = "–"
 
 
@@ -23,15 +25,19 @@ def percent(share: float, error: float | None = None) -> str:
     return f"{text}%"
 
 
-def quantity(value: float, error: float | None, unit: str) -> str:
-    """`unit` is "%" for a fraction shown as a percentage, or else is written after the number."""
+def quantity(value: float, error: float | None, unit: str | MassUnit) -> str:
+    """`unit` is "%" for a fraction shown as a percentage, a unit of mass for tonnes, or else is written after."""
+    if isinstance(unit, MassUnit):
+        return quantity(unit.of(value), error and unit.of(error), unit.label)
     if unit == "%":
         return percent(value, error)
     return f"{number(value, error)}\u00a0{unit}" if unit and math.isfinite(value) else number(value, error)
 
 
-def plus_minus(value: float, error: float, unit: str) -> str:
+def plus_minus(value: float, error: float, unit: str | MassUnit) -> str:
     """The error of `quantity(value, error, unit)`, in its last digit and at least 1 of that; empty if there is none."""
+    if isinstance(unit, MassUnit):
+        return plus_minus(unit.of(value), unit.of(error), unit.label)
     if not math.isfinite(value) or not error > 1e-9 * abs(value):
         return ""
     decimals = _percent_decimals(error) if unit == "%" else _decimals(value, error, 3)

@@ -23,7 +23,7 @@ BIOMASS_AXES = {
     "b0": Axis("Biomass (share of B0)", "percent"),
     "dynamic_b0": Axis("Share of dynamic B0", "percent"),
     "history": Axis("Share of the past mean", "percent"),
-    "t": Axis("Biomass (t)"),
+    "t": Axis("Biomass (t)", "mass"),
 }
 
 Reading = Callable[[Trial], Floats]
@@ -87,7 +87,7 @@ def plots_over_time(subject: Subject, model: int) -> Iterator[Plot]:
 
 def _biomass(subject: Subject, prefix: str, trial: Trial) -> Floats:
     """On the scale of the limit, so that one line is the limit in every replicate."""
-    limit, biomass_t = subject.evaluation.judging.metrics.limit, trial[f"{prefix}spawning_biomass_t"]
+    limit, biomass_t = subject.limit, trial[f"{prefix}spawning_biomass_t"]
     if limit.basis == "t":
         return biomass_t
     is_yearly = limit.basis == "dynamic_b0"
@@ -153,7 +153,7 @@ def _recent(subject: Subject, past: np.ndarray) -> np.ndarray:
 
 
 def _biomass_plot(subject: Subject, stock: int, lines: list[Floats], past: Floats) -> Plot:
-    limit, years = subject.evaluation.judging.metrics.limit, subject.evaluation.results["year"].values
+    limit, years = subject.limit, subject.evaluation.results["year"].values
     amounts = np.broadcast_to(limit.amount, subject.together)
     if stock < subject.together:
         levels = [amounts[stock]]
@@ -182,7 +182,7 @@ def _biomass_plot(subject: Subject, stock: int, lines: list[Floats], past: Float
 
 def _medians_plot(subject: Subject, lines: list[Floats], past: Floats) -> Plot:
     """All the stocks at a glance."""
-    limit, results = subject.evaluation.judging.metrics.limit, subject.evaluation.results
+    limit, results = subject.limit, subject.evaluation.results
     recent = _recent(subject, past)[2]
     years = np.concatenate([_recent(subject, results["history_year"].values[:, None])[:, 0], results["year"].values])
     panels = []
@@ -222,7 +222,7 @@ def _catch_plot(subject: Subject, stock: int, lines: list[Floats], past: Floats)
             caption=f"{BANDS}. Thin lines are the same replicates as for biomass.",
             stock=stock,
             x=Axis("Year", "year"),
-            y=Axis("Catch (t)"),
+            y=Axis("Catch (t)", "mass"),
             panels=panels,
             behind=behind,
         )
@@ -259,7 +259,7 @@ def _history_plot(subject: Subject, biomass_t: Floats, catch_t: Floats) -> Itera
             title="The whole history",
             caption=f"Spawning biomass. {BANDS}. The dashed red line is the median catch.",
             x=Axis("Year", "year"),
-            y=Axis("Biomass and catch (t)"),
+            y=Axis("Biomass and catch (t)", "mass"),
             panels=[
                 Panel(
                     marks=[

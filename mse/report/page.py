@@ -2,18 +2,15 @@
 
 import base64
 import json
-import math
 import re
 import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import numpy as np
-
 from mse.performance.trial import ALL
 from mse.report import assumptions, reference_points, stock_answers, weak_spots
 from mse.report.answer import answer, cautions, caveats
-from mse.report.blocks import SIGNS, Block, Table
+from mse.report.blocks import SIGNS, Block, Table, as_json, in_unit
 from mse.report.frame import macros, render_page
 from mse.report.over_time import plots_over_time
 from mse.report.rule_curves import rule_curves
@@ -28,7 +25,7 @@ MOST_PACKED_BYTES = 18_000_000
 def common_blocks(subject: Subject) -> Iterator[Block]:
     """Those that do not depend on the model that is picked."""
     for make in (differences, rule_curves, weak_spots.by_model, weak_spots.doubts):
-        yield from make(subject)
+        yield from (in_unit(block, subject.unit) for block in make(subject))
 
 
 def model_blocks(subject: Subject, model: int) -> Iterator[Block]:
@@ -37,7 +34,7 @@ def model_blocks(subject: Subject, model: int) -> Iterator[Block]:
         *(reference_points.stock_table, reference_points.yield_curves, reference_points.movement_table),
     )
     for make in makers:
-        yield from make(subject, model)
+        yield from (in_unit(block, subject.unit) for block in make(subject, model))
 
 
 def page(subject: Subject) -> str:
@@ -80,23 +77,6 @@ def _packed(blocks: Iterable[Block]) -> str:
         if isinstance(block, Table):
             html = str(macros("parts.html").table(block, SIGNS))
             described = {"name": block.name, "stock": block.stock, "period": block.period, "html": html}
-        line = json.dumps(described, default=_plain, separators=(",", ":"), allow_nan=False)
+        line = as_json(described)
         pieces.append(packer.compress(f"{line}\n".encode()))
     return base64.b64encode(b"".join([*pieces, packer.flush()])).decode("ascii")
-
-
-def _plain(thing: Any) -> Any:
-    if isinstance(thing, np.ndarray):
-        return thing.tolist() if thing.dtype.kind == "i" else _rounded(thing)
-    if isinstance(thing, np.generic):
-        return thing.item()
-    # The script knows the defaults too.
-    return {key: value for key, value in vars(thing).items() if value is not getattr(type(thing), key, ...)}
-
-
-def _rounded(values: np.ndarray) -> list[float | None]:
-    """To finer than a pixel."""
-    numbers = values.tolist()
-    largest = max((abs(one) for one in numbers if math.isfinite(one)), default=0)
-    decimals = -math.floor(math.log10(largest / 300)) if largest > 1e-12 else 0
-    return [round(one, decimals) if math.isfinite(one) else None for one in numbers]

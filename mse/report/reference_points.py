@@ -22,7 +22,9 @@ def stock_table(subject: Subject, model: int) -> Iterator[Table]:
     late = f"as a share of B0, over the last third of the run ({first}–{last})"
     headings = [Cell("Stock"), Cell("B0"), Cell("At the start", note="mean")]
     headings += [*(Cell("If fishing stops", note=one) for one in ("median", "mean")), Cell("Never fished", note="mean")]
-    columns = [(one.value, one.error, "t" if name == "b0_t" else "%") for name, one in subject.sizes(model).items()]
+    columns = [
+        (one.value, one.error, subject.unit if name == "b0_t" else "%") for name, one in subject.sizes(model).items()
+    ]
     meanings = [
         ("B0", "The unfished spawning biomass at equilibrium. An unfished stock need not average that much."),
         ("At the start", "Spawning biomass just before the projection, as a share of B0."),
@@ -34,7 +36,7 @@ def stock_table(subject: Subject, model: int) -> Iterator[Table]:
             _weighted(subject, model, name) for name in ("msy_t", "msy_se_t", "bmsy_t", "msy_rate")
         )
         headings += [Cell("MSY"), Cell("Biomass at MSY"), Cell("Harvest rate at MSY")]
-        columns += [(msy_t, error_t, "t"), (bmsy_t, np.nan * bmsy_t, "t"), (rate, np.nan * rate, "%")]
+        columns += [(msy_t, error_t, subject.unit), (bmsy_t, np.nan * bmsy_t, subject.unit), (rate, np.nan * rate, "%")]
         meanings.append(
             ("MSY", "The highest long-run mean catch when all stocks are fished, without error, at one fixed rate.")
         )
@@ -65,7 +67,7 @@ def yield_curves(subject: Subject, model: int) -> Iterator[Plot]:
     for stock, name in enumerate(subject.evaluation.stocks[:-1]):
         marks = []
         for at, one in enumerate(models):
-            most = digits.quantity(msy_t[at, stock], error_t[at, stock], "t")
+            most = digits.quantity(msy_t[at, stock], error_t[at, stock], subject.unit)
             peak = f"MSY {most} at {digits.percent(msy_rate[at, stock])}"
             detail = f"{subject.evaluation.models[one]}: {peak}"
             label = peak if len(models) == 1 else subject.evaluation.models[one] * (len(models) <= 4)
@@ -85,7 +87,7 @@ def yield_curves(subject: Subject, model: int) -> Iterator[Plot]:
         caption="The mean catch if a fixed share of the pre-fishery biomass were taken every year. The point is MSY."
         + " Each line is a reference model." * (len(models) > 1),
         x=Axis("Harvest rate", "percent"),
-        y=Axis("Mean catch (t a year)"),
+        y=Axis("Mean catch (t a year)", "mass"),
         panels=panels,
     )
 

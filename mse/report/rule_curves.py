@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import xarray as xr
 
 from herring_common.arrays import Floats
 from mse.report import digits
@@ -16,13 +17,18 @@ SIGNAL_AXES = {
 
 
 def rule_curves(subject: Subject) -> Iterator[Plot]:
-    results, rules = subject.evaluation.results, subject.drawn[:-1]
+    return rule_plots(subject, subject.evaluation.results, subject.drawn[:-1])
+
+
+def rule_plots(subject: Subject, results: xr.Dataset, rules: list[Series]) -> Iterator[Plot]:
+    """`results` need hold only the curves and `managed_as`."""
     if "rule_tac_t" not in results or not rules:
         return
+    results = results.isel(procedure=[one.procedure for one in rules])
     signals = [name for name in SIGNAL_AXES if f"rule_{name}" in results]
-    drawn = [np.isfinite(_of(subject, name)) for name in ("rule_tac_t", *(f"rule_{one}_factor" for one in signals))]
+    drawn = [np.isfinite(results[name].values) for name in ("rule_tac_t", *(f"rule_{one}_factor" for one in signals))]
     undrawn = [f"“{one.name}”" for one, known in zip(rules, np.any(drawn, axis=0), strict=True) if not known.all()]
-    panels, legend = _panels(subject, _of(subject, "rule_biomass_t"), _of(subject, "rule_tac_t"))
+    panels, legend = _panels(subject, rules, results, "rule_biomass_t", "rule_tac_t")
     if panels or undrawn:
         yield Plot(
             name="rules",
@@ -30,13 +36,13 @@ def rule_curves(subject: Subject) -> Iterator[Plot]:
             caption="Limits on yearly change and delays in reopening are not drawn, and a rule in shares of B0 or in F "
             "is drawn for one model. Lines differ in width only so that none hides another."
             + (f" {digits.listed(undrawn)} could not be drawn." if undrawn else ""),
-            x=Axis("Forecast biomass (t)"),
-            y=Axis("TAC (t)"),
+            x=Axis("Forecast biomass (t)", "mass"),
+            y=Axis("TAC (t)", "mass"),
             panels=panels,
             legend=legend,
         )
     for name in signals:
-        panels, legend = _panels(subject, _of(subject, f"rule_{name}"), _of(subject, f"rule_{name}_factor"))
+        panels, legend = _panels(subject, rules, results, f"rule_{name}", f"rule_{name}_factor")
         if panels:
             yield Plot(
                 name="rules",
@@ -50,13 +56,12 @@ def rule_curves(subject: Subject) -> Iterator[Plot]:
             )
 
 
-def _of(subject: Subject, name: str) -> np.ndarray:
-    return subject.evaluation.results[name].isel(procedure=[one.procedure for one in subject.drawn[:-1]]).values
-
-
-def _panels(subject: Subject, x: Floats, y: Floats) -> tuple[list[Panel], list[Series]]:
+def _panels(
+    subject: Subject, rules: list[Series], results: xr.Dataset, x_name: str, y_name: str
+) -> tuple[list[Panel], list[Series]]:
     """From [procedure, stock, point]: a panel for each stock or pool, and the procedures that are in any."""
-    rules, units, panels = subject.drawn[:-1], _of(subject, "managed_as"), []
+    x, y, units = (results[name].values for name in (x_name, y_name, "managed_as"))
+    panels = []
     for unit, stocks in _stocks_by_unit(units, subject.evaluation.stocks).items():
         # A pool's curve is stored under each of its members.
         curves = [

@@ -25,7 +25,7 @@ def headlines(subject: Subject) -> list[str]:
 
 def grounds(subject: Subject) -> str:
     """What a procedure is held to, for a reader who has not seen the scenario."""
-    limit = subject.evaluation.judging.metrics.limit
+    limit = subject.limit
     meaning = ", the size of the stock unfished" * limit.basis.endswith("b0")
     terms = [
         "A procedure is a rule for setting the catch.",

@@ -4,19 +4,20 @@ import functools
 import json
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from herring_common.arrays import Floats
+from herring_common.units import MassUnit
 from mse.performance.choices import Choice, choose
 from mse.performance.estimates import Estimate, WeightedMean, mean, quantile
-from mse.performance.evaluation import Evaluation
+from mse.performance.evaluation import Evaluation, mass_unit
 from mse.performance.metrics import Metric
 from mse.performance.ranking import Standing, rank
 from mse.performance.settings import Objective
-from mse.performance.trial import ALL, Reader, Trial
+from mse.performance.trial import ALL, Level, Reader, Trial
 from mse.performance.verdicts import Verdict
 from mse.report import digits, palette
 from mse.report.blocks import Cell, Series
@@ -101,6 +102,14 @@ class Subject:
     def scenario(self) -> dict[str, Any]:
         keys: dict[str, Any] = json.loads(self.evaluation.results.attrs["scenario"])
         return keys
+
+    @functools.cached_property
+    def unit(self) -> MassUnit:
+        return mass_unit(self.evaluation.results)
+
+    @property
+    def limit(self) -> Level:
+        return replace(self.evaluation.judging.metrics.limit, unit=self.unit)
 
     @property
     def objectives(self) -> dict[str, Objective]:
@@ -225,4 +234,6 @@ def judged(verdict: Verdict, metric: Metric, note: str = "") -> Cell:
 
 
 def threshold_text(value: float, metric: Metric) -> str:
+    if isinstance(unit := metric.shown_unit, MassUnit):
+        return f"{unit.of(value):,.{10 if unit.tonnes == 1 else 6}g}\u00a0{unit.label}"
     return f"{100 * value:.10g}%" if metric.shown_unit == "%" else f"{value:,.10g}\u00a0{metric.unit}".strip()

@@ -26,7 +26,7 @@ def trade_offs(subject: Subject, model: int) -> Iterator[Plot]:
             f"Safety is {subject.safety.definition[0].lower()}{subject.safety.definition[1:]}",
             stock=stock,
             period=position,
-            x=Axis("Mean catch (t a year)"),
+            x=Axis("Mean catch (t a year)", "mass"),
             y=Axis(subject.safety_label(stock), "percent"),
             panels=[
                 Panel(
@@ -55,7 +55,7 @@ def _point(subject: Subject, series: Series, model: int, stock: int, period: str
         shape=series.shape,
         hollow=is_beaten and model == subject.models[0],
         label=series.name,
-        detail=f"{series.name}: catch {digits.quantity(catch_t, catch_error, 't')}, {safety}",
+        detail=f"{series.name}: catch {digits.quantity(catch_t, catch_error, subject.unit)}, {safety}",
         procedure=series.procedure,
     )
 

@@ -187,7 +187,7 @@ def _risk_map(
             return Cell(digits.MISSING)
         value, error, _ = subject.safety_of(procedure, stock, model=model, period=period)
         catch = digits.quantity(
-            *evaluation.value("mean_catch_t", procedure, model=model, stock=stock, period=period), "t"
+            *evaluation.value("mean_catch_t", procedure, model=model, stock=stock, period=period), subject.unit
         )
         return measured(value, error, subject.safety, note=catch, shade=1 - value, outcome=outcomes.get(procedure))
 

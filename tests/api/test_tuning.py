@@ -8,6 +8,8 @@ from mse.performance.search import Search
 from mse.performance.verdicts import Verdict
 from tests.support import TWO_STOCKS, command, scenario
 
+pytestmark = pytest.mark.filterwarnings("ignore:With 6 replicates")
+
 OBJECTIVE = '\n[objectives.safe]\nmetric = "prob_above_limit"\nat_least = 0.8\n'
 
 

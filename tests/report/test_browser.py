@@ -21,9 +21,9 @@ CLASHES = """() => [...document.querySelectorAll("svg[role=img]")].flatMap((svg)
 
 
 @contextlib.contextmanager
-def opened(browser, folder, *, explorer=True):
+def opened(browser, folder, *, explorer=True, name="report.html"):
     """The test fails on any console message, script error, dialog or request."""
-    page, address, trouble = browser.new_page(), (folder / "report.html").as_uri(), []
+    page, address, trouble = browser.new_page(), (folder / name).as_uri(), []
     for event in ("console", "pageerror"):
         page.on(event, lambda what: trouble.append(str(what)))
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))

@@ -1,0 +1,122 @@
+"""The outcome of a tuning, in words."""
+
+import math
+from collections.abc import Iterator
+
+from herring_common.units import MassUnit
+from mse.performance.candidates import Candidate, Measured, Values
+from mse.performance.frontier import best
+from mse.performance.search import meets
+from mse.performance.tuner import Tuned
+from mse.performance.verdicts import Verdict, worst
+from mse.report import digits
+from mse.scenario.knobs import Knobs
+
+CLEARLY_MORE = 1.02  # catch
+
+
+def in_words(knobs: Knobs, tuned: Tuned) -> Iterator[str]:
+    for name, found in tuned.found.parts.items():
+        lines = _at_the_boundary(knobs, tuned, name) if tuned.seeks_boundary else _the_most_catch(knobs, tuned, name)
+        if knobs.by_stock:
+            fresh = [_afresh(knobs, tuned, name)] if found.meets else []
+            yield " ".join([f"{name}:", *lines, *fresh])
+        else:
+            yield from lines
+    yield from (f"{name} is not tuned: {reason}." for name, reason in knobs.left_alone(tuned.goal).items())
+    if tuned.fresh:
+        yield confirmation(knobs, tuned)
+        yield from besides(knobs, tuned)
+
+
+def confirmation(knobs: Knobs, tuned: Tuned) -> str:
+    outcome = "confirmed, to within Monte Carlo error."
+    if tuned.unconfirmed:
+        stocks = list(dict.fromkeys(verdict.stock for _, verdict in tuned.unconfirmed))
+        outcome = f"NOT confirmed{f' for {digits.listed(stocks)}' * knobs.by_stock}. Tune with more replicates."
+    if not knobs.by_stock:
+        return f"{_afresh(knobs, tuned, next(iter(tuned.parts))).removesuffix('.')}: {outcome}"
+    what = "it is" if tuned.found.whole.meets or tuned.unconfirmed else "the values that meet their objectives are"
+    return f"The whole set was run together on {knobs.study.replicates} fresh replicates, and {what} {outcome}"
+
+
+def besides(knobs: Knobs, tuned: Tuned) -> Iterator[str]:
+    """What the values do that the search did not look at."""
+    searched = {(name, verdict.stock) for one in tuned.found.parts.values() for name, verdict in one.demands}
+    for name, verdicts in tuned.found.whole.verdicts.items():
+        if missed := [one for one in verdicts if not meets(one) and (name, one.stock) not in searched]:
+            yield f'"{name}" was not tuned to, and is missed: {_result(tuned, name, worst(missed))}'
+    if heirs := knobs.heirs(tuned.found.values):
+        yield f"Through `extends`, the new value also reaches: {', '.join(heirs)}."
+
+
+def achieved(verdict: Verdict) -> str:
+    error = f" ± {verdict.error:,.2g}" if verdict.error < 100 else f" ± {verdict.error:,.0f}"
+    value = f"{verdict.value:,.0f}" if abs(verdict.value) >= 1000 else f"{verdict.value:.4g}"
+    return f"{value}{'' if math.isnan(verdict.error) else error} ({verdict.stock})"
+
+
+def settings_text(knobs: Knobs, values: Values) -> str:
+    return ", ".join(f"{key} = {value:.10g}" for key, value in zip(knobs.parameters, values, strict=True))
+
+
+def with_error(measured: Measured, unit: str | MassUnit) -> str:
+    return f"{digits.quantity(*measured, unit)} {digits.plus_minus(*measured, unit)}".strip()
+
+
+def edges(knobs: Knobs, tuned: Tuned, part: str) -> Iterator[str]:
+    """A best value at the end of its range may not be the best of all."""
+    found, spans = tuned.found.parts[part], tuned.parts[part].space.spans
+    for key, value, span in zip(knobs.parameters, found.values, spans, strict=True):
+        if found.meets and value in span and value not in (0, 1):
+            yield f"{key} is at the end of its range, {span[0]:g} to {span[1]:g}: a wider one may give more."
+
+
+def _result(tuned: Tuned, objective: str, verdict: Verdict) -> str:
+    wanted = tuned.goal.judging.objectives[objective]
+    metric = wanted.metric + ", as a share of no fishing's," * bool(wanted.relative_to)
+    return f"{metric} is {achieved(verdict)}, against {wanted.bound.replace('_', ' ')} {verdict.threshold:g}."
+
+
+def _at_the_boundary(knobs: Knobs, tuned: Tuned, part: str) -> Iterator[str]:
+    (key,), (objective,), found = knobs.parameters, tuned.goal.objectives, tuned.found.parts[part]
+    tried, (value,) = [one.values[0] for one in tuned.searched[part]], found.values
+    span, result = f"{key} from {min(tried):g} to {max(tried):g}", _result(tuned, objective, found.verdict)
+    if not found.meets and any(one.meets for one in tuned.searched[part]):
+        yield f"The search did not settle beside the other stocks. It ended at {key} = {value:g}, where {result}"
+    elif not found.meets:
+        yield f'No value of {span} meets "{objective}". The nearest is {value:g}, where {result}'
+    elif all(one.meets for one in tuned.searched[part]):
+        yield f'Every value tried of {span} meets "{objective}". The nearest to failing is {value:g}, where {result}'
+    else:
+        yield f'{key} = {value:g} just meets "{objective}": {result}'
+    richest = best(tuned.comparable[part])
+    is_safer = richest.meets and richest.risk[0] < found.risk[0]
+    if is_safer and richest.catch_t[0] > CLEARLY_MORE * found.catch_t[0]:
+        yield f"{settings_text(knobs, richest.values)} meets it too, with less risk and more catch."
+
+
+def _the_most_catch(knobs: Knobs, tuned: Tuned, part: str) -> Iterator[str]:
+    found, count = tuned.found.parts[part], len({one.values for one in tuned.searched[part]})
+    goal = digits.listed([f'"{name}"' for name in dict(found.demands)], most=10)
+    values, catch = settings_text(knobs, found.values), with_error(found.catch_t, knobs.study.unit)
+    if found.meets:
+        yield f"Of {count} tried, {values} gives the most catch that meets {goal}: {catch} a year."
+    else:
+        yield f"None of {count} tried meets {goal}. The nearest is {values}."
+    yield from (f'"{name}": {_result(tuned, name, verdict)}' for name, verdict in _deciding(found))
+    yield from edges(knobs, tuned, part)
+
+
+def _deciding(candidate: Candidate) -> list[tuple[str, Verdict]]:
+    return [(name, worst(candidate.verdicts[name])) for name in dict(candidate.demands)]
+
+
+def _afresh(knobs: Knobs, tuned: Tuned, part: str) -> str:
+    assert tuned.fresh is not None
+    fresh = tuned.fresh.parts[part]
+    start = f"On {fresh.verdict.replicates} fresh replicates"
+    if tuned.seeks_boundary:
+        return f"{start} it is {achieved(fresh.verdict)}."
+    results = ", ".join(f'"{name}" has {achieved(verdict)}' for name, verdict in _deciding(fresh))
+    return f"{start} the catch is {with_error(fresh.catch_t, knobs.study.unit)} a year, and {results}."
