@@ -15,6 +15,7 @@ from mse.api.advice_data import read_as_tested
 from mse.api.reading import DataSource, ScenarioSource, as_scenario, named
 from mse.assessments.yardsticks import Yardstick
 from mse.diagnostics.procedure import procedure_doubts
+from mse.diagnostics.unused import unused_in_advice
 from mse.errors import MseError
 from mse.inputs.data import Data
 from mse.procedures.index_rules import IndexRule
@@ -88,7 +89,7 @@ def give_advice(
     skipped = [note for note in data.notes if note.startswith("reading.")]
     return Advice(
         table=_table(procedure, decision, scenario.unit),
-        warnings=list(dict.fromkeys([*doubts, *procedure.unused(), *data.caveats])),
+        warnings=list(dict.fromkeys([*doubts, *unused_in_advice(scenario, procedure, data), *data.caveats])),
         reading=[*of_reading, *skipped],
         notes=[note for note in data.notes if note not in skipped],
         scenario=scenario,

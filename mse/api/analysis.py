@@ -16,6 +16,7 @@ from mse.assessments.base import Assessment
 from mse.assessments.yardsticks import Yardstick
 from mse.diagnostics.findings import ESTIMATE_COLUMNS, Findings, Listing
 from mse.diagnostics.methods import doubts, examine, examine_forecast
+from mse.diagnostics.unused import unused_in_analysis
 from mse.errors import MseError, mistakes_in
 from mse.inputs.data import Data
 from mse.inputs.writing import write_csv, write_text
@@ -89,7 +90,8 @@ def _examine(keys: dict[str, Any], data: Data) -> Findings:
         with mistakes_in():
             method = Assessment.read(keys, context)
         method.check(data)
-        return examine(method, data)
+        findings = examine(method, data)
+        return replace(findings, warnings=[*findings.warnings, *unused_in_analysis([method], data, set())])
     with mistakes_in("assessment"):
         assessment = Assessment.model_validate(keys["assessment"], context=context) if "assessment" in keys else None
     with mistakes_in():
@@ -97,7 +99,10 @@ def _examine(keys: dict[str, Any], data: Data) -> Findings:
         if assessment:
             forecast.check_assessment(assessment)
     findings = examine_forecast(forecast, data, assessment)
-    return replace(findings, warnings=[*(doubts(assessment, data) if assessment else ()), *findings.warnings])
+    if assessment is None:
+        return replace(findings, warnings=[*findings.warnings, *unused_in_analysis([forecast], data, {"assessed_run"})])
+    unused = unused_in_analysis([forecast, assessment], data, set())
+    return replace(findings, warnings=[*doubts(assessment, data), *findings.warnings, *unused])
 
 
 def tidy_estimates(findings: Findings) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import tempfile
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +16,7 @@ from mse.batches.progress import progress_bar
 from mse.conditioning.fit import Fit
 from mse.diagnostics.conditioning import comparison, examine_fit
 from mse.diagnostics.findings import ESTIMATE_COLUMNS, Listing
+from mse.diagnostics.unused import unused_in_fit
 from mse.errors import MseError
 from mse.inputs.writing import write_csv, write_text
 from mse.report.findings_page import SIGNATURE, Analysis, findings_page
@@ -87,6 +88,8 @@ def _conditioned(scenario: Scenario, fits_folder: Path) -> Conditioned:
         fits[title] = fit_of[names[0]]
         with progress_bar("Examining the fit"):
             findings = examine_fit(fits[title])
+        unused = dict.fromkeys(text for entry in entries for text in unused_in_fit(scenario, entry))
+        findings = replace(findings, warnings=[*findings.warnings, *unused])
         keys = {"operating_models": {name: entry.cell.keys for name, entry in zip(names, entries, strict=True)}}
         analyses.append(
             Analysis(

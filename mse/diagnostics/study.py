@@ -1,58 +1,89 @@
 """All the doubts about a study, each said once, with the models and procedures that it bears on."""
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from itertools import product
 
+from herring_common.tables import Table
+from mse.diagnostics.formats import format_notes
+from mse.diagnostics.place import Place
 from mse.diagnostics.procedure import procedure_doubts
+from mse.diagnostics.unused import misread_data, model_place, unused_in_model
+from mse.diagnostics.unused_keys import unused_keys
+from mse.inputs.data import Data
 from mse.scenario.schema import Scenario
 from mse.simulation.checks import preflight
+from mse.simulation.monitoring import first_data
 from mse.simulation.setting import Setting
 
 MOST_NAMED = 4
+MODEL, PROCEDURE, ASSESSMENT = "model{s}", "procedure{s}", "the assessment of"
 # Gives what the function finds, or what it found before when it rested on the same things.
 Memory = Callable[[tuple[object, ...], Callable[[], list[str]]], list[str]]
+
+
+class _Said:
+    """Each sentence, with the models and the procedures that it is about."""
+
+    def __init__(self) -> None:
+        self._about: dict[str, dict[str, dict[str, None]]] = {}
+
+    def add(self, texts: Iterable[str], sort: str, name: str) -> None:
+        for text in texts:
+            self._about.setdefault(text, {}).setdefault(sort, {})[name] = None
+
+    def ends(self, line: str) -> bool:
+        return any(line.lower().endswith(text.lower()) for text, about in self._about.items() if ASSESSMENT in about)
+
+    def lines(self) -> Iterator[str]:
+        for text, about in self._about.items():
+            whose = ", and ".join(
+                f"{sort.format(s='s' * (len(names) > 1))} {_listed([*names])}" for sort, names in about.items()
+            )
+            yield f"{whose[0].upper()}{whose[1:]}: {text}"
 
 
 def study_doubts(
     scenario: Scenario, settings: Mapping[str, Setting], fit_keys: Mapping[str, str], memory: Memory
 ) -> list[str]:
     """Also refuses a procedure that cannot use a model's data."""
-    procedures = {name: entry.procedure for name, entry in scenario.procedures.items()}
+    procedures, said = {name: entry.procedure for name, entry in scenario.procedures.items()}, _Said()
     ahead = {name: preflight(setting, procedures) for name, setting in settings.items()}
-    models: dict[str, dict[str, None]] = defaultdict(dict)
-    assessors: dict[str, dict[str, None]] = defaultdict(dict)
-    several_sources = len({id(each.entry.data) for each in settings.values() if each.entry.data}) > 1
-    for name, setting in settings.items():
-        of_data = []
-        if data := setting.entry.data:
-            for text in memory((fit_keys[name], data), partial(_fit_doubts, setting)):
-                models[text][name] = None
-            for who, procedure in procedures.items():
-                basis = (procedure.assessment, procedure.forecast, procedure.pools, data)
-                for text in memory(basis, partial(procedure_doubts, procedure, data)):
-                    assessors[text][f'"{who}" on {data.source}' if several_sources else f'"{who}"'] = None
-                    of_data.append(text.lower())
-        for line in ahead[name]:
-            text = line.removeprefix(f'Model "{name}": ')
-            if not any(text.lower().endswith(said) for said in of_data):
-                models[text][name] = None
-    return [f"{_whose([*models[text]], [*assessors[text]])}: {text}" for text in {**models, **assessors}]
+    real = {name: data for name, setting in settings.items() if (data := setting.entry.data)}
+    for name, data in real.items():
+        said.add(memory((fit_keys[name], data), partial(_fit_doubts, settings[name])), MODEL, f'"{name}"')
+    sources = {id(data): data for data in real.values()}.values()
+    for (name, procedure), data in product(procedures.items(), sources):
+        basis = (procedure.assessment, procedure.forecast, procedure.pools, data)
+        who = f'"{name}" on {data.source}' if len(sources) > 1 else f'"{name}"'
+        said.add(memory(basis, partial(procedure_doubts, procedure, data)), ASSESSMENT, who)
+    for name, lines in ahead.items():
+        said.add([line.removeprefix(f'Model "{name}": ') for line in lines if not said.ends(line)], MODEL, f'"{name}"')
+    tables = _name_the_unused(scenario, {name: first_data(setting) for name, setting in settings.items()}, said)
+    return [*said.lines(), *format_notes(scenario, tables)]
+
+
+def _name_the_unused(scenario: Scenario, shown: Mapping[str, Data], said: _Said) -> list[tuple[Table, Place]]:
+    """`shown` is what each model has shown by its first TAC. Gives each model and procedure with its place."""
+    tables: list[tuple[Table, Place]] = []
+    for name, data in shown.items():
+        entry = scenario.operating_models[name]
+        place = model_place(scenario, entry, data)
+        tables.append((entry.model, place))
+        said.add(unused_in_model(entry, place), MODEL, f'"{name}"')
+    for name, each in scenario.procedures.items():
+        procedure = each.procedure
+        place = Place(data=tuple(shown.values()), years=scenario.years, format=scenario.format, procedure=procedure)
+        tables.append((procedure, place))
+        said.add(unused_keys(procedure, place), PROCEDURE, f'"{name}"')
+        said.add([text for data in shown.values() for text in misread_data(procedure, data)], ASSESSMENT, f'"{name}"')
+    return tables
 
 
 def _fit_doubts(setting: Setting) -> list[str]:
     from mse.diagnostics.conditioning import fit_doubts  # typed models need none of it
 
     return fit_doubts(setting.fit)
-
-
-def _whose(models: list[str], assessors: list[str]) -> str:
-    named = f"Model{'s' * (len(models) > 1)} " + _listed([f'"{name}"' for name in models])
-    if not assessors:
-        return named
-    return (
-        f"{named}, and the assessment of {_listed(assessors)}" if models else f"The assessment of {_listed(assessors)}"
-    )
 
 
 def _listed(names: list[str]) -> str:

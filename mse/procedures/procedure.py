@@ -1,6 +1,6 @@
 """A procedure: an assessment, a forecast and a harvest rule, as the scenario file states them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
@@ -113,9 +113,9 @@ class Procedure(Table):
         """Whether past advice bears on the TAC."""
         limits = (rule.max_increase is not None or rule.max_decrease is not None for rule in self.rules)
         scales = any(isinstance(rule, IndexRule) for rule in self.rules)
-        return self._skips_years() or scales or any(limits) or any(rule.reopen_after_years > 1 for rule in self.rules)
+        return self.skips_years() or scales or any(limits) or any(rule.reopen_after_years > 1 for rule in self.rules)
 
-    def _skips_years(self) -> bool:
+    def skips_years(self) -> bool:
         assessed = self.assessment is not None and not all(rule.ignores_assessment for rule in self.rules)
         return self.assess_every_years > 1 and assessed
 
@@ -125,14 +125,7 @@ class Procedure(Table):
 
     def cautions(self, data: Data, estimate: Estimate | None = None) -> list[str]:
         """Why advice from these data may not be what the user has in mind."""
-        return [*(self.forecast.cautions(self.units.pool(data), estimate) if self.forecast else []), *self.unused()]
-
-    def unused(self) -> Iterator[str]:
-        """The keys that change no TAC."""
-        if self.assess_every_years > 1 and not self._skips_years():
-            yield "`assess_every_years` is unused: a rule that needs no assessment applies every year."
-        if self.assessment and all(rule.ignores_assessment for rule in self.rules):
-            yield f"`assessment` sets no TAC, since the rule `{self.rule.kind}` does not use one."
+        return self.forecast.cautions(self.units.pool(data), estimate) if self.forecast else []
 
     def check(self, data: Data) -> None:
         data = self.units.pool(data)

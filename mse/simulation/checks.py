@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from herring_common.arrays import Floats
-from mse.assessments.yardsticks import Yardstick
 from mse.errors import MseError
 from mse.procedures.procedure import Procedure
 from mse.simulation.monitoring import first_data
@@ -56,7 +55,7 @@ def preflight(setting: Setting, procedures: dict[str, Procedure]) -> list[str]:
             procedure.check(data)
         except MseError as error:
             raise MseError(f"{setting.source}: procedures.{name}: {error}") from None
-        doubts = [*procedure.cautions(data), *_doubts_of_rule(procedure, implied), *_unseen(setting, procedure)]
+        doubts = [*procedure.cautions(data), *_doubts_of_rule(procedure, implied)]
         warnings += [f'under "{name}", {doubt}' for doubt in doubts]
     return [f'Model "{setting.entry.cell.name}": {warning}' for warning in warnings]
 
@@ -70,15 +69,6 @@ def _doubts_of_keys(setting: Setting) -> Iterator[str]:
         yield "`recruitment.sd` is left out, so recruitment never varies, and risks will come out too low."
     if isinstance(recruitment, Resampled) and recruitment.of == "recruits":
         yield 'resampled recruits do not fall with the stock, so no rule can collapse it. Try of = "deviations" too.'
-    noise = sorted({"sd", "autocorrelation", "correlation"} & recruitment.model_fields_set)
-    if isinstance(recruitment, Resampled) and noise and not isinstance(model, TypedModel):
-        yield f"`recruitment.{noise[0]}` has no effect on year classes that are resampled from a fit. Remove it."
-    if (last := max(model.survey.missed_years, default=0)) > setting.years:
-        yield f"`survey.missed_years` has {last}, after the last projected year ({setting.years}). Count from 1."
-    events = {"mortality.trend": model.mortality.trend, "growth": model.growth, "tagging": model.tagging}
-    for key, event in [*events.items(), *(("recruitment.regimes", regime) for regime in recruitment.regimes)]:
-        if (first := getattr(event, "years", [1])[0]) > setting.years:
-            yield f"`{key}` starts in projected year {first}, after the last ({setting.years}). Count from 1."
 
 
 def _doubts_of_stocks(setting: Setting, implied: Implications) -> Iterator[str]:
@@ -110,12 +100,3 @@ def _doubts_of_rule(procedure: Procedure, implied: Implications) -> Iterator[str
                 f"the cutoff for {unit} ({threshold_t[0, at]:,.0f} t) is above its B0 ({b0_t[0, at]:,.0f} t), "
                 "so the fishery will seldom open."
             )
-
-
-def _unseen(setting: Setting, procedure: Procedure) -> Iterator[str]:
-    """A yardstick does not read the data, so flaws in them that the user means to test never reach it."""
-    model, survey = setting.entry.model, setting.entry.model.survey
-    if isinstance(procedure.assessment, Yardstick) and not any(rule.reads_all_data for rule in procedure.rules):
-        biased = survey.q is not None and (survey.q != 1).any()
-        if biased or survey.q_drift.any() or survey.hyperstability.any() or model.observation.lag_years:
-            yield f"`{procedure.assessment.kind}` is fed from the truth, so late or biased data do not affect it."

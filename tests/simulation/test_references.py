@@ -59,8 +59,6 @@ def test_a_rules_curve_has_its_cap_but_no_memory():
     ("model", "procedure", "warning"),
     [
         ({"weight_g": (WEIGHT_G / 1000).tolist()}, None, "looks like kilograms"),
-        ({"survey.missed_years": [2003]}, None, "has 2003, after the last"),
-        ({"observation.lag_years": 1}, None, "`perfect` is fed from the truth"),
         (None, {"rule.max_increase": 15}, "rise by 1500% a year"),
         (None, {"rule": {"kind": "cutoff", "rate": 0.2, "cutoff_t": 0.25}}, "is only 0.25 t"),
         (
@@ -75,7 +73,6 @@ def test_a_rules_curve_has_its_cap_but_no_memory():
             {"rule": {"kind": "cutoff", "rate": 0.2, "cutoff_t": 60_000}},
             "cutoff for north (60,000 t) is above its B0",
         ),
-        ({"recruitment.regimes": [{"years": [2025, 2030], "multiplier": 0.5}]}, None, "Count from 1"),
         ({"recruitment": {"kind": "ricker", "steepness": 1}}, None, "recruitment never varies"),
     ],
 )
