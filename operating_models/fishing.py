@@ -38,13 +38,15 @@ def solve_f(
                 for fleet in range(fleets):
                     if f[fleet, r, s] >= highest[fleet]:
                         continue
-                    catch_t, slope = 0.0, 0.0
+                    catch_t, slope, last_z, dying = 0.0, 0.0, 0.0, 0.0
                     for cell in range(cells):
                         z = mortality[r, s, cell]
                         for each in range(fleets):
                             z += f[each, r, s] * selectivity[each, r, s, cell]
+                        if z != last_z:  # many ages share their Z, and the exponential is most of the work
+                            last_z, dying = z, -math.expm1(-z)
                         selected_t = numbers[r, s, cell] * quota_g[fleet, r, s, cell] * selectivity[fleet, r, s, cell]
-                        per_f, by_f = _caught_per_f(f[fleet, r, s] * selectivity[fleet, r, s, cell], z)
+                        per_f, by_f = _caught_per_f(f[fleet, r, s] * selectivity[fleet, r, s, cell], z, dying)
                         catch_t += selected_t * f[fleet, r, s] * per_f
                         slope += selected_t * by_f
                     if slope > 0:
@@ -57,10 +59,10 @@ def solve_f(
 
 
 @compiled
-def _caught_per_f(fishing: float, z: float) -> tuple[float, float]:
+def _caught_per_f(fishing: float, z: float, dying: float) -> tuple[float, float]:
     """The share caught over F, and the derivative of the share caught with respect to F."""
     if z <= 0:
         return 1.0, 1.0
-    dying, per_z = -math.expm1(-z), 1 / z
+    per_z = 1 / z
     dying_per_z = dying * per_z
     return dying_per_z, dying_per_z + fishing * per_z * (1 - dying - dying_per_z)

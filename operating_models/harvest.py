@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from herring_common.arrays import Floats
 from herring_common.seasons import share_gone
-from operating_models.fishing import solve_f
 from operating_models.fleets import Gear
 from operating_models.traits import Traits
 
@@ -33,13 +33,22 @@ class Harvest:
     product_t: Floats | None = None
     returning_millions: Floats | None = None  # from its ponds, at the year's end
 
+    def escaping(self, time: float) -> Floats:
+        """exp(−F × the share of its season that is gone)"""
+        gone = share_gone(self.gear.season, time)
+        return self._escaping_season if gone == 1 else np.exp(-gone * self.fishing_mortality)
+
+    @cached_property
+    def _escaping_season(self) -> Floats:
+        return np.exp(-self.fishing_mortality)
+
 
 def left_by(harvests: Iterable[Harvest], unfished: Fish, time: float) -> Fish:
     """N × exp(−Σ F × the share of the fleet's season that is gone), where N would be alive with no fishing."""
     mature, immature = unfished
     for harvest in harvests:
-        if gone := share_gone(harvest.gear.season, time):
-            escaping = np.exp(-gone * harvest.fishing_mortality)
+        if time >= harvest.gear.season[0]:
+            escaping = harvest.escaping(time)
             mature = mature * escaping
             if harvest.gear.catches == "all":
                 immature = immature * escaping
@@ -50,6 +59,8 @@ def fishing_for(
     wanted_t: Floats, gears: Sequence[Gear], alive: Fish, mortality: Floats, traits: Traits, max_f: float
 ) -> Floats:
     """F [fleet, replicate, stock, age] that takes `wanted_t` [fleet, ...] from the fish alive as the season starts."""
+    from operating_models.fishing import solve_f  # reading a scenario must not wait for the compiler
+
     selectivity, quota_g = np.empty((2, len(gears), *mortality.shape))
     for at, gear in enumerate(gears):
         selectivity[at] = gear.selected(traits.weight_g)

@@ -1,15 +1,17 @@
 """From an assessment, ours or another's, to what the operating model starts from."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from herring_common.arrays import Floats
-from mse.assessments.catch_at_age.model import Prediction
 from mse.inputs.data import Data
 from operating_models.fitted import FittedSelectivity, FittedStocks
 from operating_models.streams import Streams
+
+if TYPE_CHECKING:  # reading a scenario must not wait for the compiler
+    from mse.assessments.catch_at_age.model import Prediction
 
 
 class Assessed(Protocol):
@@ -22,7 +24,7 @@ class Assessed(Protocol):
         """Arrays and plain values that change whenever the draws could, for the key of a run."""
 
 
-def stocks_of(predictions: Sequence[Prediction], data: Data, *, with_movement: bool) -> FittedStocks:
+def stocks_of(predictions: Sequence["Prediction"], data: Data, *, with_movement: bool) -> FittedStocks:
     """A replicate for each prediction."""
 
     def stacked(name: str) -> Floats:

@@ -21,8 +21,8 @@ from mse.simulation.monitoring import first_data
 from mse.simulation.oracle import true_outlook
 from mse.simulation.setting import Setting
 from operating_models.mortality import RandomWalk
-from operating_models.population import State, open_year
-from operating_models.world import World, live
+from operating_models.population import State, live, open_year
+from operating_models.world import World
 
 REPLICATES = range(1, 25)
 # Shares of the pre-fishery biomass, closest together where a long-lived fish has its peak.
@@ -75,9 +75,10 @@ def _long_run(setting: Setting) -> World:
     world = replace(setting, entry=replace(setting.entry, model=model), years=years).world(
         [*REPLICATES] * RATES_AT_ONCE
     )
-    if setting.entry.data is None or mortality.trend:
+    by_age = world.projection.mortality_by_age
+    if setting.entry.data is None or by_age is None or mortality.trend or not isinstance(mortality, RandomWalk):
         return world
-    rate = np.repeat(world.biology.unfished_mortality[None, ..., 0], years, axis=0)
+    rate = np.repeat((world.biology.unfished_mortality / by_age[0]).mean(axis=-1)[None], years, axis=0)
     return replace(world, projection=replace(world.projection, mortality_rate=rate))
 
 
