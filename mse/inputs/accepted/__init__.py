@@ -1,0 +1,1 @@
+"""Readers of an accepted assessment's estimates."""
