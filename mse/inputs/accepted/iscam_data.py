@@ -1,6 +1,6 @@
 """The data as iSCAM used them: its report comes before the data file, and its fleets fish together all year."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,43 +13,65 @@ from mse.inputs.iscam import HERRING_FLEETS
 from mse.inputs.rows import quoted, spans
 
 SAME, SAME_RUN = 1e-4, 0.1  # relative differences: of rounding, and of a data file that was since revised
-OUTDATED_NOTES = ("Maturity is", "The five iSCAM gears", "With no table `fleets`")
+REPORTED = {"catch": "catch_t", "index": "index_t", "weights": "weight_g"}
+HERRING_SURVEYS_NOTE = (
+    "The five iSCAM gears were taken as DFO's for herring. Procedures are told that the survey surface has an unknown "
+    "q and an SD of 0.35, and that dive has q = 1 and an SD of 0.30."
+)
 
 
-def as_reported(data: Data, report: Report) -> Data:
+def as_reported(data: Data, reports: Sequence[Report]) -> Data:
+    """`reports` are in the order of the stocks."""
+    first = reports[0]
+    if len(data.stocks) != len(reports):
+        raise MseError(
+            f"{first.path}: this is one stock's, and {data.source} has {len(data.stocks)}. Give each stock its own "
+            'folder: from_assessment = { north = "north", south = "south" }.'
+        )
+    for report in [report for report in reports if report.spawning_time != first.spawning_time]:
+        raise MseError(f"{report.path}: spawning is at another time than in {first.path}. Give each its own scenario.")
+    stocks = [_one_as_reported(data.select([stock]), report) for stock, report in zip(data.stocks, reports, strict=True)]
+    data = in_iscams_year(data, first.spawning_time)
+    notes = [note for note in data.notes if not note.startswith("Maturity is")]
+    for stock, report in zip(stocks, reports, strict=True):
+        lead = f"{stock.stocks[0]}: " if len(stocks) > 1 else ""
+        notes += [lead + note for note in _differences(data.select(stock.stocks), stock, report.path.name)]
+    yearly = {name: np.concatenate([getattr(stock, name) for stock in stocks], axis=1) for name in REPORTED.values()}
+    maturity = np.array([report.maturity for report in reports])
+    return replace(data, maturity=maturity, yearly_maturity=None, notes=tuple(notes), **yearly)  # type: ignore[arg-type]
+
+
+def in_iscams_year(data: Data, spawning_time: float) -> Data:
+    note = (
+        f"As in iSCAM, the fleets ({', '.join(fleet.name for fleet in data.fleets)}) fish together all year, select by "
+        f"age and take immature fish too, and spawning is at {spawning_time:g} of the year."
+    )
+    fleets = tuple(
+        replace(fleet, season=(0.0, 1.0), catches="all", mortality_share=0.0, selects_by_weight=False)
+        for fleet in data.fleets
+    )
+    notes = [HERRING_SURVEYS_NOTE if old.startswith("The five iSCAM gears") else old for old in data.notes]
+    notes = [old for old in notes if not old.startswith("With no table `fleets`")]
+    return replace(data, fleets=fleets, spawning_time=spawning_time, notes=(*notes, note))
+
+
+def _one_as_reported(data: Data, report: Report) -> Data:
     _check_axes(data, report)
     catch_t, index_t = report.catch_t[:, gears_of(data, report)], data.index_t[0, 0].copy()
     for survey, index in zip(surveys_of(data, report), report.indices, strict=True):
         index_t[:, survey] = _by_year(report, index.years, index.index_t)
     _check_same_run(data, report, "catch", data.catch_t[0, 0], catch_t)
     _check_same_run(data, report, "index", data.index_t[0, 0], index_t)
-    reported = replace(
+    return replace(
         data,
-        fleets=tuple(
-            replace(fleet, season=(0.0, 1.0), catches="all", mortality_share=0.0, selects_by_weight=False)
-            for fleet in data.fleets
-        ),
-        spawning_time=report.spawning_time,
         catch_t=catch_t[None, None],
         index_t=index_t[None, None],
         weight_g=report.weight_g[None, None],
         maturity=report.maturity[None],
-        yearly_maturity=None,
     )
-    notes = [note for note in data.notes if not note.startswith(OUTDATED_NOTES)]
-    notes.append(
-        f"As in iSCAM, the fleets ({', '.join(fleet.name for fleet in data.fleets)}) fish together all year, select by "
-        f"age and take immature fish too, and spawning is at {report.spawning_time:g} of the year."
-    )
-    return replace(reported, notes=(*notes, *_differences(data, reported, report.path.name)))
 
 
 def _check_axes(data: Data, report: Report) -> None:
-    if len(data.stocks) > 1:
-        raise MseError(
-            f"{report.path}: this is one stock's, and {data.source} has {len(data.stocks)}. Give each stock its own "
-            'folder: from_assessment = { north = "north", south = "south" }.'
-        )
     for what, own, reported in (("years", data.years, report.years), ("ages", data.ages, report.ages)):
         if not np.array_equal(own, reported):
             longer = what == "years" and len(own) and own[0] == reported[0] and own[-1] > reported[-1]
@@ -122,7 +144,7 @@ def _differences(data: Data, reported: Data, name: str) -> Iterator[str]:
             f"Maturity was taken from the report {quoted(name)} ({listed(reported.maturity)}, ...), "
             f"and not from the data ({listed(data.maturity)}, ...)."
         )
-    for words, field in {"catch": "catch_t", "index": "index_t", "weights": "weight_g"}.items():
+    for words, field in REPORTED.items():
         if (own := getattr(data, field)) is not None:
             same = np.isclose(own, getattr(reported, field), rtol=SAME, atol=1e-3, equal_nan=True)[0, 0].all(axis=-1)
             if not same.all():
