@@ -28,6 +28,7 @@ AXES = {
     "movement": ("to_stock",),
     "spawning_t": ("year",),  # the source's own, to check our reading by
 }
+OBJECTIVE = "the objective function"  # among the traces
 Estimates = dict[str, Floats]  # by the names in AXES; NaN where the source gives none
 
 
@@ -63,9 +64,11 @@ class Accepted(ABC):
     curve: str | None = None  # the kind of recruitment that its steepness belongs to, where it says
     mortality_kind: str | None = None  # likewise for its strength
     notes: tuple[str, ...] = ()
-    traces: dict[str, Floats] = field(default_factory=dict)  # [draw], beside the biomass, to judge a chain by
+    caveats: tuple[str, ...] = ()
+    traces: dict[str, Floats] = field(default_factory=dict)  # [draw] by its name in words, to judge a chain by
     mode_f: Floats | None = None  # [year, age], where F is given for the mode alone
     r0_millions: Floats | None = None  # [draw], the source's own
+    average_recruits_millions: Floats | None = None  # [draw], where it has such a parameter
 
     @abstractmethod
     def given(self, positions: Integers) -> Estimates:

@@ -33,6 +33,7 @@ class Draws:
     folder: Path
     b0_t: Floats
     r0_millions: Floats
+    average_recruits_millions: Floats
     steepness: Floats
     q: Floats  # [draw, index]
     index_sd: Floats
@@ -143,6 +144,7 @@ def read_draws(report: Report) -> Draws | None:
         folder=paths["parameters"].parent,
         b0_t=1000 * parameters.column("sbo"),
         r0_millions=parameters.column("ro_gr1", "ro"),
+        average_recruits_millions=parameters.optional("rbar_ag1", "rbar"),
         steepness=parameters.column("h_gr1", "h"),
         q=np.column_stack([parameters.optional(f"q{at + 1}") for at in range(len(report.indices))]),
         index_sd=np.sqrt(parameters.optional("rho_gr1", "rho") / parameters.optional("vartheta_gr1", "vartheta")),

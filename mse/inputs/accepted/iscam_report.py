@@ -47,6 +47,7 @@ class Report:
     spawning_time: float
     b0_t: float
     r0_millions: float
+    average_recruits_millions: float
     steepness: float
     is_beverton_holt: bool
 
@@ -161,6 +162,7 @@ def read_report(path: Path) -> Report:
         spawning_time=_spawning_time(path, 1000 * numbers * weight_kg * maturity, total, spawning_t),
         b0_t=1000 * blocks.number("sbo"),
         r0_millions=blocks.number("ro"),
+        average_recruits_millions=blocks.number("rbar"),
         steepness=blocks.number("steepness"),
         is_beverton_holt=blocks.number("rectype") == BEVERTON_HOLT,
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from herring_common.arrays import Floats, Integers
 from mse.errors import MseError
-from mse.inputs.accepted.estimates import Accepted, Estimates
+from mse.inputs.accepted.estimates import OBJECTIVE, Accepted, Estimates
 from mse.inputs.accepted.iscam_data import gears_of, surveys_of
 from mse.inputs.accepted.iscam_draws import Draws, read_draws
 from mse.inputs.accepted.iscam_history import logistic_gears, rebuilt
@@ -54,7 +54,8 @@ class IscamRun(Accepted):
 
 
 def read_run(report: Report, data: Data, source: str) -> IscamRun:
-    draws, notes = read_draws(report), []
+    draws, after = read_draws(report), report.years[-1] + 1
+    notes = [f"iSCAM's recruits of {after} are only its average, so they are drawn about the curve like later ones."]
     if draws is not None:
         _check_one_run(report, draws, gears_of(data, report))
         notes.append(
@@ -73,12 +74,17 @@ def read_run(report: Report, data: Data, source: str) -> IscamRun:
         draws=1 if draws is None else len(draws.b0_t),
         curve="beverton-holt" if report.is_beverton_holt else "another",
         notes=tuple(notes),
-        traces={} if draws is None else {"the objective function": draws.objective},
+        traces={} if draws is None else _traces(draws),
+        average_recruits_millions=np.array([report.average_recruits_millions]) if draws is None else draws.average_recruits_millions,
         mode_f=(report.full_f[..., None] * report.selectivity).sum(axis=1),
         r0_millions=np.array([report.r0_millions]) if draws is None else draws.r0_millions,
         report=report,
         posterior=draws,
     )
+
+
+def _traces(draws: Draws) -> dict[str, Floats]:
+    return {OBJECTIVE: draws.objective, "the last biomass": draws.spawning_t[:, -1], "B0": draws.b0_t}
 
 
 def _check_one_run(report: Report, draws: Draws, gears: list[int]) -> None:

@@ -16,8 +16,8 @@ from mse.inputs.sheets import Sheet, text_sheet, workbook_sheets
 from mse.inputs.tidy import read_table
 
 
-def read_pairs(path: Path, stocks: tuple[str, ...], reading: Reading) -> tuple[Floats, Floats]:
-    """Spawners and recruits [pair, stock], in rising order. A stock with fewer pairs than another ends in NaN."""
+def read_pairs(path: Path, stocks: tuple[str, ...], reading: Reading) -> tuple[Floats, Floats, tuple[str, ...]]:
+    """Spawners and recruits [pair, stock], in rising order and padded with NaN, and notes on their reading."""
     tables = Tables()
     read_table(_sheet(path, reading), "pairs", PAIRS, reading, tables)
     by_stock: dict[str, list[tuple[float, float]]] = {name_key(stock): [] for stock in stocks}
@@ -34,7 +34,7 @@ def read_pairs(path: Path, stocks: tuple[str, ...], reading: Reading) -> tuple[F
         if not own:
             raise MseError(f"{path}: there is no pair for {quoted(stocks[at])}. Add its rows.")
         pairs[: len(own), at] = sorted(own)
-    return pairs[..., 0], pairs[..., 1]
+    return pairs[..., 0], pairs[..., 1], tuple(tables.notes)
 
 
 def _sheet(path: Path, reading: Reading) -> Sheet:

@@ -60,9 +60,17 @@ def read_estimates(path: Path, data: Data, reading: Reading, source: str) -> Tab
         draws=max(len(collector.draws), 1),
         curve=collector.kinds.get("recruitment"),
         mortality_kind=collector.kinds.get("mortality"),
-        notes=(*tables.notes, *tables.caveats),
+        notes=tuple(tables.notes),
+        caveats=tuple(tables.caveats),
+        traces=_traces(collector.estimates, data),
         estimates=collector.estimates,
     )
+
+
+def _traces(estimates: Estimates, data: Data) -> dict[str, Floats]:
+    last_t = (estimates["numbers_millions"][:, :, -1] * (1 if data.weight_g is None else data.weight_g[:, :, -1])).sum(-1)
+    traces = {"the last biomass": last_t, "B0": estimates.get("b0_t", last_t[:1])}
+    return {name: np.nansum(values, axis=-1) for name, values in traces.items() if len(values) > 1}
 
 
 class _Collector:

@@ -1,0 +1,66 @@
+"""Density dependence of M from a history of M and biomass, for whichever of its two parameters is not known."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from herring_common.arrays import Floats
+from mse.conditioning.regression import between, least, misfit, over_years
+from operating_models.biology import Biology
+from operating_models.mortality import Depensatory, FollowsDensity
+from operating_models.population import Year
+
+STRENGTHS, DEPENSATORY_STRENGTHS = (-5.0, 5.0), (0.0, 20.0)
+SEARCH = {"points": 11, "steps": 16}  # one search runs inside another
+
+
+@dataclass(frozen=True, kw_only=True)
+class DensityAndMortality:
+    form: FollowsDensity
+    biomass_t: Floats  # [year, replicate, stock] at the start of the year, of the ages that count
+    rate: Floats  # like it: the M of the oldest age, over its multiplier
+    by_age: Floats  # [replicate, stock, age]
+    unaffected: Floats  # like it: the M of ages that are too young to suffer the effect, and else NaN
+
+    @classmethod
+    def of(cls, years: tuple[Year, ...], form: FollowsDensity, by_age: Floats) -> "DensityAndMortality":
+        counted = years[0].opening.biology.ages >= (form.from_age or 0)
+        mortality = np.array([year.opening.mortality for year in years])
+        biomass_t = np.array([year.opening.numbers_millions * year.opening.traits.weight_g for year in years])
+        return cls(
+            form=form,
+            biomass_t=(biomass_t * counted).sum(axis=-1),
+            rate=mortality[..., -1] / by_age[..., -1],
+            by_age=by_age,
+            unaffected=np.where(counted | (form.by_age is not None), np.nan, over_years(mortality)),
+        )
+
+    def fitted(self, biology: Biology, level: Floats, strength: Floats) -> Biology:
+        """`level` is `rate`, or `base_rate`. Each is estimated where it is NaN. B0 is held."""
+        strengths = between(strength, *(DEPENSATORY_STRENGTHS if self._has_base else STRENGTHS))
+        log_levels = between(np.log(level), np.log(self.rate.min(axis=0) / 20), np.log(self.rate.max(axis=0) * 2))
+
+        def cost(log_level: Floats, strength: Floats) -> Floats:
+            trial = self._with(biology, np.exp(log_level), strength)
+            counted = trial.ages >= (self.form.from_age or 0)
+            crowding = self.biomass_t / (trial.unfished_biomass_t * counted).sum(axis=-1)
+            return misfit(self.rate, self.form.at_density(self._rate(np.exp(log_level), strength), strength, crowding))
+
+        def best_level(strength: Floats) -> Floats:
+            return least(lambda log_level: cost(log_level, strength), *log_levels, **SEARCH)
+
+        strength = least(lambda each: cost(best_level(each), each), *strengths, **SEARCH)
+        return self._with(biology, np.where(np.isnan(level), np.exp(best_level(strength)), level), strength)
+
+    @property
+    def _has_base(self) -> bool:
+        return isinstance(self.form, Depensatory)
+
+    def _rate(self, level: Floats, strength: Floats) -> Floats:
+        return level + np.exp(-strength) if self._has_base else level
+
+    def _with(self, biology: Biology, level: Floats, strength: Floats) -> Biology:
+        at_age = self._rate(level, strength)[..., None] * self.by_age
+        return replace(
+            biology, strength=strength, unfished_mortality=np.where(np.isnan(self.unaffected), at_age, self.unaffected)
+        )

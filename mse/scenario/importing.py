@@ -1,0 +1,58 @@
+"""The files that a model names beside its data: an accepted assessment, and a table of spawners and recruits."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from herring_common.tables import Context, KeyProblem
+from mse.assessments.catch_at_age.settings import Weighting
+from mse.conditioning.imported import Imported
+from mse.conditioning.imported_keys import ImportedModel
+from mse.conditioning.programme import recent_programme
+from mse.errors import MseError
+from mse.inputs.accepted.estimates import Accepted
+from mse.inputs.accepted.pairs import read_pairs
+from mse.inputs.accepted.sources import locate
+from mse.inputs.data import Data
+from mse.inputs.reading import Reading
+from operating_models.programme import with_settings
+from operating_models.strata import Pairs
+
+HISTORY_NEEDS = frozenset({"catch", "weights", "maturity"})
+FEWEST_PAIRS = 3  # of spawners and recruits, for the spread of the deviations
+
+
+def with_remarks(data: Data, runs: tuple[Accepted, ...]) -> Data:
+    """So that every page that rests on these runs says how they were read."""
+    notes = [f"{run.source}: {note}" for run in runs for note in run.notes]
+    caveats = [caveat for run in runs for caveat in run.caveats]
+    return replace(data, notes=(*data.notes, *notes), caveats=tuple(dict.fromkeys([*data.caveats, *caveats])))
+
+
+def imported(model: ImportedModel, data: Data, runs: tuple[Accepted, ...], context: Context) -> Imported:
+    if missing := sorted(HISTORY_NEEDS - data.tables()):
+        raise KeyProblem(f"a history needs the table {', '.join(missing)}, which {data.source} lacks. Add it.", "data")
+    if len(data.years) < (fewest := model.recruitment.lag(data.ages) + FEWEST_PAIRS):
+        raise KeyProblem(f"{len(data.years)} years say too little of recruitment. Give {fewest} or more.", "data")
+    if model.movement and model.movement.matrix is None:
+        given = [run.at(np.array([0]))["movement"] for run in runs]
+        if len(runs) > 1 or np.isnan(given[0]).any():
+            raise KeyProblem("this key is missing, and the assessment gives no movement. Add it.", "movement", "matrix")
+    overdispersion = Weighting.read({}, context).age_overdispersion
+    programme = with_settings(recent_programme(data, overdispersion, context.format), model, context.stocks)
+    return Imported(model=model, programme=programme, data=data, runs=runs)
+
+
+def with_pairs(keys: dict[str, Any], stocks: tuple[str, ...], folder: Path) -> dict[str, Any]:
+    """A model's keys, with the table that `recruitment.pairs` names in place of its path."""
+    recruitment = keys.get("recruitment")
+    if not isinstance(recruitment, dict) or not isinstance(recruitment.get("pairs"), str):
+        return keys
+    try:
+        spawners_t, recruits_millions, notes = read_pairs(locate(recruitment["pairs"], folder), stocks, Reading())
+    except MseError as error:
+        raise KeyProblem(str(error), "recruitment", "pairs") from None
+    pairs = Pairs(spawners_t=spawners_t, recruits_millions=recruits_millions, notes=notes)
+    return keys | {"recruitment": recruitment | {"pairs": pairs}}
