@@ -146,19 +146,17 @@ class AdjustedBevertonHolt(BevertonHolt):
 class Segmented(Recruitment):
     """R = R0 × min(1, B / breakpoint): a line that rises to the breakpoint and is flat beyond it.
 
-    A fit to data uses Beverton-Holt. The segments are then fitted to each draw's history, and give its B0.
+    It has no `steepness`. A fit to data uses Beverton-Holt for B0, and the breakpoint comes from each draw's history.
     """
 
     kind: Literal["segmented"] = "segmented"
-    steepness: Annotated[Floats, ByStock(above=0.2, at_most=100)] | None = None
-    """In place of `breakpoint_t`, which is then 0.2 B0 / steepness. It may pass 1."""
     breakpoint_t: PositivePerStock | None = None
     """The spawning biomass below which recruitment falls. With data, it is estimated if it is left out."""
 
     @model_validator(mode="after")
-    def _one_breakpoint(self) -> Self:
-        if self.steepness is not None and self.breakpoint_t is not None:
-            raise KeyProblem("`breakpoint_t` says the same. Give one of the two.", "steepness")
+    def _has_no_steepness(self) -> Self:
+        if self.steepness is not None:
+            raise KeyProblem("a segmented curve has none. Give `breakpoint_t`.", "steepness")
         return self
 
     @property
@@ -166,9 +164,10 @@ class Segmented(Recruitment):
         return "beverton-holt"
 
     def unstated(self) -> list[str]:
-        return ["breakpoint_t"] if self.breakpoint_t is None and self.steepness is None else []
+        return ["breakpoint_t"] if self.breakpoint_t is None else []
 
     def curve(self, spawning_t: Floats, mortality: Floats, biology: Biology) -> Floats:
+        # An estimated breakpoint is kept as the steepness that the line's slope would give.
         breakpoint_t = 0.2 * biology.b0_t / biology.steepness if self.breakpoint_t is None else self.breakpoint_t
         return biology.r0_millions * np.minimum(spawning_t / breakpoint_t, 1.0)
 

@@ -1,6 +1,6 @@
 """Year classes that are drawn among those which came from a like spawning biomass."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Annotated, Any
 
@@ -20,6 +20,7 @@ class Pairs:
 
     spawners_t: Floats
     recruits_millions: Floats
+    notes: tuple[str, ...] = field(default=(), compare=False)  # on how the table was read
 
     def check_strata(self, cuts_t: Floats) -> None:
         for spawners_t, own_cuts_t in zip(self.spawners_t.T, cuts_t, strict=True):

@@ -12,6 +12,7 @@ from pydantic.fields import FieldInfo
 
 from herring_common.tables import Kind, Table
 from herring_common.values import ByAge, ByStock
+from mse.conditioning.imported_keys import ImportedModel
 from mse.conditioning.settings import FittedModel
 from mse.performance.settings import Judging
 from mse.procedures.procedure import Procedure
@@ -36,13 +37,16 @@ def reference() -> str:
         "## The top of the file",
         _keys(TopLevel, Table),
         "## `[operating_models.NAME]`",
-        "A model is typed in or fitted to data. `extends` names another model to start from.",
+        "A model is typed in, fitted to data, or taken from an accepted assessment. `extends` names another model to start from.",
         _keys(Standing, Table),
         "### A typed model",
         *_with_tables(TypedModel, OperatingModel, "", seen),
         "### A fitted model",
         _about(FittedModel),
         *_with_tables(FittedModel, OperatingModel, "", seen),
+        "### A model from an accepted assessment",
+        _about(ImportedModel),
+        *_with_tables(ImportedModel, OperatingModel, "", seen),
         *_tables_in(OperatingModel, Table, "", seen),
         "## `[procedures.NAME]`",
         "`extends` names another procedure to start from.",

@@ -11,6 +11,9 @@ import numpy as np
 from herring_common.tables import Context
 from mse.api.reading import DataSource
 from mse.errors import MseError, mistakes_in
+from mse.inputs.accepted.iscam_data import as_reported, in_iscams_year
+from mse.inputs.accepted.iscam_report import read_report, report_in
+from mse.inputs.accepted.iscam_run import IscamRun
 from mse.inputs.data import Data
 from mse.inputs.names import ONLY_SURVEY
 from mse.inputs.skipping import NO_Q
@@ -31,10 +34,13 @@ def read_as_tested(scenario: Scenario, source: DataSource | None, changes: Mappi
     entry = next((entry for entry in entries if entry.standing.role == "reference"), entries[0])
     notes = list(_note_of_choice(entry, entries, newer=source is not None))
     reading = _reading(scenario, _laid_over(_reading_keys(entry, newer=source is not None), changes))
-    folder, tested = scenario.document.folder, entry.cell.keys.get("data")
+    folder, tested = scenario.document.folder, _source(entry)
     if source is None:
+        if changes and entry.imported:
+            raise MseError("--set reading: these data belong to the accepted assessment. Give others with --data.")
         return load_data(tested, reading, folder) if changes and tested else entry.real_data, notes
     data = load_data(_by_stock(source, tested), reading, Path(), tested_in=folder)
+    data = _as_iscam_has_them(data, source, entry)
     data = _with_maturity(_with_q(data, entry.real_data, notes), entry.real_data, notes)
     if lacking := sorted(entry.real_data.tables() - data.tables()):
         notes.append(f"These data lack what the scenario's have: {', '.join(f'`{table}`' for table in lacking)}.")
@@ -51,7 +57,18 @@ def _check_shared(scenario: Scenario, entries: list[ModelEntry]) -> None:
 
 
 def _source(entry: ModelEntry) -> Any:
-    return entry.cell.keys.get("data")
+    return entry.cell.keys.get("data", entry.cell.keys.get("from_assessment"))
+
+
+def _as_iscam_has_them(data: Data, source: str | Path | Mapping[str, str | Path], entry: ModelEntry) -> Data:
+    """A procedure that was tested on a run of iSCAM's is given iSCAM's year, and a newer run's own report."""
+    if not entry.imported or not isinstance(entry.imported.runs[0], IscamRun):
+        return data
+    paths = [Path(path) for path in (source.values() if isinstance(source, Mapping) else [source])]
+    reports = [read_report(report) for path in paths if path.is_dir() and (report := report_in(path))]
+    if len(reports) == len(data.stocks) and all(report.years[-1] == data.years[-1] for report in reports):
+        return as_reported(data, reports)
+    return in_iscams_year(data, entry.real_data.spawning_time)
 
 
 def _reading(scenario: Scenario, keys: dict[str, Any]) -> Reading:

@@ -9,15 +9,31 @@ import xarray as xr
 from mse import results
 from mse.batches.commands import Invocation
 from mse.batches.identity import Keys, code_key
+from mse.inputs.data import Data
 from mse.scenario.expansion import Cell
 from mse.scenario.schema import Scenario
 from mse.version import __version__
 
 
+def _data_sources(scenario: Scenario) -> list[dict[str, object]]:
+    """Models may read one source in different ways, each with its own remarks."""
+    by_source: dict[str, list[Data]] = {}
+    for entry in scenario.operating_models.values():
+        if entry.data:
+            by_source.setdefault(entry.data.source, []).append(entry.data)
+    return [
+        {
+            "source": source,
+            "notes": list(dict.fromkeys(note for data in readings for note in data.notes)),
+            "caveats": list(dict.fromkeys(caveat for data in readings for caveat in data.caveats)),
+        }
+        for source, readings in by_source.items()
+    ]
+
+
 def describe_run(scenario: Scenario, keys: Keys, replicates: range, warnings: list[str]) -> xr.Dataset:
     models, procedures = scenario.operating_models.values(), scenario.procedures.values()
     past_years = max(entry.past_years for entry in models)
-    real_data = {entry.data.source: entry.data for entry in models if entry.data}
     managed_as = [[each.procedure.units.names[unit] for unit in each.procedure.units.unit_of] for each in procedures]
     return xr.Dataset(
         {
@@ -50,9 +66,7 @@ def describe_run(scenario: Scenario, keys: Keys, replicates: range, warnings: li
             "scenario_file": scenario.document.label,
             "scenario_text": scenario.document.text,
             "overrides": json.dumps(dict(scenario.document.overrides), default=str),
-            "data_sources": json.dumps(
-                [{"source": source, "notes": data.notes, "caveats": data.caveats} for source, data in real_data.items()]
-            ),
+            "data_sources": json.dumps(_data_sources(scenario)),
             "warnings": json.dumps(warnings),
         },
     )

@@ -45,6 +45,7 @@ def _show_scenario(scenario: "Scenario") -> None:
     say(f"{scenario.title}\n")
     _list("Model", {name: describe_model(entry) for name, entry in scenario.operating_models.items()})
     _list("Procedure", {name: describe_procedure(entry.procedure) for name, entry in scenario.procedures.items()})
+    _show_what_was_taken(scenario)
     seen = preview(scenario)
     rows: list[list[Any]] = [
         [name, stock, f"{b0_t:,.0f}", f"{r0:,.4g}", f"{start:.2f}", f"{unfished:.2f}"]
@@ -64,6 +65,23 @@ def _show_scenario(scenario: "Scenario") -> None:
     for warning in seen.warnings:
         warn(warning)
     say("No mistakes found.")
+
+
+def _show_what_was_taken(scenario: "Scenario") -> None:
+    """From each accepted assessment. The warnings follow with all the others."""
+    entries = [entry for entry in scenario.operating_models.values() if entry.imported][:MOST_LISTED]
+    for entry in entries:
+        from mse.cli.analysis import show_listing
+        from mse.diagnostics.imported.examination import examine_import
+
+        assert entry.imported is not None
+        findings = examine_import(entry.imported)
+        for listing in filter(None, [findings.summary, *findings.listings]):
+            if len(listing.rows):
+                say(f'Model "{entry.cell.name}": {listing.title[0].lower()}{listing.title[1:]}')
+                show_listing(listing)
+    for note in dict.fromkeys(note for entry in entries for note in entry.real_data.notes):
+        say(f"Note: {note}")
 
 
 def _list(what: str, descriptions: dict[str, str]) -> None:

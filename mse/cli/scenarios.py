@@ -25,10 +25,18 @@ def list_shipped() -> None:
 def init(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A shipped study to copy, or a name for a new one.")],
     tables: Annotated[bool, typer.Option("--tables", help="Write empty data tables into the folder NAME.")] = False,
+    sam: Annotated[bool, typer.Option("--sam", help="Write the R script that exports a fit of SAM's, as NAME.R.")] = False,
 ) -> None:
-    """Write a scenario file to edit, or an empty set of data tables."""
+    """Write a scenario file to edit, an empty set of data tables, or the script that exports a fit of SAM's."""
     from mse.errors import MseError
 
+    if sam and tables:
+        raise MseError("--sam and --tables write different things. Give one of them.")
+    if sam:
+        script = Path(name if name.lower().endswith(".r") else f"{name}.R")
+        _copy(shipped.SAM_SCRIPT, script)
+        say(f"Wrote {script}. Run `Rscript {script} fit.rds estimates`, and give a model from_assessment = \"estimates\".")
+        return
     if tables:
         from mse.inputs.writing import write_templates
 
@@ -38,13 +46,19 @@ def init(
         return
     target, studies = Path(name if name.lower().endswith(".toml") else f"{name}.toml"), shipped.studies()
     study = target.stem if target.stem in studies else STARTER
+    _copy(studies[study], target)
+    say(f"Wrote {target}, a copy of the study {study}. Edit it, then try `mse check` and `mse run` on it.")
+
+
+def _copy(source: Path, target: Path) -> None:
+    from mse.errors import MseError
+
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
         with target.open("x", encoding="utf-8") as file:
-            file.write(studies[study].read_text(encoding="utf-8"))
+            file.write(source.read_text(encoding="utf-8"))
     except FileExistsError:
         raise MseError(f"{target}: this file exists. Choose another name, or move it away.") from None
-    say(f"Wrote {target}, a copy of the study {study}. Edit it, then try `mse check` and `mse run` on it.")
 
 
 COMMANDS = {"list": list_shipped, "init": init}

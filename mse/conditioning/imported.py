@@ -17,7 +17,6 @@ from operating_models.growth import RECENT_YEARS
 from operating_models.history import given_past
 from operating_models.model import OperatingModel
 from operating_models.mortality import Depensatory, FollowsDensity
-from operating_models.population import Year
 from operating_models.programme import Programme
 from operating_models.recruitment import Segmented
 from operating_models.streams import Streams
@@ -37,6 +36,14 @@ class Imported:
     programme: Programme
     data: Data
     runs: tuple[Accepted, ...]  # in the order of their stocks
+
+    def __str__(self) -> str:
+        described = []
+        for run in self.runs:
+            kept = len(self.kept(run))
+            draws = "" if run.draws == 1 else f", {kept:,} draws" + (f" of {run.draws:,}" if kept < run.draws else "")
+            described.append(f"{run.source} ({run.model}{draws})")
+        return ", ".join(described)
 
     def identity(self) -> object:
         return self.model, self.runs
@@ -122,12 +129,9 @@ def with_segments(model: OperatingModel, programme: Programme, stocks: FittedSto
     """A fit of ours has no segmented curve. That is fitted to each draw's history, under the draw's B0."""
     if not isinstance(model.recruitment, Segmented):
         return stocks
-    years: tuple[Year, ...] = given_past(model, programme, stocks).years
-    steepness = _stated(model.recruitment.steepness, np.full_like(stocks.b0_t, np.nan))
-    biology = StockAndRecruits.of(years, model.recruitment).fitted(
-        replace(years[0].opening.biology, steepness=steepness)
-    )
-    return replace(stocks, steepness=biology.steepness)
+    years = given_past(model, programme, stocks).years
+    unknown = replace(years[0].opening.biology, steepness=np.full_like(stocks.b0_t, np.nan))
+    return replace(stocks, steepness=StockAndRecruits.of(years, model.recruitment).fitted(unknown).steepness)
 
 
 def _stated(key: Floats | None, otherwise: Floats) -> Floats:

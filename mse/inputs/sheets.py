@@ -42,10 +42,10 @@ def text_sheet(path: Path, code_page: str | None) -> Sheet:
             "If that is wrong, set reading.encoding."
         )
     delimiters = [mark for mark in DELIMITERS if mark in text or mark in ",;"]
-    return Sheet(label=str(path), splits={mark: partial(_split, path, text, mark) for mark in delimiters}, note=note)
+    return Sheet(label=str(path), splits={mark: partial(split_text, path, text, mark) for mark in delimiters}, note=note)
 
 
-def _split(path: Path, text: str, delimiter: str) -> Iterator[Line]:
+def split_text(path: Path, text: str, delimiter: str) -> Iterator[Line]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     number, count = 1, 0
     try:

@@ -9,6 +9,7 @@ from herring_common.tables import suggest
 from mse import shipped
 from mse.errors import MseError
 from mse.inputs import skipping
+from mse.inputs.accepted.iscam_report import data_file_of, read_report, report_in
 from mse.inputs.assembly import assemble
 from mse.inputs.axes import OBSERVATIONS, cut
 from mse.inputs.cells import name_key
@@ -66,7 +67,10 @@ class _Finder:
     def read(self, source: str | Path) -> Tables:
         path = self._locate(source)
         suffix = path.suffix.lower()
-        if path.is_dir():
+        if path.is_dir() and not _holds_tables(path) and (report := report_in(path)):
+            tables = read_iscam(data_file := data_file_of(read_report(report)))
+            tables.note(f"{source} is a run of iSCAM's, whose data file is {quoted(data_file.name)}.")
+        elif path.is_dir():
             tables = self._read_folder(path)
         elif suffix in WORKBOOKS:
             tables = self._read_named(path, workbook_sheets(path))

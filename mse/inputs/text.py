@@ -3,10 +3,12 @@
 import codecs
 import re
 from pathlib import Path
+from typing import TextIO
 
 from mse.errors import MseError
 
 MAX_FILE_BYTES = 20_000_000
+SAMPLED_BYTES = 100_000
 WESTERN = "cp1252"
 _OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950", "mac_roman", "cp850"]
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -42,6 +44,14 @@ def decode_file(path: Path, code_page: str | None = None) -> tuple[str, str | No
     if "\0" in text:
         raise MseError(f"{path}: this is not a text file. {_REMEDY}")
     return re.sub(r"\r\r?\n|\r", "\n", text), None if unicode or code_page else encoding
+
+
+def open_text(path: Path, code_page: str | None = None) -> TextIO:
+    """For a file too long to hold at once. Its start tells the encoding, and a damaged character becomes a mark."""
+    with path.open("rb") as file:
+        start = file.read(SAMPLED_BYTES)
+    encoding = _unicode_form(start) or code_page or _likely_code_page(start)
+    return path.open(encoding="utf-8-sig" if encoding == "utf-8" else encoding, errors="replace")
 
 
 def read_bytes(path: Path) -> bytes:

@@ -1,5 +1,6 @@
 """The files that a model names beside its data: an accepted assessment, and a table of spawners and recruits."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,11 @@ from mse.assessments.catch_at_age.settings import Weighting
 from mse.conditioning.imported import Imported
 from mse.conditioning.imported_keys import ImportedModel
 from mse.conditioning.programme import recent_programme
+from mse.conditioning.settings import read_source
 from mse.errors import MseError
 from mse.inputs.accepted.estimates import Accepted
 from mse.inputs.accepted.pairs import read_pairs
-from mse.inputs.accepted.sources import locate
+from mse.inputs.accepted.sources import Source, locate, read_accepted
 from mse.inputs.data import Data
 from mse.inputs.reading import Reading
 from operating_models.programme import with_settings
@@ -24,11 +26,23 @@ HISTORY_NEEDS = frozenset({"catch", "weights", "maturity"})
 FEWEST_PAIRS = 3  # of spawners and recruits, for the spread of the deviations
 
 
-def with_remarks(data: Data, runs: tuple[Accepted, ...]) -> Data:
-    """So that every page that rests on these runs says how they were read."""
+def accepted_runs(
+    keys: dict[str, Any], load: Callable[[Source], Data], reading: Reading, context: Context
+) -> tuple[Data, tuple[Accepted, ...]]:
+    """The data take on the runs' notes, so that every page that rests on them says how they were read."""
+    sources = {}
+    for key in {"from_assessment", "data"} & keys.keys():
+        try:
+            sources[key] = read_source(keys[key])
+        except KeyProblem as problem:
+            raise KeyProblem(str(problem), key) from None
+    try:
+        data, runs = read_accepted(sources["from_assessment"], sources.get("data"), load, reading, context.folder)
+    except MseError as error:
+        raise KeyProblem(str(error), "from_assessment") from None
     notes = [f"{run.source}: {note}" for run in runs for note in run.notes]
     caveats = [caveat for run in runs for caveat in run.caveats]
-    return replace(data, notes=(*data.notes, *notes), caveats=tuple(dict.fromkeys([*data.caveats, *caveats])))
+    return replace(data, notes=(*data.notes, *notes), caveats=tuple(dict.fromkeys([*data.caveats, *caveats]))), runs
 
 
 def imported(model: ImportedModel, data: Data, runs: tuple[Accepted, ...], context: Context) -> Imported:

@@ -9,15 +9,18 @@ import numpy as np
 
 from herring_common.tables import FORMAT, Context, KeyProblem, suggest
 from herring_common.units import MASS_UNITS, known_as, spellings
+from mse.conditioning.imported_keys import ImportedModel
 from mse.conditioning.programme import recent_programme
 from mse.conditioning.settings import FittedModel, read_source
 from mse.errors import MseError
+from mse.inputs.accepted.estimates import Accepted
 from mse.inputs.data import Data
 from mse.inputs.sources import Reading, load_data
 from mse.performance.settings import Judging
 from mse.procedures.procedure import Procedure
 from mse.scenario.document import Document
 from mse.scenario.expansion import Cell, expand
+from mse.scenario.importing import accepted_runs, imported, with_pairs
 from mse.scenario.schema import (
     MAX_AGES,
     MAX_STOCKS,
@@ -87,6 +90,7 @@ class _ModelReader:
     def __init__(self, document: Document, format: int) -> None:
         self._document, self._format = document, format
         self._data: dict[str, Data] = {}
+        self._accepted: dict[str, tuple[Data, tuple[Accepted, ...]]] = {}
         self.stocks: tuple[str, ...] = ()
 
     def read(self, cell: Cell) -> ModelEntry:
@@ -94,6 +98,8 @@ class _ModelReader:
             standing = Standing.read({key: value for key, value in cell.keys.items() if key in Standing.model_fields})
             keys = {key: value for key, value in cell.keys.items() if key not in Standing.model_fields}
             _check_names(keys)
+            if "from_assessment" in keys:
+                return self._imported(cell, keys, standing)
             return self._fitted(cell, keys, standing) if "data" in keys else self._typed(cell, keys, standing)
 
     def _typed(self, cell: Cell, keys: dict[str, Any], standing: Standing) -> ModelEntry:
@@ -101,7 +107,7 @@ class _ModelReader:
             raise KeyProblem("this key is missing. Add it, or give `data` to fit the model to.", "b0_t")
         b0_t, ages = keys[b0_key], _ages(keys.get("ages"))
         self._agree_on(tuple(b0_t) if isinstance(b0_t, dict) else self.stocks or ("stock",), b0_key)
-        model = TypedModel.read(keys, self._context(ages))
+        model = TypedModel.read(self._with_pairs(keys), self._context(ages))
         programme = with_settings(blank_programme(model), model, self.stocks)
         return ModelEntry(
             cell=cell, model=model, standing=standing, programme=programme, ages=np.array(ages), data=None
@@ -112,7 +118,7 @@ class _ModelReader:
         if missing := sorted(FIT_NEEDS - data.tables()):
             raise KeyProblem(f"a fit needs the table {', '.join(missing)}, which {data.source} lacks. Add it.", "data")
         self._agree_on(data.stocks, "data")
-        model = FittedModel.read(keys, self._context(tuple(data.ages.tolist())))
+        model = FittedModel.read(self._with_pairs(keys), self._context(tuple(data.ages.tolist())))
         try:
             model.check(data)
         except MseError as error:
@@ -121,14 +127,35 @@ class _ModelReader:
         programme = with_settings(recent, model, self.stocks)
         return ModelEntry(cell=cell, model=model, standing=standing, programme=programme, ages=data.ages, data=data)
 
+    def _imported(self, cell: Cell, keys: dict[str, Any], standing: Standing) -> ModelEntry:
+        identity = json.dumps([keys.get(key) for key in ("from_assessment", "data", "reading")], default=str)
+        if identity not in self._accepted:
+            self._accepted[identity] = accepted_runs(
+                keys, lambda source: self._load(cell, keys | {"data": source}), self._reading(cell, keys), self._context()
+            )
+        data, runs = self._accepted[identity]
+        self._agree_on(data.stocks, "data" if "data" in keys else "from_assessment")
+        context = self._context(tuple(data.ages.tolist()))
+        model = ImportedModel.read(self._with_pairs(keys), context)
+        history = imported(model, data, runs, context)
+        return ModelEntry(
+            cell=cell, model=model, standing=standing, programme=history.programme, ages=data.ages, data=data, imported=history
+        )
+
+    def _with_pairs(self, keys: dict[str, Any]) -> dict[str, Any]:
+        return with_pairs(keys, self.stocks, self._document.folder)
+
+    def _reading(self, cell: Cell, keys: dict[str, Any]) -> Reading:
+        with self._document.reading("operating_models", cell.table, "reading"):
+            return Reading.model_validate(keys.get("reading", {}), context=self._context())
+
     def _context(self, ages: tuple[int, ...] = ()) -> Context:
         return Context(stocks=self.stocks, ages=ages, folder=self._document.folder, format=self._format)
 
     def _load(self, cell: Cell, keys: dict[str, Any]) -> Data:
         identity = json.dumps([keys["data"], keys.get("reading")], default=str)
         if identity not in self._data:
-            with self._document.reading("operating_models", cell.table, "reading"):
-                reading = Reading.model_validate(keys.get("reading", {}), context=self._context())
+            reading = self._reading(cell, keys)
             try:
                 self._data[identity] = load_data(read_source(keys["data"]), reading, self._document.folder)
             except (MseError, KeyProblem) as error:
@@ -153,14 +180,21 @@ class _ModelReader:
 
 def _check_names(keys: dict[str, Any]) -> None:
     """Before anything is read from them, so that a mistyped key is not reported as a missing one."""
-    typed, fitted = TypedModel.model_fields, FittedModel.model_fields
-    for key in (known_as(written, typed | fitted) for written in keys):
+    typed, fitted, accepted = TypedModel.model_fields, FittedModel.model_fields, ImportedModel.model_fields
+    known = typed | fitted | accepted
+    own = accepted if "from_assessment" in keys else fitted if "data" in keys else typed
+    for key in (known_as(written, known) for written in keys):
+        if key not in known:
+            raise KeyProblem(f"unknown key. {suggest(key, [*known, *Standing.model_fields, 'extends'])}", key)
+        if key in own:
+            continue
+        if own is accepted:
+            raise KeyProblem("the assessment and its data decide this. Remove it, or remove `from_assessment`.", key)
         if key not in typed and key not in fitted:
-            raise KeyProblem(f"unknown key. {suggest(key, [*typed, *fitted, *Standing.model_fields, 'extends'])}", key)
-        if "data" in keys and key not in fitted:
+            raise KeyProblem("only an imported assessment has this. Remove it, or give `from_assessment`.", key)
+        if own is fitted:
             raise KeyProblem("a fitted model takes this from its data. Remove it, or remove `data`.", key)
-        if "data" not in keys and key not in typed:
-            raise KeyProblem("only a fitted model has this. Remove it, or give `data`.", key)
+        raise KeyProblem("only a fitted model has this. Remove it, or give `data`.", key)
 
 
 def _ages(value: Any) -> tuple[int, ...]:
@@ -189,6 +223,6 @@ def _first_year(top: TopLevel, models: dict[str, ModelEntry]) -> int:
                     "Give every model data that end in the year before.",
                     "operating_models",
                     entry.cell.table,
-                    "data",
+                    "data" if "data" in entry.cell.keys else "from_assessment",
                 )
     return 1 if first_year is None else first_year

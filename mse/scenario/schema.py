@@ -1,6 +1,6 @@
 """A scenario once it is read and checked, and the keys at the top of its file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -9,6 +9,8 @@ from pydantic import Field
 from herring_common.arrays import Integers
 from herring_common.tables import Table
 from herring_common.units import MassUnit, UnitName
+from mse.conditioning.imported import Imported
+from mse.conditioning.imported_keys import ImportedModel
 from mse.conditioning.settings import FittedModel
 from mse.inputs.data import Data
 from mse.performance.settings import Judging
@@ -66,11 +68,12 @@ class Standing(Table):
 @dataclass(frozen=True, kw_only=True)
 class ModelEntry:
     cell: Cell
-    model: TypedModel | FittedModel
+    model: TypedModel | FittedModel | ImportedModel
     standing: Standing
     programme: Programme
     ages: Integers
     data: Data | None  # what a fitted model is fitted to
+    imported: Imported | None = field(default=None, compare=False)  # it stands in for a fit, and has its own key
 
     @property
     def past_years(self) -> int:

@@ -10,7 +10,9 @@ from mse.user_code import UserCode
 
 def describe_model(entry: ModelEntry) -> str:
     model, fleets = entry.model, entry.programme.fleet_names
-    if entry.data:
+    if entry.imported:
+        origin = f"taken from {entry.imported}, {entry.real_data.years[0]} to {entry.real_data.years[-1]}"
+    elif entry.data:
         origin = f"fitted to {entry.data.source}, {entry.data.years[0]} to {entry.data.years[-1]}"
     else:
         origin = f"typed in, with {entry.past_years} years of history"

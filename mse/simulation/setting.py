@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mse.conditioning.handover import Assessed
+from mse.conditioning.imported import with_segments
 from mse.scenario.schema import ModelEntry, Scenario
 from operating_models.model import TypedModel
 from operating_models.streams import Streams
@@ -26,7 +27,7 @@ class Setting:
     def of(cls, scenario: Scenario, model: str, fit: Assessed | None = None) -> "Setting":
         return cls(
             entry=scenario.operating_models[model],
-            fit=fit,
+            fit=fit or scenario.operating_models[model].imported,
             stocks=scenario.stocks,
             first_year=scenario.first_year,
             years=scenario.years,
@@ -40,4 +41,7 @@ class Setting:
         if isinstance(entry.model, TypedModel):
             return typed_world(entry.model, entry.programme, streams, self.years)
         assert self.fit is not None
-        return fitted_world(entry.model, entry.programme, self.fit.draw(streams), streams, self.years)
+        stocks = self.fit.draw(streams)
+        if entry.imported is None:
+            stocks = with_segments(entry.model, entry.programme, stocks)
+        return fitted_world(entry.model, entry.programme, stocks, streams, self.years)

@@ -25,7 +25,7 @@ OURS = "As read"
 def examine_import(imported: Imported) -> Findings:
     taken = Taken.of(imported)
     return Findings(
-        method=f"The history is taken as given from {describe_runs(imported)}. Values are medians over the draws.",
+        method=f"The history is taken as given from {imported}. Values are medians over the draws.",
         estimates=pd.concat(_estimates(taken), ignore_index=True),
         summary=_beside_the_source(taken),
         charts=[_chart(taken, quantity) for quantity in COMPARED],
@@ -33,15 +33,6 @@ def examine_import(imported: Imported) -> Findings:
         warnings=doubts(taken),
         uncharted=("recruits_millions", "highest_fishing_mortality"),
     )
-
-
-def describe_runs(imported: Imported) -> str:
-    described = []
-    for run in imported.runs:
-        kept = len(imported.kept(run))
-        draws = "" if run.draws == 1 else f", {kept:,} draws" + (f" of {run.draws:,}" if kept < run.draws else "")
-        described.append(f"{run.source} ({run.model}{draws})")
-    return ", ".join(described)
 
 
 def _estimates(taken: Taken) -> Iterator[pd.DataFrame]:

@@ -57,14 +57,14 @@ def in_full(given: Estimates, draws: int, data: Data) -> Estimates:
 class Accepted(ABC):
     """One run of an assessment: the stocks whose draws belong together."""
 
-    source: str
+    source: str = field(compare=False)
     model: str  # in words, such as "iSCAM's posterior"
     data: Data  # of its own stocks
     draws: int
     curve: str | None = None  # the kind of recruitment that its steepness belongs to, where it says
     mortality_kind: str | None = None  # likewise for its strength
-    notes: tuple[str, ...] = ()
-    caveats: tuple[str, ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    caveats: tuple[str, ...] = field(default=(), compare=False)
     traces: dict[str, Floats] = field(default_factory=dict)  # [draw] by its name in words, to judge a chain by
     mode_f: Floats | None = None  # [year, age], where F is given for the mode alone
     r0_millions: Floats | None = None  # [draw], the source's own

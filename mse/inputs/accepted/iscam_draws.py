@@ -1,7 +1,7 @@
 """iSCAM's MCMC files. A row is the same draw in every file."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +30,7 @@ _REMEDY = "Copy all the files of one run again."
 class Draws:
     """First axis: draw."""
 
-    folder: Path
+    folder: Path = field(compare=False)
     b0_t: Floats
     r0_millions: Floats
     average_recruits_millions: Floats
@@ -44,7 +44,7 @@ class Draws:
     spawning_t: Floats  # [draw, year]
     recruits_millions: Floats  # [draw, year]
     first_numbers_millions: Floats  # [draw, age]
-    unread: tuple[str, ...]  # other files of draws
+    unread: tuple[str, ...] = field(compare=False)  # other files of draws
 
 
 class _File:

@@ -1,7 +1,7 @@
 """iSCAM's report at the mode: a name on a line, then its rows of numbers. Biomass is in 1000 t, and weights in kg."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -28,8 +28,8 @@ class ReportedIndex:
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    path: Path
-    data_file: str | None
+    path: Path = field(compare=False)
+    data_file: str | None = field(compare=False)
     years: Integers
     ages: Integers
     maturity: Floats

@@ -10,7 +10,7 @@ from mse.inputs.accepted.iscam_data import as_reported
 from mse.inputs.accepted.iscam_report import data_file_of, read_report, report_in
 from mse.inputs.accepted.iscam_run import read_run
 from mse.inputs.data import Data
-from mse.inputs.folders import WORKBOOKS
+from mse.inputs.folders import WORKBOOKS, stem, text_files
 from mse.inputs.reading import Reading
 
 Source = str | Mapping[str, str]
@@ -31,7 +31,7 @@ def read_accepted(
     """The data, and the runs in the order of their stocks. `load` reads data as the model's `reading` says."""
     names = {"": source} if isinstance(source, str) else dict(source)
     paths = {stock: _checked(locate(name, folder)) for stock, name in names.items()}
-    found = {stock: report_in(path) if path.is_dir() else None for stock, path in paths.items()}
+    found = {stock: _report_of(path) for stock, path in paths.items()}
     reports = {stock: read_report(path) for stock, path in found.items() if path}
     if not names or 0 < len(reports) < len(paths):
         raise MseError("give every stock an iSCAM folder, or every stock tables of estimates.")
@@ -43,7 +43,7 @@ def read_accepted(
     if reports and reading.maturity is not None:
         raise MseError("iSCAM's biomass rests on the maturity in its report. Remove reading.maturity.")
     if data_source is None:
-        files = {stock: os.path.relpath(data_file_of(report), folder) for stock, report in reports.items()}
+        files = {stock: _from(folder, data_file_of(report)) for stock, report in reports.items()}
         data = load(files.get("", files))
     else:
         data = load(data_source if "" in names or not isinstance(data_source, str) else dict.fromkeys(names, data_source))
@@ -57,15 +57,25 @@ def read_accepted(
         data = as_reported(data, [reports[stock] for stock in parts])
         runs = zip(parts, data.stocks, strict=True)
         return data, tuple(read_run(reports[key], data.select([stock]), names[key]) for key, stock in runs)
-    from mse.inputs.accepted.tables import read_estimates  # pandas is slow to load
+    from mse.inputs.accepted.tables import read_estimates  # for a quick start, as it loads pandas
 
     own_files = Reading(decimal=reading.decimal, encoding=reading.encoding)
     return data, tuple(read_estimates(paths[stock], own, own_files, names[stock]) for stock, own in parts.items())
+
+
+def _from(folder: Path, path: Path) -> str:
+    """As the scenario would name it."""
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def _report_of(path: Path) -> Path | None:
+    """Other models write reports (.rep) too, so tables of estimates come first."""
+    return report_in(path) if path.is_dir() and "numbers" not in map(stem, text_files(path)) else None
 
 
 def _checked(path: Path) -> Path:
     if path.is_dir() or path.suffix.lower() in WORKBOOKS:
         return path
     if path.suffix.lower() in (".rds", ".rdata", ".rda"):
-        raise MseError(f"{path}: only R can read this. `mse init --sam` gives a script that writes its tables.")
+        raise MseError(f"{path}: only R can read this. `mse init --sam export.R` gives a script that writes its tables.")
     raise MseError(f"{path}: this is one file. Give its folder, or a workbook (.xlsx).")

@@ -45,7 +45,7 @@ def read_estimates(path: Path, data: Data, reading: Reading, source: str) -> Tab
         if not tables[table]:
             raise MseError(
                 f"{path}: there is no table `{table}` with rows, and no report of iSCAM's (.rep). "
-                f"Name a file or sheet after it: {table}.csv. For a fit of SAM's, `mse init --sam` says how."
+                f"Name a file or sheet after it: {table}.csv. For a fit of SAM's, `mse init --sam export.R` says how."
             )
     collector, rest = _Collector(data, tables), {stem(name): file for name, file in long.items()}
     for table in [table for table in LAYOUTS if tables[table]]:
