@@ -7,6 +7,7 @@ _ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.
 
 SCENARIOS = _ROOT / "scenarios"
 DATA = _ROOT / "data"
+SAM_SCRIPT = _PACKAGE / "inputs" / "accepted" / "sam_tables.R"
 
 
 def studies() -> dict[str, Path]:

@@ -37,7 +37,8 @@ def reference() -> str:
         "## The top of the file",
         _keys(TopLevel, Table),
         "## `[operating_models.NAME]`",
-        "A model is typed in, fitted to data, or taken from an accepted assessment. `extends` names another model to start from.",
+        "A model is typed in, fitted to data, or taken from an accepted assessment. "
+        "`extends` names another model to start from.",
         _keys(Standing, Table),
         "### A typed model",
         *_with_tables(TypedModel, OperatingModel, "", seen),

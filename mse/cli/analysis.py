@@ -10,6 +10,7 @@ from mse.cli.terminal import say, show_table, warn
 
 if TYPE_CHECKING:
     from mse.diagnostics.findings import Findings
+    from mse.report.findings_tables import TextTable
 
 
 def assess(
@@ -37,11 +38,14 @@ def assess(
 def show_findings(findings: "Findings") -> None:
     from mse.report.findings_tables import summary
 
-    table = summary(findings)
-    if table.rows:
-        show_table(table.headings, table.rows, text_columns=[*table.is_text, False].index(False))
+    show_text_table(summary(findings))
     for warning in findings.warnings:
         warn(warning)
+
+
+def show_text_table(table: "TextTable") -> None:
+    if table.rows:
+        show_table(table.headings, table.rows, text_columns=[*table.is_text, False].index(False))
 
 
 COMMANDS = {"assess": assess}

@@ -71,15 +71,16 @@ def _show_what_was_taken(scenario: "Scenario") -> None:
     """From each accepted assessment. The warnings follow with all the others."""
     entries = [entry for entry in scenario.operating_models.values() if entry.imported][:MOST_LISTED]
     for entry in entries:
-        from mse.cli.analysis import show_listing
+        from mse.cli.analysis import show_text_table
         from mse.diagnostics.imported.examination import examine_import
+        from mse.report.findings_tables import as_text
 
         assert entry.imported is not None
         findings = examine_import(entry.imported)
         for listing in filter(None, [findings.summary, *findings.listings]):
             if len(listing.rows):
                 say(f'Model "{entry.cell.name}": {listing.title[0].lower()}{listing.title[1:]}')
-                show_listing(listing)
+                show_text_table(as_text(listing))
     for note in dict.fromkeys(note for entry in entries for note in entry.real_data.notes):
         say(f"Note: {note}")
 

@@ -25,7 +25,9 @@ def list_shipped() -> None:
 def init(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A shipped study to copy, or a name for a new one.")],
     tables: Annotated[bool, typer.Option("--tables", help="Write empty data tables into the folder NAME.")] = False,
-    sam: Annotated[bool, typer.Option("--sam", help="Write the R script that exports a fit of SAM's, as NAME.R.")] = False,
+    sam: Annotated[
+        bool, typer.Option("--sam", help="Write the R script that exports a fit of SAM's, as NAME.R.")
+    ] = False,
 ) -> None:
     """Write a scenario file to edit, an empty set of data tables, or the script that exports a fit of SAM's."""
     from mse.errors import MseError
@@ -35,7 +37,9 @@ def init(
     if sam:
         script = Path(name if name.lower().endswith(".r") else f"{name}.R")
         _copy(shipped.SAM_SCRIPT, script)
-        say(f"Wrote {script}. Run `Rscript {script} fit.rds estimates`, and give a model from_assessment = \"estimates\".")
+        say(
+            f'Wrote {script}. Run `Rscript {script} fit.rds estimates`, and give a model from_assessment = "estimates".'
+        )
         return
     if tables:
         from mse.inputs.writing import write_templates

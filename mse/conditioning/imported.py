@@ -111,7 +111,9 @@ class Imported:
             steepness=0.5 * ones,
             strength=0 * ones,
             unfished_mortality=_filled(given["unfished_mortality"], over_years(np.moveaxis(mortality, 2, 0))),
-            unfished_weight_g=_filled(given["unfished_weight_g"][0], traits.weight_g[self.programme.weighed, 0].mean(0)),
+            unfished_weight_g=_filled(
+                given["unfished_weight_g"][0], traits.weight_g[self.programme.weighed, 0].mean(0)
+            ),
             unfished_maturity=_filled(given["unfished_maturity"][0], traits.maturity[:, 0].mean(axis=0)),
             numbers_millions=given["numbers_millions"],
             fishing_mortality=given["fishing_mortality"],

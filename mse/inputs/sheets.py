@@ -42,7 +42,9 @@ def text_sheet(path: Path, code_page: str | None) -> Sheet:
             "If that is wrong, set reading.encoding."
         )
     delimiters = [mark for mark in DELIMITERS if mark in text or mark in ",;"]
-    return Sheet(label=str(path), splits={mark: partial(split_text, path, text, mark) for mark in delimiters}, note=note)
+    return Sheet(
+        label=str(path), splits={mark: partial(split_text, path, text, mark) for mark in delimiters}, note=note
+    )
 
 
 def split_text(path: Path, text: str, delimiter: str) -> Iterator[Line]:

@@ -131,7 +131,10 @@ class _ModelReader:
         identity = json.dumps([keys.get(key) for key in ("from_assessment", "data", "reading")], default=str)
         if identity not in self._accepted:
             self._accepted[identity] = accepted_runs(
-                keys, lambda source: self._load(cell, keys | {"data": source}), self._reading(cell, keys), self._context()
+                keys,
+                lambda source: self._load(cell, keys | {"data": source}),
+                self._reading(cell, keys),
+                self._context(),
             )
         data, runs = self._accepted[identity]
         self._agree_on(data.stocks, "data" if "data" in keys else "from_assessment")
@@ -139,7 +142,13 @@ class _ModelReader:
         model = ImportedModel.read(self._with_pairs(keys), context)
         history = imported(model, data, runs, context)
         return ModelEntry(
-            cell=cell, model=model, standing=standing, programme=history.programme, ages=data.ages, data=data, imported=history
+            cell=cell,
+            model=model,
+            standing=standing,
+            programme=history.programme,
+            ages=data.ages,
+            data=data,
+            imported=history,
         )
 
     def _with_pairs(self, keys: dict[str, Any]) -> dict[str, Any]:

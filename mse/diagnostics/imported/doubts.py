@@ -52,8 +52,8 @@ def _stray_start(run: Accepted, kept: range) -> str | None:
             return "the first is at or near the mode"
         lagged = np.clip(np.corrcoef(end[1:], end[:-1])[0, 1], 0, 0.99)
         error = end.std(ddof=1) * np.sqrt((1 + lagged) / (1 - lagged) * (1 / len(start) + 1 / len(end)))
-        if abs(start.mean() - end.mean()) > STRAY_START * error:
-            return f"in their first tenth, {name} is {abs(start.mean() - end.mean()) / end.std():.1f} SDs from its later mean"
+        if (shift := abs(start.mean() - end.mean())) > STRAY_START * error:
+            return f"in their first tenth, {name} is {shift / end.std():.1f} SDs from its later mean"
     return None
 
 

@@ -80,7 +80,11 @@ def _beside_the_source(taken: Taken) -> Listing:
         for quantity, name in COMPARED.items():
             ours, (what, theirs) = np.median(taken.series[quantity][:, at], axis=0), _of_source(taken, quantity, at)
             shown = np.flatnonzero(ours > 0).max(initial=0)  # the last year with fishing
-            gaps = errors[at] if quantity == "spawning_biomass_t" else np.abs(ours / np.where(theirs > 0, theirs, np.nan) - 1)
+            gaps = (
+                errors[at]
+                if quantity == "spawning_biomass_t"
+                else np.abs(ours / np.where(theirs > 0, theirs, np.nan) - 1)
+            )
             worst = f"{np.nanmax(gaps):.2%}" if what == "Source" and np.isfinite(gaps).any() else None
             label = f"{name}, {years[shown]}" + ("" if what == "Source" else " (the source's mode)")
             rows.append((stock, label, ours[shown], theirs[shown], worst))
@@ -172,13 +176,20 @@ def _of_gears(taken: Taken, at: int) -> Lacking:
 def _steps(taken: Taken) -> Listing:
     data = taken.imported.data
     rows = [
-        (stock, step.name, step.last[at], step.first[at], f"{step.first[at] / step.last[at] - 1:+.0%}", f"{np.expm1(step.usual[at]):.0%}")
+        (
+            stock,
+            step.name,
+            step.last[at],
+            step.first[at],
+            f"{step.first[at] / step.last[at] - 1:+.0%}",
+            f"{np.expm1(step.usual[at]):.0%}",
+        )
         for at, stock in enumerate(data.stocks)
         for step in taken.steps
     ]
     columns = ["Stock", "Quantity", f"In {data.years[-1]}", f"In {data.years[-1] + 1}", "Change", "Usual limit"]
     return Listing(
         title="The step into the projection",
-        caption="Medians over the draws. In 19 of 20 years of the history, the rise or fall was within the usual limit.",
+        caption="Medians over the draws. In 19 of 20 past years, the rise or fall was within the usual limit.",
         rows=pd.DataFrame(rows, columns=columns),
     )

@@ -55,7 +55,9 @@ class Taken:
 
     def by_stock(self) -> list[tuple[int, str, Accepted, Integers]]:
         """Each stock's position and name, with its run and the draws of that."""
-        runs = [(run, own) for run, own in zip(self.imported.runs, self.positions, strict=True) for _ in run.data.stocks]
+        runs = [
+            (run, own) for run, own in zip(self.imported.runs, self.positions, strict=True) for _ in run.data.stocks
+        ]
         return [(at, stock, *runs[at]) for at, stock in enumerate(self.imported.data.stocks)]
 
     @cached_property

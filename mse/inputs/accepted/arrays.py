@@ -54,7 +54,10 @@ class Gathered:
         keys = [np.nan_to_num(draws, nan=ANY).astype(np.int32), *(positions[axis] for axis in self.axes)]
         patterns = sum((key != ANY) << bit for bit, key in enumerate(keys))
         for pattern in pd.unique(patterns[~np.isnan(values)]):
-            rows, keyed = (patterns == pattern) & ~np.isnan(values), tuple(bool(pattern >> bit & 1) for bit in range(len(keys)))
+            rows, keyed = (
+                (patterns == pattern) & ~np.isnan(values),
+                tuple(bool(pattern >> bit & 1) for bit in range(len(keys))),
+            )
             cells = np.ravel_multi_index([np.maximum(key[rows], 0) for key in keys[1:]], self._shape(keyed))
             self._pieces.setdefault(keyed, []).append((keys[0][rows], cells.astype(np.int32), values[rows]))
 

@@ -30,7 +30,9 @@ def as_reported(data: Data, reports: Sequence[Report]) -> Data:
         )
     for report in [report for report in reports if report.spawning_time != first.spawning_time]:
         raise MseError(f"{report.path}: spawning is at another time than in {first.path}. Give each its own scenario.")
-    stocks = [_one_as_reported(data.select([stock]), report) for stock, report in zip(data.stocks, reports, strict=True)]
+    stocks = [
+        _one_as_reported(data.select([stock]), report) for stock, report in zip(data.stocks, reports, strict=True)
+    ]
     data = in_iscams_year(data, first.spawning_time)
     notes = [note for note in data.notes if not note.startswith("Maturity is")]
     for stock, report in zip(stocks, reports, strict=True):

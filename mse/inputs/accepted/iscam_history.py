@@ -46,7 +46,9 @@ def rebuilt(report: Report, draws: Draws, at: Integers, gears: list[int]) -> tup
         if catch_t.any():
             selectivity = np.where(has_own, own_curves, report.selectivity[year, gears])
             start = np.maximum(report.full_f[year, gears], 1e-12)[:, None] * (catch_t > 0)[:, None] * selectivity
-            fishing[:, year] = _solved(report, alive * report.weight_g[year], mortality[:, year], start, catch_t, spawning_t)
+            fishing[:, year] = _solved(
+                report, alive * report.weight_g[year], mortality[:, year], start, catch_t, spawning_t
+            )
         total = mortality[:, year] + fishing[:, year].sum(axis=1)
         spawners_t = alive * report.weight_g[year] * report.maturity * np.exp(-report.spawning_time * total)
         factors[:, year] = np.clip((spawning_t - spawners_t[:, 0]) / spawners_t[:, 1:].sum(axis=-1), 0.1, 10)

@@ -75,7 +75,9 @@ def read_run(report: Report, data: Data, source: str) -> IscamRun:
         curve="beverton-holt" if report.is_beverton_holt else "another",
         notes=tuple(notes),
         traces={} if draws is None else _traces(draws),
-        average_recruits_millions=np.array([report.average_recruits_millions]) if draws is None else draws.average_recruits_millions,
+        average_recruits_millions=np.array([report.average_recruits_millions])
+        if draws is None
+        else draws.average_recruits_millions,
         mode_f=(report.full_f[..., None] * report.selectivity).sum(axis=1),
         r0_millions=np.array([report.r0_millions]) if draws is None else draws.r0_millions,
         report=report,

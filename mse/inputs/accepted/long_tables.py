@@ -80,7 +80,7 @@ def _plain_piece(text: str, lines_read: int, header: Header, layout: Layout, mar
         sep=header.delimiter,
         decimal=mark,
         header=None,
-        dtype={position: "category" if words else float for position, words in is_text.items()},
+        dtype={position: object if words else float for position, words in is_text.items()},
         keep_default_na=False,
         na_values={position: ["", "NA"] for position, words in is_text.items() if not words},
         skip_blank_lines=False,
@@ -96,7 +96,9 @@ def _plain_piece(text: str, lines_read: int, header: Header, layout: Layout, mar
         spread = {"age": np.tile(ages, len(frame)).astype(float)}
         spread[layout.value.name] = np.column_stack([_values(cells, field) for field in wide]).ravel()
         frame = frame.take(np.arange(len(frame)).repeat(len(wide))).reset_index(drop=True).assign(**spread)
-    return frame.assign(**{column.name: _absent(column, len(frame)) for column in layout.columns if column.name not in frame})
+    return frame.assign(
+        **{column.name: _absent(column, len(frame)) for column in layout.columns if column.name not in frame}
+    )
 
 
 def _absent(column: Column, length: int) -> pd.Categorical | float:
@@ -105,17 +107,19 @@ def _absent(column: Column, length: int) -> pd.Categorical | float:
 
 def _values(cells: pd.DataFrame, field: Field) -> pd.Categorical | np.ndarray:
     column = field.column
-    if field.position not in cells or (cells[field.position].isna().any() and column.kind in ("name", "age")):
+    if field.position not in cells:
         raise ValueError
     values = cells[field.position]
-    if column.kind == "name":
-        names = pd.Series([as_text(trimmed(name)) for name in values.cat.categories])
-        if any(name.startswith("#") or (is_missing(name) and not column.gaps) for name in names):
-            raise ValueError
-        codes, distinct = pd.factorize(names.mask(names.map(is_missing)))
-        return pd.Categorical.from_codes(codes[values.cat.codes], categories=distinct)
-    if column.kind == "age":
-        values = np.array([float(age.rstrip("+")) for age in values.cat.categories])[values.cat.codes]
+    if values.dtype == object:
+        codes, texts = pd.factorize(values.fillna(""))
+        if column.kind == "age":
+            values = np.array([float(age.rstrip("+")) for age in texts])[codes]
+        else:
+            names = pd.Series([as_text(trimmed(name)) for name in texts])
+            if any(name.startswith("#") or (is_missing(name) and not column.gaps) for name in names):
+                raise ValueError
+            by_text, distinct = pd.factorize(names.mask(names.map(is_missing)))
+            return pd.Categorical.from_codes(by_text[codes], categories=distinct)
     numbers = np.asarray(values, dtype=float)
     given = numbers[~np.isnan(numbers)] if column.gaps else numbers
     allowed = (column.at_least <= given) & (given <= column.at_most) & ((given > 0) | (not column.positive))

@@ -46,7 +46,9 @@ def read_accepted(
         files = {stock: _from(folder, data_file_of(report)) for stock, report in reports.items()}
         data = load(files.get("", files))
     else:
-        data = load(data_source if "" in names or not isinstance(data_source, str) else dict.fromkeys(names, data_source))
+        data = load(
+            data_source if "" in names or not isinstance(data_source, str) else dict.fromkeys(names, data_source)
+        )
     if "" in names:
         parts = {"": data}
     elif set(names) == set(data.stocks):
@@ -77,5 +79,7 @@ def _checked(path: Path) -> Path:
     if path.is_dir() or path.suffix.lower() in WORKBOOKS:
         return path
     if path.suffix.lower() in (".rds", ".rdata", ".rda"):
-        raise MseError(f"{path}: only R can read this. `mse init --sam export.R` gives a script that writes its tables.")
+        raise MseError(
+            f"{path}: only R can read this. `mse init --sam export.R` gives a script that writes its tables."
+        )
     raise MseError(f"{path}: this is one file. Give its folder, or a workbook (.xlsx).")

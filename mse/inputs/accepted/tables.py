@@ -68,7 +68,9 @@ def read_estimates(path: Path, data: Data, reading: Reading, source: str) -> Tab
 
 
 def _traces(estimates: Estimates, data: Data) -> dict[str, Floats]:
-    last_t = (estimates["numbers_millions"][:, :, -1] * (1 if data.weight_g is None else data.weight_g[:, :, -1])).sum(-1)
+    last_t = (estimates["numbers_millions"][:, :, -1] * (1 if data.weight_g is None else data.weight_g[:, :, -1])).sum(
+        -1
+    )
     traces = {"the last biomass": last_t, "B0": estimates.get("b0_t", last_t[:1])}
     return {name: np.nansum(values, axis=-1) for name, values in traces.items() if len(values) > 1}
 
@@ -117,10 +119,16 @@ class _Collector:
             if (unknown := (at == UNKNOWN) & ~unused).any():
                 raise unknown_key(file, frame[unknown], axis, self._labels)
         if table == "parameters":
-            lost = frame[["q", "sd"]].notna().any(axis=1) & (positions["survey"] == ANY) & (len(self._data.surveys) != 1)
+            lost = (
+                frame[["q", "sd"]].notna().any(axis=1) & (positions["survey"] == ANY) & (len(self._data.surveys) != 1)
+            )
             for row in frame[ROW][lost][:1]:
                 raise MseError(f"{file}, row {row}: `q` and `sd` are a survey's. Name it in a column `survey`.")
-        return (frame[~unused], {axis: at[~unused] for axis, at in positions.items()}) if unused.any() else (frame, positions)
+        return (
+            (frame[~unused], {axis: at[~unused] for axis, at in positions.items()})
+            if unused.any()
+            else (frame, positions)
+        )
 
     def _take_kinds(self, file: str, frame: pd.DataFrame) -> None:
         for column in set(KINDS) & set(frame):
