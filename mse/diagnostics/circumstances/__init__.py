@@ -1,0 +1,1 @@
+"""Exceptional circumstances: whether the data since an evaluation are like those that it simulated."""

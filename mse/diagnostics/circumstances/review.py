@@ -1,0 +1,107 @@
+"""The checks of the data since an evaluation, as a table and in words."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from mse.diagnostics.circumstances.bands import Check, check_all
+from mse.diagnostics.circumstances.indicators import indicators
+from mse.inputs.data import Data
+from mse.inputs.rows import spans
+
+COLUMNS = ["stock", "year", "indicator", "observed", "lower", "upper", "tail_probability", "exceptional"]
+WHY_UNTESTED = {
+    "not simulated": "the models seldom or never simulated it then",
+    "no scatter": "the models hold it fixed, and its history has too little scatter for a band",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Review:
+    checks: list[Check]
+    warnings: list[str]  # about the review itself
+
+    @property
+    def alarms(self) -> list[str]:
+        return [_alarm(check) for check in self.checks if check.exceptional]
+
+    @property
+    def verdict(self) -> str:
+        tested = [check for check in self.checks if check.tested]
+        if not tested:
+            return "Exceptional circumstances were not tested."
+        since, outside = min(check.year for check in tested), len(self.alarms)
+        if not outside:
+            return (
+                f"No exceptional circumstances: all {len(tested)} values tested from {since} on are within their bands."
+            )
+        return (
+            f"Exceptional circumstances: {outside} of {len(tested)} values tested from {since} on "
+            f"{'is' if outside == 1 else 'are'} outside what the evaluation simulated. "
+            "Review the procedure before you use this TAC."
+        )
+
+    @property
+    def untested(self) -> list[str]:
+        def cause(check: Check) -> tuple[str, str, str]:
+            return check.indicator.stock, check.indicator.name, check.basis
+
+        left = groupby((check for check in self.checks if not check.tested), key=cause)
+        return [
+            f"{stock}: {name} is untested in {spans([check.year for check in checks])}: {WHY_UNTESTED[basis]}."
+            for (stock, name, basis), checks in left
+        ]
+
+    def table(self) -> pd.DataFrame:
+        rows = [
+            (
+                each.indicator.stock,
+                each.year,
+                each.indicator.name,
+                each.shown,
+                *each.band,
+                each.tail_probability,
+                each.exceptional,
+            )
+            for each in self.checks
+        ]
+        return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def review(real: Data, simulated: Sequence[Data], projected_years: range) -> Review:
+    """`simulated` holds each reference model's replicates, or nothing where the real data have no projected year."""
+    checks = check_all(indicators(real, simulated), projected_years) if simulated else []
+    return Review(checks=checks, warnings=list(_left_out(real, projected_years)))
+
+
+def _left_out(real: Data, projected: range) -> Iterator[str]:
+    if real.years[-1] < projected.start:
+        yield f"The data end in {real.years[-1]}, and the projection starts in {projected.start}: none are new."
+    if len(late := real.years[real.years >= projected.stop]):
+        yield (
+            f"The data of {spans(late.tolist())} are past the projection's end in {projected[-1]}, so they are "
+            "untested, and so is the procedure this far on. Evaluate it again."
+        )
+    new = np.isin(real.years, projected)
+    tac_t = np.full(real.catch_t.shape[:3], np.nan) if real.tac_t is None else real.tac_t
+    for stock, own_tac_t, catch_t in zip(real.stocks, tac_t[0], real.catch_t[0].sum(axis=-1), strict=True):
+        if len(years := real.years[new & np.isnan(own_tac_t)]):
+            yield f"{stock}: the catch of {spans(years.tolist())} is untested. Add its TAC to the table `advice`."
+        if len(years := real.years[new & (own_tac_t == 0) & (catch_t > 0)]):
+            yield f"{stock} has a catch in {spans(years.tolist())}, under a TAC of 0. The evaluation had none."
+
+
+def _alarm(check: Check) -> str:
+    lower, upper = check.band
+    unit = f" {check.indicator.unit}".rstrip()
+    return (
+        f"{check.indicator.stock}, {check.year}: {check.indicator.name} is {figure(check.shown)}{unit}, "
+        f"{'below' if check.shown < lower else 'above'} its band of {figure(lower)} to {figure(upper)}{unit}."
+    )
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
