@@ -16,8 +16,9 @@ from mse.inputs.accepted.iscam_report import read_report, report_in
 from mse.inputs.accepted.iscam_run import IscamRun
 from mse.inputs.data import Data
 from mse.inputs.names import ONLY_SURVEY
-from mse.inputs.skipping import NO_Q
+from mse.inputs.order import in_format
 from mse.inputs.sources import Reading, load_data
+from mse.inputs.surveys import NO_Q
 from mse.scenario.schema import ModelEntry, Scenario
 
 
@@ -27,7 +28,7 @@ def read_as_tested(scenario: Scenario, source: DataSource | None, changes: Mappi
     if source is None:
         _check_shared(scenario, entries)
     if isinstance(source, Data):
-        return source, []
+        return in_format(source, scenario.format), []
     if not entries:
         assert source is not None
         return load_data(source, _reading(scenario, dict(changes)), Path()), []
@@ -42,9 +43,7 @@ def read_as_tested(scenario: Scenario, source: DataSource | None, changes: Mappi
     data = load_data(_by_stock(source, tested), reading, Path(), tested_in=folder)
     data = _as_iscam_has_them(data, source, entry)
     data = _with_maturity(_with_q(data, entry.real_data, notes), entry.real_data, notes)
-    if lacking := sorted(entry.real_data.tables() - data.tables()):
-        notes.append(f"These data lack what the scenario's have: {', '.join(f'`{table}`' for table in lacking)}.")
-    return data, notes
+    return data, [*notes, *_differences(data, entry.real_data)]
 
 
 def _check_shared(scenario: Scenario, entries: list[ModelEntry]) -> None:
@@ -104,7 +103,7 @@ def _by_stock(source: str | Path | Mapping[str, str | Path], tested: Any) -> str
     if len(set(names.values())) == 1 and not (Path(source) / next(iter(names.values()))).is_file():
         return dict.fromkeys(tested, source)  # they all come from one source
     found = {stock: Path(source) / name for stock, name in names.items() if (Path(source) / name).exists()}
-    return found or {stock: source for stock, name in names.items() if name == Path(Path(source).name)} or source
+    return found or {stock: Path(source) for stock, name in names.items() if name == Path(Path(source).name)} or source
 
 
 def _with_q(data: Data, tested: Data, notes: list[str]) -> Data:
@@ -112,9 +111,10 @@ def _with_q(data: Data, tested: Data, notes: list[str]) -> Data:
     tested_q, surveys = {survey.name: survey.q for survey in tested.surveys}, []
     if len(tested.surveys) == len(data.surveys) == 1 and data.surveys[0].name == ONLY_SURVEY:  # it has no name here
         tested_q = {ONLY_SURVEY: tested.surveys[0].q}
+    assumed = [note for note in data.notes if note.startswith(NO_Q)]
     for survey in data.surveys:
         q = tested_q.get(survey.name, survey.q)
-        inherits = NO_Q in data.notes or survey.q is None
+        inherits = bool(assumed) or survey.q is None
         if survey.q != q and inherits:
             notes.append(f"These data state no q for {survey.name}, so it is the scenario's: {_q_text(q)}.")
         elif survey.q != q:
@@ -122,7 +122,8 @@ def _with_q(data: Data, tested: Data, notes: list[str]) -> Data:
         surveys.append(replace(survey, q=q) if inherits else survey)
     if lost := [name for name, q in tested_q.items() if q and all(survey.name != name for survey in surveys)]:
         notes.append(f"These data have no survey named {' or '.join(lost)}, so the scenario's q for it was not used.")
-    return replace(data, surveys=tuple(surveys), notes=tuple(note for note in data.notes if note != NO_Q))
+    outdated = [] if tuple(surveys) == data.surveys else assumed
+    return replace(data, surveys=tuple(surveys), notes=tuple(note for note in data.notes if note not in outdated))
 
 
 def _q_text(q: float | None) -> str:
@@ -136,3 +137,16 @@ def _with_maturity(data: Data, tested: Data, notes: list[str]) -> Data:
         notes.append("These data state no maturity, so it is the scenario's.")
         return replace(data, maturity=tested.select(stocks).maturity)
     return data
+
+
+def _differences(data: Data, tested: Data) -> Iterator[str]:
+    if lacking := sorted(tested.tables() - data.tables()):
+        yield f"These data lack what the scenario's have: {', '.join(f'`{table}`' for table in lacking)}."
+    if data.spawning_time != tested.spawning_time:
+        yield f"`spawning_time` is {data.spawning_time:g} in these data, but was tested as {tested.spawning_time:g}."
+    for table in ("fleets", "surveys"):
+        before = {one.name: vars(one) for one in getattr(tested, table)}
+        for one in getattr(data, table):
+            keys = [key for key, value in before.get(one.name, {}).items() if key != "q" and value != vars(one)[key]]
+            if keys:
+                yield f"`{table}` describes {one.name} otherwise than it was tested, in its {', '.join(keys)}."

@@ -8,7 +8,7 @@ from mse.api.reading import DataSource
 from mse.errors import MseError
 from mse.files import check_not_in_use, written_together
 from mse.inputs.data import Data
-from mse.inputs.sources import _holds_tables as holds_tables
+from mse.inputs.sources import holds_tables
 from mse.inputs.writing import write_csv, write_text
 from mse.report.advice import Advice
 from mse.report.advice_page import SIGNATURE, advice_page
@@ -34,7 +34,8 @@ def write_advice(advice: Advice, out: Path) -> None:
 
 
 def _data_folders(scenario: Scenario, source: DataSource | None) -> Iterator[Path]:
-    tested = [(scenario.document.folder, entry.cell.keys.get("data")) for entry in scenario.operating_models.values()]
+    cells = [entry.cell for entry in scenario.operating_models.values()]
+    tested = [(scenario.document.folder, cell.keys.get(key)) for cell in cells for key in ("data", "from_assessment")]
     for start, paths in [(Path(), source), *tested]:
         if paths is not None and not isinstance(paths, Data):
             for path in paths.values() if isinstance(paths, Mapping) else [paths]:

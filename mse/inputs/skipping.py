@@ -11,8 +11,6 @@ from mse.inputs.reading import Reading, TableReading
 from mse.inputs.rows import Tables, quoted
 from mse.inputs.sheets import Sheet
 
-NO_Q = "These data state no q."
-
 
 def skipped(key: str, lacking: str) -> str:
     return f"reading.{key} was skipped: these data have no {lacking}."
@@ -54,8 +52,6 @@ def _headings(sheet: Sheet) -> set[str]:
 
 
 def for_stocks(reading: Reading, tables: Tables) -> Reading:
-    if not any("q" in row.values for row in tables["surveys"]):
-        tables.note(NO_Q)
     if not isinstance(reading.maturity, dict):
         return reading
     held = names_in(tables.of(*tables.rows), "stock")

@@ -26,7 +26,7 @@ from mse.inputs.reading import Reading
 from mse.inputs.rows import Row, Tables, quoted
 from mse.inputs.sheets import Sheet, workbook_sheets
 
-__all__ = ["Reading", "load_data"]
+__all__ = ["Reading", "holds_tables", "load_data"]
 
 OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods")
 
@@ -67,7 +67,7 @@ class _Finder:
     def read(self, source: str | Path) -> Tables:
         path = self._locate(source)
         suffix = path.suffix.lower()
-        if path.is_dir() and not _holds_tables(path) and (report := report_in(path)):
+        if path.is_dir() and not holds_tables(path) and (report := report_in(path)):
             tables = read_iscam(data_file := data_file_of(read_report(report)))
             tables.note(f"{source} is a run of iSCAM's, whose data file is {quoted(data_file.name)}.")
         elif path.is_dir():
@@ -90,7 +90,7 @@ class _Finder:
             raise MseError(f"{quoted(source)} is no path. Give a folder, a file, or a shipped data set's name.")
         path, sets = self.folder / source, shipped.data_sets()
         name, _, below = str(source).replace("\\", "/").partition("/")
-        if name in sets and (sets[name] / below).exists() and not (path.is_file() or _holds_tables(path)):
+        if name in sets and (sets[name] / below).exists() and not (path.is_file() or holds_tables(path)):
             return sets[name] / below
         # Scenario files travel between systems, so their paths may have either slash, or start from home.
         for candidate in (path, self.folder / os.path.expanduser(str(source).replace("\\", "/"))):  # noqa: PTH111
@@ -143,7 +143,7 @@ class _Finder:
             )
 
 
-def _holds_tables(path: Path) -> bool:
+def holds_tables(path: Path) -> bool:
     return path.is_dir() and (any(stem(name) in LAYOUTS for name in text_files(path)) or bool(lowestoft_files(path)))
 
 

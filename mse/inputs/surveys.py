@@ -12,6 +12,7 @@ from mse.inputs.layouts import RELATIVE
 from mse.inputs.rows import Row, Tables, quoted, spans
 
 WEIGHT, COUNT = "a weight", "a count"
+NO_Q = "With no q in a table `surveys`"  # starts the note on a q that was assumed
 
 
 def read_surveys(grid: Grid, names: list[str]) -> tuple[Survey, ...]:
@@ -183,5 +184,5 @@ def _latest(observed: dict[str, list[Row]], tables: Tables) -> str | None:
             "measures the whole stock. Add a table `surveys` with columns survey and q: 1 for it, empty to estimate.",
         )
     others = ", and the others' q is estimated" if len(last) > 1 else ""
-    tables.note(f"With no q in a table `surveys`, {quoted(name)}, the most recent, has q = 1{others}.")
+    tables.note(f"{NO_Q}, {quoted(name)}, the most recent, has q = 1{others}.")
     return str(name)

@@ -94,3 +94,10 @@ def test_data_may_be_left_out_only_where_the_models_share_theirs(folder):
         mse.advise(mse.load_scenario(folder / "study.toml", overrides=other))
     with pytest.raises(mse.MseError, match="no operating model has data"):
         mse.advise(scenario())
+
+
+def test_a_survey_that_is_described_otherwise_than_it_was_tested_is_named(folder):
+    (folder / "data" / "surveys.csv").write_text("survey,q,timing\nsurvey,2,0.5\n", encoding="utf-8")
+    advice = give_advice(study(folder, reading={}), folder / "newer", None)
+    assert "`surveys` describes survey otherwise than it was tested, in its timing." in advice.reading
+    assert not any("has q = 1" in note for note in advice.notes)
