@@ -49,3 +49,8 @@ def test_a_catch_that_was_never_sampled_is_unknown():
     numbers = catch_at_age_millions(two_fleets([[400, 0], [0, 0]], {}))[0, 0]
     assert np.isnan(numbers[0]).all()
     assert (numbers[1] == 0).all()
+
+
+def test_of_two_years_that_are_equally_near_the_earlier_lends_its_sample():
+    data = two_fleets([[1200, 0]] * 3, {(0, 0): [1, 0], (2, 0): [0, 1]})
+    assert catch_at_age_millions(data)[0, 0, 1].tolist() == [12, 0]

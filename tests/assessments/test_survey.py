@@ -66,3 +66,9 @@ def test_an_exact_survey_gives_the_last_run_that_has_arrived(lag_years):
     model = {"survey.sd": 0, "observation.lag_years": lag_years}
     arrays = outcome(model, {"assessment": {"kind": "survey"}}).arrays
     assert_allclose(arrays["forecast_t"][:, 1 + lag_years :], arrays["prefishery_biomass_t"][:, : -1 - lag_years])
+
+
+def test_two_surveys_halve_the_variance():
+    data = one_stock([[100, 100]], surveys=(Survey(name="dive", q=1.0), Survey(name="surface", q=1.0)))
+    row = examine(method("survey"), data).estimates.iloc[0]
+    assert np.log(row["upper"] / 100) == pytest.approx(1.645 * 0.3 / np.sqrt(2), rel=1e-3)

@@ -50,6 +50,15 @@ def test_a_cap_and_a_smallest_tac():
     assert_allclose(arrays["tac_t"], np.where(wanted_t < 3000, 0, np.minimum(wanted_t, 7000)))
 
 
+def test_a_tac_of_just_the_smallest_opens_the_fishery():
+    assert (run({"rule": {"kind": "constant-catch", "catch_t": 500, "min_tac_t": 500}})["tac_t"] == 500).all()
+
+
+def test_a_biased_assessment_has_b0_wrong_too():
+    arrays = run({"assessment": {"kind": "noisy", "sd": 0.3, "bias": 0.1}})
+    assert_allclose(arrays["b0_estimate_t"][0, 0], [55_000, 165_000])
+
+
 def test_a_limit_on_change_binds_between_open_years_only():
     arrays = run({"rule.max_increase": 0.1, "rule.max_decrease": 0.15})
     tac_t, wanted_t = arrays["tac_t"], unlimited_t(arrays)
@@ -95,18 +104,21 @@ def test_a_pool_has_one_tac_that_is_stored_split(split):
     run_t = arrays["prefishery_biomass_t"]
     total_t = run_t.sum(axis=-1, keepdims=True)
     shares = run_t / total_t if split == "biomass" else [0.4, 0.6]
+    assert_allclose(arrays["b0_estimate_t"], np.broadcast_to([50_000, 150_000], run_t.shape))
     assert_allclose(arrays["tac_t"], shares * np.minimum(0.2 * total_t, np.maximum(total_t - 112_000, 0)), atol=1e-8)
 
 
 def test_pooled_data_are_sums_and_samples_weighed_by_their_stocks_size():
     units = scenario(None, {"pools": {"coast": BOTH}}).procedures["rule"].procedure.units
     data = outcome().data
+    data = replace(data, weight_g=data.weight_g * np.array([1, 2])[:, None, None])
     pooled = units.pool(data)
     assert pooled.stocks == ("coast",)
     assert_allclose(pooled.catch_t[:, 0], data.catch_t.sum(axis=1))
     assert_allclose(pooled.index_t[:, 0], data.index_t.sum(axis=1))
-    assert_allclose(pooled.weight_g[:, 0], data.weight_g[:, 0])
     size = data.index_t[0, :, 5, 0] / data.index_t[0, :, 5, 0].sum()
+    assert_allclose(pooled.weight_g[0, 0, 5], size @ data.weight_g[0, :, 5])
+    assert_allclose(pooled.index_sd[0, 0, 5], 0.3 * np.hypot(*size))  # the errors are independent
     counts = pooled.age_counts[0, 0, 5, -1]
     assert_allclose(counts / counts.sum(), size @ data.age_counts[0, :, 5, -1] / 100)
     assert_allclose(counts.sum(), 100 / (size**2).sum())  # Kish's effective sample size
