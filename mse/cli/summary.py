@@ -1,5 +1,6 @@
-"""`mse report`, and the summary that is printed whenever a report is made."""
+"""`mse report` and `mse export`, and the summary that is printed whenever a report is made."""
 
+import enum
 import shutil
 import textwrap
 from pathlib import Path
@@ -33,6 +34,23 @@ def report(
 
     show_summary(report_again(folder, out, scenario, parse_overrides(assignments or [])))
     say(f"Wrote {report_folder(folder, out) / REPORT_FILES[-1]}, with {' and '.join(REPORT_FILES[:-1])} beside it.")
+
+
+class Viewer(enum.StrEnum):
+    SLICK = "slick"
+
+
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `mse run` wrote, or its results.nc.")],
+    to: Annotated[Viewer, typer.Option(help="slick: openMSE's viewer for workshops.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Left out: slick, beside the results.")] = None,
+) -> None:
+    """Write the results as tidy tables, with an R script that makes them into objects for a viewer."""
+    from mse.api.exporting import export_to_slick
+
+    script = export_to_slick(folder, out)
+    say(f"Wrote the tables and {script}. In that folder, with the R package Slick installed, run:")
+    say(f"  Rscript {script.name}")
 
 
 def show_summary(subject: "Subject") -> None:
@@ -84,4 +102,4 @@ def _text(cell: "Cell") -> str:
     return " ".join(filter(None, [cell.outcome and f"{cell.outcome}:", cell.text, cell.error])).translate(PLAIN_SIGNS)
 
 
-COMMANDS = {"report": report}
+COMMANDS = {"report": report, "export": export}

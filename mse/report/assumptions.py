@@ -29,11 +29,14 @@ def model_table(subject: Subject) -> Table:
             for key, one in subject.scenario["operating_models"][name].items()
             if key not in _TOO_LONG_FOR_A_TABLE
         }
-        role = f"Reference, weight {digits.percent(weight)}" if weight else "Robustness"
         mortality, recruitment = (Cell(in_words(keys.pop(key, "default"))) for key in ("mortality", "recruitment"))
-        rows.append([Cell(name, note=role), mortality, recruitment, Cell(in_words(keys))])
+        rows.append([Cell(name, note=role_in_words(weight)), mortality, recruitment, Cell(in_words(keys))])
     headings = [Cell(text) for text in ("Operating model", "Natural mortality", "Recruitment", "Besides")]
     return Table(name="models", title="The operating models", style="words", headings=headings, rows=rows)
+
+
+def role_in_words(weight: float) -> str:
+    return f"Reference, weight {digits.percent(weight)}" if weight else "Robustness"
 
 
 def new_keys_text(subject: Subject) -> str:
