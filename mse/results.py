@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -119,6 +120,13 @@ def open_file(path: str | Path) -> "xr.Dataset":
 def scenario_format(results: "xr.Dataset") -> int:
     """The format under whose defaults the results were made, whether or not their scenario file stated one."""
     return int(json.loads(results.attrs["scenario"]).get("format", 1))
+
+
+def rerun_command(results: "xr.Dataset") -> str:
+    """A scenario that stated no format would now get the defaults of a later one."""
+    is_stated = re.search(r"""^\s*["']?format["']?\s*=""", results.attrs.get("scenario_text", ""), re.MULTILINE)
+    command, then = str(results.attrs.get("command", "")), scenario_format(results)
+    return command if is_stated or then == FORMAT or "--set format=" in command else f"{command} --set format={then}"
 
 
 def _with_factors_as_coordinates(results: "xr.Dataset") -> "xr.Dataset":

@@ -27,6 +27,9 @@ from mse.procedures.status import Status
 from mse.procedures.user_rule import RuleFailure
 from mse.report.advice import STEP_LABELS, Advice, amount
 from mse.scenario.schema import Scenario
+from mse.user_code import UnusableCode
+from mse.user_code.calls import logging_calls
+from mse.user_code.sessions import ending_sessions
 
 STEP_COLUMNS = {
     "slow reopening": "after_reopening_t",
@@ -82,10 +85,13 @@ def give_advice(
     procedure.check(data)
     year = int(data.years[-1]) + 1
     try:
-        decision = Manager(procedure).decide(data, year)
+        with ending_sessions(), logging_calls(scenario.seed) as calls:
+            decision = Manager(procedure).decide(data, year)
     except RuleFailure as failure:
         raise scenario.document.error(("procedures", cell.table, "rule"), str(failure)) from failure.__cause__
-    doubts = [*notes, *_remarks(procedure, decision, scenario.unit), *procedure_doubts(procedure, data)]
+    except UnusableCode as error:
+        raise scenario.document.error(("procedures", cell.table), str(error)) from None
+    doubts = [*notes, *calls.texts, *_remarks(procedure, decision, scenario.unit), *procedure_doubts(procedure, data)]
     skipped = [note for note in data.notes if note.startswith("reading.")]
     return Advice(
         table=_table(procedure, decision, scenario.unit),

@@ -23,7 +23,7 @@ from mse.performance.trial import ALL
 from mse.report.page import common_blocks, model_blocks, page
 from mse.report.scorecard import scorecard
 from mse.report.subject import Subject
-from mse.results import FILE_NAME, MODEL_VARIABLES, PROCEDURE_VARIABLES, open_file
+from mse.results import FILE_NAME, MODEL_VARIABLES, PROCEDURE_VARIABLES, open_file, scenario_format
 from mse.scenario.document import Document
 from mse.scenario.schema import Scenario, TopLevel
 
@@ -196,7 +196,9 @@ def _judging(
         usable = keys = _judging_keys(written)
         stored = ()
     with document.changed(overrides).reading():
-        context = Context(stocks=tuple(names(results, "stock")), folder=document.folder)
+        context = Context(
+            stocks=tuple(names(results, "stock")), folder=document.folder, format=scenario_format(results)
+        )
         judging = Judging.read(_changed(usable, overrides), context)
         judging.check(results.sizes["year"], tuple(names(results, "fleet")), stored=stored)
         judging.check_history(common_history(results))

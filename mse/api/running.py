@@ -16,6 +16,7 @@ from mse.batches.progress import progress_bar
 from mse.batches.runner import Options, simulated
 from mse.batches.shards import merged
 from mse.errors import MseError
+from mse.performance.user_metrics import stored_failures
 from mse.scenario.schema import Scenario
 
 if TYPE_CHECKING:
@@ -69,7 +70,12 @@ def _loaded(file: Path) -> xr.Dataset:
 def run_and_report(scenario: Scenario, out: Path, options: Options) -> tuple[Path, "Subject | None"]:
     """The results file and what its report is about. A shard has no report."""
     with simulated(scenario, out, options) as file:
-        return file, None if options.shard else _report(out)
+        subject = None if options.shard else _report(out)
+    with results.open_file(file) as dataset:
+        for failure in stored_failures(dataset):
+            kept = f"The results and the report are in {out}, without this metric. The same command will add it."
+            raise MseError(f"{scenario.document.label}: {failure} {kept}")
+    return file, subject
 
 
 def merge_and_report(folders: Sequence[Path], out: Path, *, overwrite: bool) -> tuple[Path, "Subject"]:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from herring_common.arrays import Flags, Floats
 from herring_common.tables import Kind
@@ -31,6 +31,7 @@ class Estimate:
     spawning_biomass_t: Floats  # [replicate, stock, year] over the data's years
     failed: Flags  # [replicate, stock]
     b0_t: Floats | None = None  # [replicate, stock]
+    b0_is_optional: bool = False  # NaN then means that none was given, and is no failure
     at_age: AgeStructure | None = None
     outlook: Outlook | None = None
 
@@ -42,6 +43,7 @@ class Assessment(Kind):
     """How the stock is estimated from the data."""
 
     needs: ClassVar[frozenset[str]] = frozenset()  # tables
+    reads_all_data: ClassVar[bool] = False
     estimates_b0: ClassVar[bool] = False
     estimates_ages: ClassVar[bool] = False
     gives_outlook: ClassVar[bool] = False
@@ -54,6 +56,10 @@ class Assessment(Kind):
 
         What it gives for one replicate must not depend on which others are beside it.
         """
+
+    def giving(self, quantities: set[str]) -> Self:
+        """The assessment, bound to give what the rules read. Only a user's function could leave something out."""
+        return self
 
     def check(self, data: Data) -> None:
         """Refuse data that this method can never use."""

@@ -1,9 +1,12 @@
 """Commands that a user can paste: to run a scenario again, or to replay one replicate."""
 
+import json
 import os
 import re
 import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import tomlkit
 
@@ -20,6 +23,12 @@ class Invocation:
     @classmethod
     def of(cls, document: Document) -> "Invocation":
         return cls(document.label, tuple((path, _toml(value)) for path, value in document.overrides.items()))
+
+    @classmethod
+    def stored_in(cls, attributes: Mapping[str, Any]) -> "Invocation":
+        """That of a results file."""
+        overrides = json.loads(attributes["overrides"])
+        return cls(attributes["scenario_file"], tuple((path, _toml(value)) for path, value in overrides.items()))
 
     def rerun(self) -> str:
         return command_line("mse", "run", self.label, *self._flags("replicates", "seed"))

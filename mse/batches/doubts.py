@@ -1,12 +1,10 @@
 """A run's doubts. Those that take refits are kept beside the fits, so that reruns and shards find them done."""
 
 import contextlib
-import functools
 import json
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-import mse.diagnostics
 from mse.batches.fits import fit_keys
 from mse.batches.identity import code_key, digest
 from mse.batches.progress import progress_bar
@@ -24,7 +22,7 @@ def run_doubts(scenario: Scenario, settings: Mapping[str, Setting], fits_folder:
     known: dict[str, list[str]] = {}
 
     def remembered(basis: tuple[object, ...], find: Callable[[], list[str]]) -> list[str]:
-        key = digest(_wording_key(), basis)
+        key = digest(code_key(), basis)
         if key not in known:
             known[key] = find() if fits_folder is None else _kept_in(fits_folder / DOUBTS / f"{key}.json", find)
         return known[key]
@@ -43,9 +41,3 @@ def _kept_in(path: Path, find: Callable[[], list[str]]) -> list[str]:
     with contextlib.suppress(OSError, MseError), written_whole(path) as partial:
         partial.write_text(json.dumps(found), encoding="utf-8")
     return found
-
-
-@functools.cache
-def _wording_key() -> str:
-    files = sorted(Path(mse.diagnostics.__file__).parent.rglob("*.py"), key=Path.as_posix)
-    return digest(code_key(), [path.read_text(encoding="utf-8") for path in files])

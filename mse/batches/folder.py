@@ -1,8 +1,9 @@
 """The folder that a run writes: who may write it, and what in it may be replaced."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import filelock
 import h5py
@@ -100,23 +101,31 @@ def earlier_results(file: Path, *, overwrite: bool) -> Stored | None:
         raise MseError(f"{file}: {problem} Give --out another folder, or --overwrite to replace it.") from None
 
 
-def refuse_loss(earlier: Stored, keys: Keys, replicates: range, *, seed: int, years: int) -> None:
-    """New results may replace old ones only if they hold all of them. Fits are compared once `keys` has them."""
-    if reason := next(_losses(earlier, keys, replicates, seed, years), None):
+def refuse_loss(earlier: Stored, keys: Keys, replicates: range, stated: Mapping[str, Any]) -> None:
+    """New results may replace old ones only if they hold all of them. Fits are compared once `keys` has them.
+
+    `stated` is the new run's scenario, as results store it.
+    """
+    if reason := next(_losses(earlier, keys, replicates, stated), None):
         raise MseError(f"{earlier.path.parent} holds results that this run would lose: {reason}. {ELSEWHERE}")
 
 
-def _losses(earlier: Stored, keys: Keys, replicates: range, seed: int, years: int) -> Iterator[str]:
+def _losses(earlier: Stored, keys: Keys, replicates: range, stated: Mapping[str, Any]) -> Iterator[str]:
     old, attributes = earlier.keys, earlier.frame.attrs
     for name, key in old.models.items():
         if key not in keys.models.values():
+            if (then := results.scenario_format(earlier.frame)) != stated["format"]:
+                yield (
+                    f"they were made under format {then}, and this run has the defaults of format {stated['format']} "
+                    f"(to keep theirs, put format = {then} at the top of the scenario)"
+                )
             if attributes["herring_mse_version"] != __version__:
                 yield f"they are from herring-mse {attributes['herring_mse_version']}, and this is {__version__}"
             if attributes.get("code_key") != code_key():
                 yield "they are from another build of herring-mse"
-            for what, value in {"seed": seed, "years": years}.items():
-                if earlier.scenario[what] != value:
-                    yield f"they have {what} = {earlier.scenario[what]}, not {value}"
+            for what in ("seed", "years"):
+                if earlier.scenario[what] != stated[what]:
+                    yield f"they have {what} = {earlier.scenario[what]}, not {stated[what]}"
             yield f'the model "{name}" ' + ("or its data has changed" if name in keys.models else "is not in this run")
     for name, key in old.procedures.items():
         if key not in keys.procedures.values():

@@ -33,6 +33,8 @@ LABELS: dict[type, tuple[str, ...]] = {
     Setting: ("source",),
     UserCode: ("path",),
 }
+# These follow from the rest, by arithmetic that two processors may round differently.
+DERIVED: dict[type, tuple[str, ...]] = {ModelEntry: ("programme",)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +96,10 @@ def has_user_code(value: object) -> bool:
 
 
 def labels_of(value: object) -> set[str]:
-    return {name for kind in type(value).__mro__ for name in LABELS.get(kind, ())}
+    """Those listed, and the fields of a dataclass that do not count when two are compared."""
+    specs = dataclasses.fields(value) if dataclasses.is_dataclass(value) and not isinstance(value, type) else ()
+    listed = {name for kind in type(value).__mro__ for name in LABELS.get(kind, ())}
+    return listed | {spec.name for spec in specs if not spec.compare}
 
 
 def _leaves(value: Any, known: dict[int, str]) -> Iterator[object]:
@@ -132,4 +137,5 @@ def _contents(value: Any) -> list[object]:
         fields, given = dict(value) | (value.__pydantic_private__ or {}), value.model_fields_set
     else:
         fields, given = {spec.name: getattr(value, spec.name) for spec in dataclasses.fields(value)}, set()
-    return [(name, name in given, fields[name]) for name in sorted(fields.keys() - labels_of(value))]
+    counted = fields.keys() - labels_of(value) - set(DERIVED.get(type(value), ()))
+    return [(name, name in given, fields[name]) for name in sorted(counted)]

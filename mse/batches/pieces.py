@@ -1,12 +1,13 @@
 """Finished work, wherever it lies: in a piece's own file, in an earlier results file, or in memory."""
 
 import contextlib
+import json
 import re
 import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,9 @@ from mse.batches.identity import KEY_LENGTH
 from mse.batches.tasks import FLEETS, NETCDF, WHOLE, Piece
 from mse.files import PARTIAL, written_whole
 from mse.simulation.loop import Arrays
+from mse.user_code.calls import Remarks, earliest, remarks_from
 
+_REMARKS = "remarks"  # in a piece's file, as JSON
 _PIECE_NAME = re.compile(rf"([0-9a-f]{{{KEY_LENGTH}}})-(\d+)-(\d+)\.npz({re.escape(PARTIAL)})?")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError, RuntimeError, OSError)
 
@@ -24,6 +27,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedE
 class Part:
     replicates: range
     read: Callable[[slice], Arrays]  # these rows, counted from its first replicate
+    remarks: Remarks = field(default_factory=dict)
 
 
 class Shelf:
@@ -36,7 +40,7 @@ class Shelf:
         self._parts[key].append(part)
 
     def keep(self, piece: Piece) -> None:
-        self.add(piece.key, Part(piece.replicates, lambda rows: _rows_of(piece.arrays, rows)))
+        self.add(piece.key, Part(piece.replicates, lambda rows: _rows_of(piece.arrays, rows), piece.remarks))
 
     def forget(self, key: str) -> None:
         self._parts.pop(key, None)
@@ -50,6 +54,12 @@ class Shelf:
             for start in range(0, len(replicates), at_once):
                 some, first = replicates[start : start + at_once], part.replicates.start
                 yield some, part.read(slice(some.start - first, some.stop - first))
+
+    def remarks(self, key: str, wanted: range) -> Remarks:
+        found: Remarks = {}
+        for part in self._parts.get(key, ()):
+            found = earliest(found, {kind: one for kind, one in part.remarks.items() if one.replicate in wanted})
+        return found
 
     def _cover(self, key: str, wanted: range) -> Iterator[tuple[range, Part | None]]:
         """`wanted` in order, each stretch with a part that holds it. Parts may overlap, since they agree."""
@@ -75,13 +85,14 @@ class DiskShelf(Shelf):
             if name[4] or name[1] in stale or (name[1] in keys and not _is_sound(path)):
                 path.unlink()
             elif name[1] in keys:
-                self.add(name[1], _part_in(path, range(int(name[2]), int(name[3]) + 1)))
+                self.add(name[1], _part_in(path, range(int(name[2]), int(name[3]) + 1), _remarks_in(path)))
 
     def keep(self, piece: Piece) -> None:
         path = self._folder / f"{piece.key}-{piece.replicates[0]}-{piece.replicates[-1]}.npz"
+        remarks = {_REMARKS: np.array(json.dumps(piece.remarks))} if piece.remarks else {}
         with written_whole(path) as partial, partial.open("wb") as file:
-            np.savez(file, **piece.arrays)  # type: ignore[arg-type]
-        self.add(piece.key, _part_in(path, piece.replicates))
+            np.savez(file, **piece.arrays, **remarks)  # type: ignore[arg-type]
+        self.add(piece.key, _part_in(path, piece.replicates, piece.remarks))
 
     def clear(self, replicates: range, *, others_too: bool) -> None:
         """Remove the pieces that the results file now holds."""
@@ -106,13 +117,18 @@ def _is_sound(path: Path) -> bool:
         return False
 
 
-def _part_in(path: Path, replicates: range) -> Part:
+def _remarks_in(path: Path) -> Remarks:
+    with np.load(path, allow_pickle=False) as arrays:
+        return remarks_from(json.loads(str(arrays[_REMARKS]))) if _REMARKS in arrays else {}
+
+
+def _part_in(path: Path, replicates: range, remarks: Remarks) -> Part:
     def read(rows: slice) -> Arrays:
         with np.load(path, allow_pickle=False) as arrays:
             return _rows_of(dict(arrays), rows)
 
-    return Part(replicates, read)
+    return Part(replicates, read, remarks)
 
 
 def _rows_of(arrays: Arrays, rows: slice) -> Arrays:
-    return {name: values if name in (FLEETS, NETCDF) else values[rows] for name, values in arrays.items()}
+    return {name: values if name in (FLEETS, NETCDF, _REMARKS) else values[rows] for name, values in arrays.items()}

@@ -12,6 +12,7 @@ from mse.batches.pieces import Shelf
 from mse.batches.tasks import WHOLE, Block, Job, References, Task, WarmUp
 from mse.procedures.procedure import Procedure
 from mse.simulation.setting import Setting
+from mse.user_code.calls import CallLog
 
 # Rough costs. They size the tasks and weigh the progress bar, and change no result.
 STOCK_YEAR_SECONDS = 3e-6  # for one replicate
@@ -19,6 +20,7 @@ YEAR_SECONDS = 5e-4  # for a block of any size
 REFITS_IN_A_COLD_FIT = 10
 OPTIMISER_SECONDS = 3e-4  # a refit that takes longer is taken to have one
 REFERENCE_SECONDS = 0.5
+EXCHANGE_SECONDS = 1e-3  # to make the tables for one call to a user's function
 
 TASK_SECONDS = (2.0, 6.0)
 TASKS_PER_WORKER = 5
@@ -34,6 +36,7 @@ class Gap:
     setting: Setting
     job: Job
     replicates: range
+    call_seconds: float = 0.0  # of the user's own code, for one replicate in one year
 
     @property
     def refit_seconds(self) -> float:
@@ -44,9 +47,10 @@ class Gap:
     def replicate_seconds(self) -> float:
         setting, procedure = self.setting, self.job.procedure
         refits = math.ceil(setting.years / procedure.assess_every_years) if procedure else 0
+        own_code_seconds = refits * self.call_seconds
         if setting.entry.data is None:  # each replicate has a history of its own to fit first
             refits += REFITS_IN_A_COLD_FIT
-        return len(setting.stocks) * (self._years * STOCK_YEAR_SECONDS + refits * self.refit_seconds)
+        return len(setting.stocks) * (self._years * STOCK_YEAR_SECONDS + refits * self.refit_seconds) + own_code_seconds
 
     def seconds(self, replicates: range) -> float:
         return self._years * YEAR_SECONDS + len(replicates) * self.replicate_seconds
@@ -61,7 +65,8 @@ class Gap:
         replicate_bytes = 8 * stocks * all_years * len(entry.ages) * ARRAYS_IN_A_WORLD
         if self.refit_seconds > OPTIMISER_SECONDS:  # an inverse Hessian, with two parameters a year
             replicate_bytes += 8 * stocks * (2 * all_years) ** 2
-        most = min(WORLD_BYTES / replicate_bytes, task_seconds / self.replicate_seconds if self.refit_seconds else 1e9)
+        is_slow = self.refit_seconds or self.call_seconds
+        most = min(WORLD_BYTES / replicate_bytes, task_seconds / self.replicate_seconds if is_slow else 1e9)
         return split(self.replicates, math.ceil(len(self.replicates) / max(int(most), 1)))
 
     @property
@@ -85,6 +90,14 @@ def find_gaps(
         for job in (Job(key=keys.run(model, None)), *named):
             jobs.setdefault(job.key, (setting, job))
     return [Gap(setting, job, gap) for key, (setting, job) in jobs.items() for gap in shelf.missing(key, wanted)]
+
+
+def with_own_code(gaps: list[Gap], logs: Mapping[str, CallLog]) -> list[Gap]:
+    """`logs` are of trials, by procedure: a user's fit may take a millisecond or a minute."""
+    return [
+        replace(gap, call_seconds=EXCHANGE_SECONDS + logs[gap.job.name].seconds_a_call) if gap.job.name in logs else gap
+        for gap in gaps
+    ]
 
 
 def total_seconds(gaps: list[Gap]) -> float:
@@ -152,6 +165,6 @@ def warm_up_task(gaps: list[Gap]) -> WarmUp:
     methods = {
         (type(procedure.assessment), type(procedure.forecast)): (gap.setting, procedure)
         for gap in gaps
-        if (procedure := gap.job.procedure)
+        if (procedure := gap.job.procedure) and not gap.call_seconds
     }
     return WarmUp(trials=tuple(methods.values()))

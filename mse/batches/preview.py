@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 import joblib
 
+from mse.assessments.own_code import OwnAssessment
 from mse.batches import plan
 from mse.batches.doubts import run_doubts
 from mse.batches.fits import settings_outside_a_run
 from mse.batches.identity import Keys
+from mse.batches.own_code import functions_of, try_own_code
 from mse.batches.pieces import Shelf
 from mse.conditioning.settings import FittedModel
 from mse.procedures.procedure import Procedure
@@ -15,6 +17,8 @@ from mse.scenario.schema import ModelEntry, Scenario
 from mse.simulation.checks import Implications, implications
 from mse.simulation.loop import ReplicateFailure, run_loop
 from mse.simulation.setting import Setting
+from mse.user_code.finding_r import NO_R, find_rscript
+from mse.user_code.sessions import ending_sessions
 
 SECONDS_TO_START_AND_REPORT = 8.0
 
@@ -33,13 +37,20 @@ def preview(scenario: Scenario) -> Preview:
     quick = {name: _without_sampling(entry) for name, entry in scenario.operating_models.items()}
     settings, warnings = settings_outside_a_run(replace(scenario, operating_models=quick)), []
     doubts = run_doubts(scenario, settings)
+    lacking_r = [name for name, procedure in procedures.items() if _needs_r(procedure) and not find_rscript()]
+    warnings += [f'The procedure "{name}" cannot run, and was not tried. {NO_R}' for name in lacking_r[:1]]
+    callable_here = replace(scenario, procedures={k: e for k, e in scenario.procedures.items() if k not in lacking_r})
+    with ending_sessions():
+        logs = try_own_code(callable_here, settings)
+        for setting in settings.values():
+            _try_user_rules(callable_here, setting)
+    warnings += dict.fromkeys(text for log in logs.values() for text in log.texts)
     for name, setting in settings.items():
         if setting.entry is not scenario.operating_models[name]:
             warnings.append(f'Model "{name}": checked with the quick fit. Its posterior adds minutes to a first run.')
-        _try_user_rules(scenario, setting)
     gaps = plan.find_gaps(settings, procedures, Keys.of(scenario), range(1, scenario.replicates + 1), Shelf())
     cores, runs = joblib.cpu_count(), len(settings) * scenario.replicates
-    work_seconds = plan.total_seconds(gaps) + len(settings) * plan.REFERENCE_SECONDS
+    work_seconds = plan.total_seconds(plan.with_own_code(gaps, logs)) + len(settings) * plan.REFERENCE_SECONDS
     return Preview(
         implications={name: implications(setting) for name, setting in settings.items()},
         warnings=[*warnings, *doubts],
@@ -56,6 +67,10 @@ def _without_sampling(entry: ModelEntry) -> ModelEntry:
     return replace(entry, model=entry.model.model_copy(update={"fit": fit}))
 
 
+def _needs_r(procedure: Procedure) -> bool:
+    return any(function.code.language == "R" for _, function in functions_of(procedure))
+
+
 def _try_user_rules(scenario: Scenario, setting: Setting) -> None:
     first_year = replace(setting, years=1)
     for entry in scenario.procedures.values():
@@ -68,6 +83,7 @@ def _try_user_rules(scenario: Scenario, setting: Setting) -> None:
 
 def _refits(scenario: Scenario, procedure: Procedure) -> int:
     """For one replicate of one model."""
-    if not procedure.assessment or not procedure.assessment.refit_seconds:
-        return 0
-    return len(procedure.units.names) * len(range(0, scenario.years, procedure.assess_every_years))
+    years = len(range(0, scenario.years, procedure.assess_every_years))
+    if isinstance(procedure.assessment, OwnAssessment):
+        return years
+    return len(procedure.units.names) * years if procedure.assessment and procedure.assessment.refit_seconds else 0

@@ -14,20 +14,23 @@ from mse.batches.cluster import Cluster
 from mse.batches.commands import Invocation
 from mse.batches.doubts import run_doubts
 from mse.batches.fits import fit_keys, fitted_settings
-from mse.batches.folder import FITS, PIECES, claimed, earlier_results, refuse_loss, replacing
+from mse.batches.folder import FITS, PIECES, check_replaceable, claimed, earlier_results, refuse_loss, replacing
 from mse.batches.identity import Keys, has_user_code
 from mse.batches.layout import describe_run
 from mse.batches.limits import check_disk, check_size, results_bytes
+from mse.batches.overwriting import begin_overwriting, end_overwriting, refuse_to_go_on_without_the_flag
+from mse.batches.own_code import load_own_code, try_own_code
 from mse.batches.pieces import DiskShelf, Shelf, piece_files
 from mse.batches.progress import progress_bar
+from mse.batches.remarks import remark_warnings, with_remarks
 from mse.batches.shards import Shard
 from mse.batches.tasks import Task
 from mse.batches.workers import Workers, local_workers
-from mse.errors import MseError
 from mse.files import PARTIAL
 from mse.performance.user_metrics import store_user_metrics
 from mse.scenario.schema import Scenario
 from mse.simulation.references import rule_curves
+from mse.user_code.sessions import ending_sessions
 
 LONG_SECONDS = 120  # the summary gives the warnings; a longer run gives them first too, so that it can be stopped
 
@@ -47,11 +50,14 @@ def simulated(scenario: Scenario, out: Path, options: Options) -> Iterator[Path]
     """Yields the finished file. Its folder stays locked while the caller adds the report."""
     run = _Run(scenario, out, options)
     run.check_room()
+    check_replaceable(run.file)
     # A wrong address should not wait for the fits.
     cluster = Cluster(options.scheduler) if options.scheduler else contextlib.nullcontext()
     with contextlib.ExitStack() as held:
+        held.enter_context(ending_sessions())
         with cluster as workers:
             held.enter_context(claimed(run.file))
+            load_own_code(scenario)
             run.take_stock()
             frame = run.compute(workers)
         run.write(frame)
@@ -82,12 +88,14 @@ class _Run:
 
         def protect_earlier() -> None:
             if earlier and not overwrite:
-                refuse_loss(earlier, self._keys, self._replicates, seed=scenario.seed, years=scenario.years)
+                refuse_loss(earlier, self._keys, self._replicates, scenario.resolved())
 
         protect_earlier()
         self._settings = fitted_settings(scenario, self._out / FITS)
         self._keys = replace(self._keys, fits=fit_keys(self._settings))
         protect_earlier()
+        if not overwrite:
+            refuse_to_go_on_without_the_flag(self.file, self._keys.all())
         # A user's function may read files that no key knows of, so --overwrite always calls it again.
         again = [name for name, each in self._procedures.items() if overwrite and has_user_code(each)]
         stale = {self._keys.run(model, name) for model in self._settings for name in again}
@@ -98,6 +106,10 @@ class _Run:
     def compute(self, cluster: Cluster | None) -> xr.Dataset:
         """Fill the shelf, and give all of the results that has no replicates."""
         gaps = self._gaps(self._shelf)
+        if any(gap.job.procedure for gap in gaps):
+            gaps = plan.with_own_code(gaps, try_own_code(self._scenario, self._settings))
+        if self._options.overwrite:
+            begin_overwriting(self.file, (gap.job.key for gap in gaps))
         tasks = plan.reference_tasks(self._settings, self._keys, self._shelf) if self._has_references else []
         seconds = plan.total_seconds(gaps) + sum(task.seconds for task in tasks)
         self._tell_of_reuse(gaps)
@@ -107,20 +119,19 @@ class _Run:
                 self._options.tell("The scheduler has no workers yet. Waiting for them.")
             tasks += plan.block_tasks(gaps, Invocation.of(self._scenario.document), workers.count)
             finish_all(tasks, gaps, workers, self._shelf)
+        for warning in remark_warnings(frame, self._keys, self._shelf) if self._options.shard else ():
+            self._options.warn(warning)
+        frame = with_remarks(frame, self._keys, self._shelf)
         return with_references(frame, self._keys, self._shelf) if self._has_references else frame
 
     def write(self, frame: xr.Dataset) -> None:
-        failure = None
         with replacing(self.file) as partial:
             write_results(partial, frame, self._keys, self._shelf)
-            try:
-                if not self._options.shard:
-                    store_user_metrics(partial, self._scenario.judging)
-            except MseError as error:  # a mistake in a user's metric must not cost the run
-                failure = error
+            if not self._options.shard:
+                store_user_metrics(partial, self._scenario.judging)
         self._shelf.clear(self._replicates, others_too=self._options.overwrite)
-        if failure:
-            raise failure
+        if self._options.overwrite:
+            end_overwriting(self.file)
 
     def _gaps(self, shelf: Shelf) -> list[plan.Gap]:
         return plan.find_gaps(self._settings, self._procedures, self._keys, self._replicates, shelf)

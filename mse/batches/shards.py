@@ -15,6 +15,7 @@ from mse.batches.assembly import write_results
 from mse.batches.folder import FITS, LOCK, claimed, earlier_results, refuse_loss, replacing
 from mse.batches.limits import check_disk
 from mse.batches.pieces import Shelf
+from mse.batches.remarks import with_remarks
 from mse.batches.stored import Stored
 from mse.errors import MseError
 from mse.files import written_whole
@@ -59,12 +60,12 @@ def merged(folders: Sequence[Path], out: Path, *, overwrite: bool) -> Iterator[P
     frame.attrs = {name: value for name, value in frame.attrs.items() if name != "shard"}
     with claimed(file):
         if not overwrite and (earlier := earlier_results(file, overwrite=False)):
-            refuse_loss(earlier, first.keys, replicates, seed=first.scenario["seed"], years=first.scenario["years"])
+            refuse_loss(earlier, first.keys, replicates, first.scenario)
         shelf = Shelf()
         for shard in shards:
             shard.put_on(shelf)
         with replacing(file) as partial:
-            write_results(partial, frame, first.keys, shelf)
+            write_results(partial, with_remarks(frame, first.keys, shelf), first.keys, shelf)
         _copy_fits(first.path.parent.parent / FITS, out / FITS)
         yield file
 
@@ -110,6 +111,7 @@ def _traits(shard: Stored) -> dict[str, object]:
     keys, scenario = shard.keys, shard.scenario
     return {
         "it is from another version or build of herring-mse": shard.frame.attrs.get("code_key"),
+        "its scenario's format differs": scenario["format"],
         "its seed differs": scenario["seed"],
         "its years differ": scenario["years"],
         "its models or their data differ": frozenset(keys.models.values()),

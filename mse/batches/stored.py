@@ -14,8 +14,10 @@ import xarray as xr
 from mse import results
 from mse.batches.identity import Keys
 from mse.batches.pieces import Part, Shelf
+from mse.batches.remarks import REMARKS
 from mse.batches.tasks import FLEETS, NETCDF, WHOLE
 from mse.simulation.loop import Arrays
+from mse.user_code.calls import remarks_from
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +45,7 @@ class Stored:
 
     def put_on(self, shelf: Shelf, *, but_not: Collection[str] = ()) -> None:
         """Offer its arrays, but for those of procedures with these keys. They are read as they are needed."""
+        remarks = json.loads(self.frame.attrs.get(REMARKS, "{}"))
         for row, model in enumerate(self.keys.models):
             own = functools.partial(self._read, results.MODEL_VARIABLES, (row,))
             shelf.add(self.keys.run(model, None), Part(self.replicates, own))
@@ -51,7 +54,8 @@ class Stored:
             for column, (procedure, key) in enumerate(self.keys.procedures.items()):
                 if key not in but_not:
                     run = functools.partial(self._read, results.PROCEDURE_VARIABLES, (row, column))
-                    shelf.add(self.keys.run(model, procedure), Part(self.replicates, run))
+                    of_run = self.keys.run(model, procedure)
+                    shelf.add(of_run, Part(self.replicates, run, remarks_from(remarks.get(of_run, {}))))
 
     def _read(self, names: Collection[str], place: tuple[int, ...], rows: slice) -> Arrays:
         # Opened each time: there may be more shards than a process can hold open, and Windows replaces no open file.

@@ -1,7 +1,8 @@
 """What a worker is asked to do. A task carries all that it needs, so workers share no disk."""
 
 import contextlib
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from mse.procedures.procedure import Procedure
 from mse.simulation.arrays import model_arrays, procedure_arrays
 from mse.simulation.loop import Arrays, ReplicateFailure
 from mse.simulation.setting import Setting
+from mse.user_code.calls import Remarks, logging_calls
 from operating_models.world import World
 
 FLEETS = "fleets"  # beside a procedure's arrays: the names along the last axis of its catch by fleet
@@ -24,6 +26,7 @@ class Piece:
     key: str
     replicates: range
     arrays: Arrays
+    remarks: Remarks = field(default_factory=dict)  # on calls to the user's own code
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +36,10 @@ class Job:
     key: str
     name: str = ""
     procedure: Procedure | None = None
+
+
+class JobFailure(ReplicateFailure):
+    key = ""  # of the job
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,21 +54,19 @@ class Block:
 
     def __call__(self) -> list[Piece]:
         world = self.setting.world(self.replicates)
-        return [Piece(job.key, self.replicates, self._arrays(job, world)) for job in self.jobs]
+        return [self._piece(job, world) for job in self.jobs]
 
-    def _arrays(self, job: Job, world: World) -> Arrays:
+    def _piece(self, job: Job, world: World) -> Piece:
         if job.procedure is None:
-            return model_arrays(world)
+            return Piece(job.key, self.replicates, model_arrays(world))
         try:
-            arrays = procedure_arrays(self.setting, world, job.procedure)
+            with logging_calls() as log:
+                arrays = procedure_arrays(self.setting, world, job.procedure)
         except ReplicateFailure as failure:
-            model = self.setting.entry.cell.name
-            raise MseError(
-                f'{self.setting.source}: model "{model}", procedure "{job.name}", replicate {failure.replicate}, '
-                f"year {failure.year}: {failure} To replay that replicate alone:\n"
-                f"  {self.invocation.replay(model, job.name, failure.replicate)}"
-            ) from failure.__cause__
-        return arrays | {FLEETS: np.array(world.programme.fleet_names)}
+            of_job = JobFailure(str(failure), failure.replicate, failure.year)
+            of_job.key = job.key
+            raise of_job from failure.__cause__
+        return Piece(job.key, self.replicates, arrays | {FLEETS: np.array(world.programme.fleet_names)}, log.remarks)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,3 +98,18 @@ class WarmUp:
 
 
 Task = Block | References | WarmUp
+
+
+@contextlib.contextmanager
+def explaining_failures(task: Task) -> Iterator[None]:
+    """Only whoever sent the task knows the scenario's file, and the command."""
+    try:
+        yield
+    except JobFailure as failure:
+        assert isinstance(task, Block)
+        model, name = task.setting.entry.cell.name, next(job.name for job in task.jobs if job.key == failure.key)
+        raise MseError(
+            f'{task.setting.source}: model "{model}", procedure "{name}", replicate {failure.replicate}, '
+            f"year {failure.year}: {failure} To replay that replicate alone:\n"
+            f"  {task.invocation.replay(model, name, failure.replicate)}"
+        ) from failure.__cause__

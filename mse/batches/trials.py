@@ -16,12 +16,16 @@ from mse.batches.fits import fit_keys, fitted_settings
 from mse.batches.identity import Keys
 from mse.batches.layout import describe_run
 from mse.batches.limits import check_size
+from mse.batches.own_code import try_own_code
 from mse.batches.pieces import Shelf
+from mse.batches.remarks import with_remarks
 from mse.batches.runner import finish_all
 from mse.batches.workers import Workers, local_workers
 from mse.conditioning.fit import Fit
 from mse.scenario.schema import Scenario
 from mse.simulation.references import rule_curves
+from mse.user_code.calls import CallLog
+from mse.user_code.sessions import ending_sessions
 
 
 class Trials:
@@ -31,6 +35,8 @@ class Trials:
         self._fits_folder = fits_folder or Path(self._open.enter_context(tempfile.TemporaryDirectory()))
         self._fits: dict[str, Fit] = {}
         self._workers, self._shelf, self._seconds = Workers(), Shelf(), 0.0
+        self._tried: dict[str, CallLog] = {}
+        self._open.enter_context(ending_sessions())
 
     def __enter__(self) -> Self:
         return self
@@ -51,12 +57,15 @@ class Trials:
         settings = fitted_settings(scenario, self._fits_folder, self._fits)
         keys = replace(Keys.of(scenario), fits=fit_keys(settings))
         gaps = plan.find_gaps(settings, {procedure: entry.procedure}, keys, replicates, self._shelf)
+        self._tried = self._tried or try_own_code(scenario, settings)
+        gaps = plan.with_own_code(gaps, self._tried)
         self._seconds += plan.total_seconds(gaps)
         if self._workers.count == 1:  # workers start once the trials have cost more than starting them does
             self._workers = self._open.enter_context(local_workers(self._asked, self._seconds))
         tasks = plan.block_tasks(gaps, Invocation.of(scenario.document), self._workers.count)
         finish_all(tasks, gaps, self._workers, self._shelf)
-        dataset = results_in_memory(describe_run(scenario, keys, replicates, []), keys, self._shelf)
+        frame = with_remarks(describe_run(scenario, keys, replicates, []), keys, self._shelf)
+        dataset = results_in_memory(frame, keys, self._shelf)
         for model in settings:
             self._shelf.forget(keys.run(model, procedure))
         return dataset

@@ -15,7 +15,7 @@ import joblib
 from joblib.externals import loky
 from threadpoolctl import threadpool_limits
 
-from mse.batches.tasks import Piece, Task, WarmUp
+from mse.batches.tasks import Piece, Task, WarmUp, explaining_failures
 from mse.errors import MseError
 
 MOST_WORKERS_ON_WINDOWS = 60
@@ -61,7 +61,10 @@ class Workers:
         pass
 
     def finish(self, tasks: Iterable[Task]) -> Finished:
-        return ((task, perform(task)) for task in tasks)
+        for task in tasks:
+            with explaining_failures(task):
+                pieces = perform(task)
+            yield task, pieces
 
 
 class Pool(Workers):
@@ -83,7 +86,8 @@ class Pool(Workers):
                     future = self._submit(waiting[0])
                     out[future] = waiting.popleft()
                 for future in self._first_done(list(out)):
-                    pieces, deaths = self._result(future), 0
+                    with explaining_failures(out[future]):
+                        pieces, deaths = self._result(future), 0
                     yield out.pop(future), pieces
             except loky.BrokenProcessPool:
                 if (deaths := deaths + 1) == DEATHS_IN_A_ROW:
@@ -137,7 +141,7 @@ class Processes(Pool):
 
 def workers_keep_dying() -> MseError:
     return MseError(
-        "workers died several times in a row, as they do when memory runs out or a rule crashes Python. "
+        "workers died several times in a row, as they do when memory runs out or a function of yours crashes Python. "
         "Try --workers 1. What is finished is kept."
     )
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mse.cli.options import ProcedureOption, ScenarioArgument, SeedOption, SetOption
-from mse.cli.terminal import say
+from mse.cli.terminal import say, warn
 
 
 def simulate(
@@ -19,13 +19,14 @@ def simulate(
     changes: SetOption = None,
 ) -> None:
     """Write the data that one replicate produced, with the truth beside them."""
-    import mse
+    from mse.api.reading import as_scenario, load_scenario
+    from mse.api.replay import replay
     from mse.overrides import parse_overrides
 
-    study = mse.load_scenario(scenario, overrides=parse_overrides(changes or []))
-    data, _ = mse.simulate(
-        study, operating_model=operating_model, procedure=procedure, replicate=replicate, seed=seed, out=out
-    )
+    study = as_scenario(load_scenario(scenario, overrides=parse_overrides(changes or [])), seed=seed)
+    data, _, doubts = replay(study, operating_model, procedure, replicate, out)
+    for doubt in doubts:
+        warn(doubt)
     say(f"Wrote the data of years {data.years[0]} to {data.years[-1]}, and truth.csv, into {out}.")
 
 

@@ -10,6 +10,7 @@ from mse.assessments.biomass_dynamics import BiomassDynamics
 from mse.assessments.catch_at_age import CatchAtAge
 from mse.assessments.escapement import Escapement
 from mse.assessments.kamishak_asa import KamishakAsa
+from mse.assessments.own_code import OwnAssessment
 from mse.assessments.survey import SurveyIndex
 from mse.diagnostics.findings import Findings
 from mse.diagnostics.gaps import gap_doubts
@@ -34,6 +35,13 @@ def examine_forecast(forecast: Forecast, data: Data, assessment: Assessment | No
 def doubts(method: Assessment, data: Data) -> list[str]:
     """What whoever relies on this method's estimate from these real data should know: `examine` says the same."""
     return list(gap_doubts(data))
+
+
+@examine.register
+def _(method: OwnAssessment, data: Data) -> Findings:
+    from mse.diagnostics.own_code import examine_own
+
+    return examine_own(method, data)
 
 
 @examine.register

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 PREFIX = "user_metric_"
+FAILURE = "failure"  # an attribute of a metric's variable
 _DIMENSIONS = ("operating_model", "procedure", "user_period", "replicate", "user_stock")
 
 
@@ -29,7 +30,10 @@ def as_metric(name: str, settings: UserMetric) -> Metric:
 
 
 def store_user_metrics(file: Path, judging: Judging) -> None:
-    """Add the values of users' metrics, for each period, to a finished results file."""
+    """Add the values of users' metrics, for each period, to a finished results file.
+
+    A metric that fails must not cost the run. Its values are left unknown, and the file keeps the message.
+    """
     if not judging.metrics.own:
         return
     import h5netcdf
@@ -38,15 +42,25 @@ def store_user_metrics(file: Path, judging: Judging) -> None:
     with open_file(file) as results:
         spans = list(judging.metrics.spans(results.sizes["year"]).values())
         sizes = dict(results.sizes) | {"user_period": len(spans), "user_stock": results.sizes["stock"] + 1}
-    with h5netcdf.File(file, "a") as store:
+    with h5netcdf.File(file, "a", decode_vlen_strings=True) as store:
         reader = Reader(xr.open_dataset(xr.backends.H5NetCDFStore(store, mode="a"), cache=False))
         store.dimensions.update({name: sizes[name] for name in _DIMENSIONS if name not in store.dimensions})
         for name, settings in judging.metrics.own.items():
             variable = store.create_variable(PREFIX + name, _DIMENSIONS, float, fillvalue=np.nan)
             variable.attrs.update(long_name=settings.definition, periods=json.dumps(spans))
-            for model, procedure in np.ndindex(sizes["operating_model"], sizes["procedure"]):
-                trial = Trial(reader=reader, model=model, procedure=procedure)
-                variable[model, procedure] = np.array([_computed(name, settings, trial.during(span)) for span in spans])
+            try:
+                for model, procedure in np.ndindex(sizes["operating_model"], sizes["procedure"]):
+                    trial = Trial(reader=reader, model=model, procedure=procedure)
+                    values = [_computed(name, settings, trial.during(span)) for span in spans]
+                    variable[model, procedure] = np.array(values)
+            except MseError as error:
+                variable[...], variable.attrs[FAILURE] = np.nan, str(error)
+                warning = f"{error} Until then, this metric is unknown."
+                store.attrs["warnings"] = json.dumps([*json.loads(store.attrs["warnings"]), warning])
+
+
+def stored_failures(results: "xr.Dataset") -> list[str]:
+    return [values.attrs[FAILURE] for values in results.data_vars.values() if FAILURE in values.attrs]
 
 
 def _stored(name: str, trial: Trial) -> Floats:

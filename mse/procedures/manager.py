@@ -35,8 +35,8 @@ class Decision:
 class Manager:
     def __init__(self, procedure: Procedure, assess: Assessor | None = None) -> None:
         """`assess` stands in for the procedure's own assessment; the loop feeds yardsticks through it."""
-        self._procedure = procedure
-        self._assess = assess or (procedure.assessment.start() if procedure.assessment else None)
+        self._procedure, assessment = procedure, procedure.assessment
+        self._assess = assess or (assessment.giving(_read_by_rules(procedure)).start() if assessment else None)
 
     def decide(self, data: Data, year: int) -> Decision:
         """The TAC for `year`, from data that end the year before."""
@@ -77,7 +77,7 @@ class Manager:
         failed = estimate.failed | ~np.isfinite(forecast_t) | (forecast_t < 0)
         if estimate.b0_t is None:
             return forecast_t, unknown, failed
-        return forecast_t, estimate.b0_t, failed | ~np.isfinite(estimate.b0_t)
+        return forecast_t, estimate.b0_t, failed if estimate.b0_is_optional else failed | ~np.isfinite(estimate.b0_t)
 
     def _outlook_per_tonne(self, estimate: Estimate | None, data: Data, forecast_t: Floats) -> Outlook | None:
         if estimate is None or not self._procedure.needs_outlook():
@@ -112,6 +112,11 @@ class Manager:
             return np.where(looks_back, np.nan, forecast_t)
         last_year_t = estimate.spawning_biomass_t[..., -1] + data.catch_t[:, :, -1].sum(axis=-1)
         return np.where(looks_back, last_year_t, forecast_t)
+
+
+def _read_by_rules(procedure: Procedure) -> set[str]:
+    b0 = {"b0_t" for rule in procedure.rules if rule.needs_b0()}
+    return b0 | {"spawning_biomass_t" for rule in procedure.rules if rule.basis == "last-year"}
 
 
 def steps_by_unit(

@@ -17,6 +17,7 @@ from mse.report.rule_curves import rule_curves
 from mse.report.scorecard import differences, metric_tables, scorecard
 from mse.report.subject import MOST_DRAWN, Subject
 from mse.report.trade_off import trade_offs
+from mse.results import rerun_command
 
 # Past this, further models are left out of the picker, so that the page can still be sent by mail.
 MOST_PACKED_BYTES = 18_000_000
@@ -49,7 +50,7 @@ def page(subject: Subject) -> str:
         title=attributes["title"],
         subject=subject,
         sizes=evaluation.results.sizes,
-        attributes=attributes,
+        attributes={**attributes, "command": rerun_command(evaluation.results)},
         answer=answer(subject),
         stock_answers=stock_answers,
         caveats=caveats(subject),

@@ -14,6 +14,7 @@ from mse.procedures.user_rule import RuleFailure
 from mse.simulation.monitoring import Monitoring
 from mse.simulation.oracle import Oracle
 from mse.simulation.setting import Setting
+from mse.user_code.calls import logging_calls
 from operating_models.implementation import QuotaAccount
 from operating_models.population import Opening, Year, close_year, fish, open_year
 from operating_models.world import World
@@ -36,7 +37,7 @@ class Outcome:
 
 
 def run_loop(setting: Setting, world: World, procedure: Procedure, *, observe_all: bool = False) -> Outcome:
-    everything = observe_all or any(rule.reads_all_data for rule in procedure.rules)
+    everything = observe_all or any(part and part.reads_all_data for part in (procedure.assessment, *procedure.rules))
     monitoring = Monitoring(setting, world, setting.entry.tables() if everything else _tables_read(procedure))
     oracle = Oracle(procedure, world) if isinstance(procedure.assessment, Yardstick) else None
     manager = Manager(procedure, oracle.assess if oracle else None)
@@ -83,7 +84,8 @@ def _tables_read(procedure: Procedure) -> frozenset[str]:
 
 def _decide(manager: Manager, data: Data, year: int, world: World) -> Decision:
     try:
-        return manager.decide(data, year)
+        with logging_calls(world.streams.seed, world.streams.replicates, year):
+            return manager.decide(data, year)
     except RuleFailure as failure:
         raise ReplicateFailure(str(failure), world.streams.replicates[failure.position], year) from failure.__cause__
 

@@ -1,16 +1,21 @@
 import contextlib
+import http.server
 import json
 import os
+import pickle
+import shutil
 import socket
 import subprocess
 import sys
+import threading
 
 import pytest
 
 import mse
 from mse import MseError
-from mse.batches import cluster, plan
-from tests.batches.studies import assert_same, run_into, set_traps, sprung, unbroken, wait_for
+from mse.batches import cluster, plan, workers
+from mse.batches.sending import packed
+from tests.batches.studies import assert_same, run_into, set_traps, sprung, unbroken, wait_for, write_study
 from tests.support import ROOT
 
 distributed = pytest.importorskip("distributed")
@@ -52,12 +57,51 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(study, folder, out
             with pytest.raises(MseError, match="another build of herring-mse"):
                 run_into(out / "other", scenario, scheduler=address)
 
+            # As when the worker's release has no such module.
+            monkeypatch.setattr(cluster._Order, "__reduce__", lambda order: (__import__, ("mse.batches.absent",)))
+            with pytest.raises(MseError, match=r"lacks this herring-mse.*Install the same versions"):
+                run_into(out / "other", scenario, scheduler=address)
+
 
 def test_a_scheduler_that_does_not_answer_is_one_message(study, out, monkeypatch, no_work):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     with socket.socket() as closed, pytest.raises(MseError, match="no scheduler answers there"):
         closed.bind(("127.0.0.1", 0))
         run_into(out, study, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+def test_the_address_of_a_web_page_is_one_message(study, out, monkeypatch, no_work):
+    """The dashboard's address is printed beside the scheduler's."""
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), http.server.BaseHTTPRequestHandler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            for scheme in ("tcp", "http"):
+                with pytest.raises(MseError, match="no scheduler answers there"):
+                    run_into(out, study, scheduler=f"{scheme}://127.0.0.1:{server.server_port}")
+        finally:
+            server.shutdown()
+
+
+def test_no_path_of_this_machine_is_sent(tmp_path, monkeypatch):
+    folder = tmp_path / "private-folder"
+    shutil.copytree(ROOT / "docs" / "example", folder / "data")
+    text = f"""
+        years = 2
+        replicates = 2
+        [operating_models.fitted]
+        data = '{folder / "data"}'
+        mortality = {{ kind = "constant" }}
+        recruitment = {{ kind = "beverton-holt" }}
+        [procedures.own]
+        assessment = {{ kind = "survey" }}
+        rule = {{ kind = "python", function = '{folder / "rules.py"}:share', rate = 0.1 }}
+    """
+    study, sent = write_study(folder, text), []
+    here = run_into(tmp_path / "here", study, {"title": str(folder)})
+    monkeypatch.setattr(workers, "perform", lambda task: sent.append(packed(task)) or pickle.loads(sent[-1])())
+    assert_same(run_into(tmp_path / "there", study, {"title": str(folder)}), here)
+    assert len(sent) >= 2 and not any(b"private-folder" in task or b"pathlib" in task for task in sent)
 
 
 def test_without_dask_the_message_names_the_extra(study, out, monkeypatch):
