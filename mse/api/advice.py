@@ -14,6 +14,7 @@ from herring_common.units import TONNE, MassUnit
 from mse.api.advice_data import read_as_tested
 from mse.api.reading import DataSource, ScenarioSource, as_scenario, named
 from mse.assessments.yardsticks import Yardstick
+from mse.diagnostics.circumstances.review import review
 from mse.diagnostics.procedure import procedure_doubts
 from mse.diagnostics.unused import unused_in_advice
 from mse.errors import MseError
@@ -44,30 +45,53 @@ def advise(
     *,
     data: DataSource | None = None,
     procedure: str | None = None,
+    results: str | Path | None = None,
     out: str | Path | None = None,
 ) -> pd.DataFrame:
     """Next year's TAC from a scenario's procedure, with a row for each stock or pool and a column for each step.
 
     Files are read as the scenario reads its own, which are the data if `data` is left out. With `out`, that folder
-    gets the table as `tac.csv`, and `report.html`.
+    gets the table as `tac.csv`, and `report.html`. With the evaluation's `results`, the data since are checked for
+    exceptional circumstances, which are warned of, and `out` also gets `checks.csv`.
     """
-    advice = advise_into(out, as_scenario(scenario), data, procedure, {})
-    for warning in [*advice.reading, *advice.warnings]:
+    advice = advise_into(out, as_scenario(scenario), data, procedure, {}, results)
+    alarms = (
+        [" ".join([advice.review.verdict, *advice.review.alarms])] if advice.review and advice.review.alarms else []
+    )
+    for warning in [*alarms, *advice.reading, *advice.warnings]:
         warnings.warn(warning, stacklevel=2)
     return advice.table
 
 
 def advise_into(
-    out: str | Path | None, scenario: Scenario, source: DataSource | None, name: str | None, reading: Mapping[str, Any]
+    out: str | Path | None,
+    scenario: Scenario,
+    source: DataSource | None,
+    name: str | None,
+    reading: Mapping[str, Any],
+    results: str | Path | None,
 ) -> Advice:
     if out is None:
-        return give_advice(scenario, source, name, reading)
+        return _reviewed(give_advice(scenario, source, name, reading), results)
     from mse.api.advice_files import check_folder, write_advice  # the figures are slow to import
 
     check_folder(Path(out).expanduser(), scenario, source)
-    advice = give_advice(scenario, source, name, reading)
+    advice = _reviewed(give_advice(scenario, source, name, reading), results)
     write_advice(advice, Path(out).expanduser())
     return advice
+
+
+def _reviewed(advice: Advice, results: str | Path | None) -> Advice:
+    if results is None:
+        return advice
+    from mse.api.evaluated import simulate_again  # xarray and the simulation are slow to import
+
+    data, scenario = advice.data, advice.scenario
+    if not set(data.stocks) <= set(scenario.stocks):
+        raise MseError(f"{results}: these results are not for the stocks of {data.source}. Give theirs, or none.")
+    evaluated = simulate_again(results, scenario, advice.name, int(data.years[-1]))
+    found = replace(review(data, evaluated.simulated, evaluated.projected_years), unit=scenario.unit)
+    return replace(advice, review=found, warnings=[*advice.warnings, *evaluated.warnings, *found.warnings])
 
 
 def give_advice(

@@ -14,8 +14,12 @@ from mse.report.advice import Advice
 from mse.report.advice_page import SIGNATURE, advice_page
 from mse.scenario.schema import Scenario
 
-TAC_FILE = "tac.csv"
-_MARKS = {TAC_FILE: b"\nstock,year,last_tac_t,", REPORT_FILE: SIGNATURE.encode()}
+TAC_FILE, CHECKS_FILE = "tac.csv", "checks.csv"
+_MARKS = {
+    TAC_FILE: b"\nstock,year,last_tac_t,",
+    CHECKS_FILE: b"\nstock,year,indicator,",
+    REPORT_FILE: SIGNATURE.encode(),
+}
 
 
 def check_folder(out: Path, scenario: Scenario, source: DataSource | None) -> None:
@@ -31,6 +35,14 @@ def write_advice(advice: Advice, out: Path) -> None:
     with written_together():
         write_csv(advice.table, out / TAC_FILE)
         write_text(page, out / REPORT_FILE)
+        if advice.review:
+            checks = advice.review.table()
+            # R reads these words as logical, and a spreadsheet does too.
+            write_csv(
+                checks.assign(exceptional=checks["exceptional"].map({True: "true", False: "false"})), out / CHECKS_FILE
+            )
+    if not advice.review:
+        (out / CHECKS_FILE).unlink(missing_ok=True)  # it was of the advice that this replaces
 
 
 def _data_folders(scenario: Scenario, source: DataSource | None) -> Iterator[Path]:

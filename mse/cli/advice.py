@@ -22,6 +22,10 @@ def advise(
     ] = None,
     procedure: ProcedureOption = None,
     changes: SetOption = None,
+    results: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The evaluation's results, to check for exceptional circumstances."),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder for tac.csv and report.html, a page for a manager.")
     ] = None,
@@ -33,7 +37,7 @@ def advise(
     from mse.report.advice import STEP_LABELS, step_label, step_text
 
     reading, overrides = split_reading(parse_overrides(changes or []))
-    advice = advise_into(out, load_scenario(scenario, overrides=overrides), data, procedure, reading)
+    advice = advise_into(out, load_scenario(scenario, overrides=overrides), data, procedure, reading, results)
     table, unit = advice.table.dropna(axis="columns", how="all"), advice.scenario.unit
     say(f"Advice for {advice.year}")
     steps = [key for key in STEP_LABELS if key in table]
@@ -43,6 +47,10 @@ def advise(
         say(f"Note: {note}")
     for warning in advice.warnings:
         warn(warning)
+    if advice.review:
+        (warn if advice.review.alarms else say)(advice.review.verdict)
+        for line in [*advice.review.alarms, *advice.review.untested]:
+            say(f"  {line}")
     if out is not None:
         say(f"Report: {out / 'report.html'}")
 

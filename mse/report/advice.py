@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from herring_common.units import MassUnit
+from mse.diagnostics.circumstances.review import Review
 from mse.inputs.data import Data
 from mse.procedures.manager import Decision
 from mse.procedures.procedure import Procedure
@@ -47,6 +48,7 @@ class Advice:
     procedure: Procedure  # for the stocks that the data have
     data: Data  # those stocks, under the scenario's names, and not pooled
     decision: Decision
+    review: Review | None = None  # of the data since the evaluation, where its results were given
 
     @property
     def year(self) -> int:

@@ -13,6 +13,7 @@ from mse.inputs.rows import spans
 from mse.report.advice import STEP_LABELS, Advice, amount, step_label, step_text
 from mse.report.advice_figures import rule_figure
 from mse.report.assumptions import in_words
+from mse.report.circumstance_figures import band_figures
 from mse.report.frame import render_page
 from mse.report.style import image_address, styled
 
@@ -52,9 +53,18 @@ def advice_page(advice: Advice) -> str:
             signature=SIGNATURE,
             advice=advice,
             parts=[_part(advice, at) for at in range(len(advice.table))],
+            bands=_bands(advice),
             procedure=[(key.replace("_", " ").capitalize(), in_words(value)) for key, value in keys.items()],
             data=f"{data.source}, {spans(data.years)}",
         )
+
+
+def _bands(advice: Advice) -> dict[str, list[tuple[str, str]]]:
+    """By stock, each indicator's name and image."""
+    bands: dict[str, list[tuple[str, str]]] = {}
+    for stock, name, figure in band_figures(advice.review.checks if advice.review else [], advice.scenario.unit):
+        bands.setdefault(stock, []).append((name, image_address(figure)))
+    return bands
 
 
 def _part(advice: Advice, at: int) -> _Part:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from herring_common.arrays import Floats, Integers
+from herring_common.units import MassUnit
 from mse.inputs.data import Data
 
 SMALLEST = 1e-30  # stands in for 0 on the log scale
@@ -27,6 +28,10 @@ class Indicator:
 
     def shown(self, values: Floats) -> Floats:
         return np.where(values <= np.log(SMALLEST), 0.0, np.exp(values)) if self.logged else values
+
+    def scale_and_label(self, mass: MassUnit) -> tuple[float, str]:
+        """What takes its values to the unit that readers see, and that unit."""
+        return (1 / mass.tonnes, mass.label) if self.unit == "t" else (1.0, self.unit)
 
 
 def indicators(real: Data, simulated: Sequence[Data]) -> Iterator[Indicator]:
@@ -79,11 +84,10 @@ def _indices(pair: _Pair) -> Iterator[Indicator]:
         places = [(data, _survey_in(data, real, at)) for data in pair.simulated]
         index = pair.joined([None if own is None else data.index_t[:, 0, :, own] for data, own in places])
         sd = pair.joined([None if own is None else data.index_sd[:, 0, :, own] for data, own in places])
-        in_tonnes = survey.in_tonnes and survey.measures in ("spawners", "biomass")
         yield Indicator(
             stock=pair.stock,
             name=f"index: {survey.name}",
-            unit="t" if in_tonnes else "millions" if survey.in_tonnes else "",
+            unit="" if survey.unit == "relative" else survey.unit,
             logged=True,
             years=real.years,
             observed=_log(real.index_t[0, 0, :, at]),

@@ -7,12 +7,14 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from herring_common.units import TONNE, MassUnit
 from mse.diagnostics.circumstances.bands import Check, check_all
 from mse.diagnostics.circumstances.indicators import indicators
 from mse.inputs.data import Data
 from mse.inputs.rows import spans
 
 COLUMNS = ["stock", "year", "indicator", "observed", "lower", "upper", "tail_probability", "exceptional"]
+MOST_ALARMS_LISTED = 6
 WHY_UNTESTED = {
     "not simulated": "the models seldom or never simulated it then",
     "no scatter": "the models hold it fixed, and its history has too little scatter for a band",
@@ -23,10 +25,16 @@ WHY_UNTESTED = {
 class Review:
     checks: list[Check]
     warnings: list[str]  # about the review itself
+    unit: MassUnit = TONNE
 
     @property
     def alarms(self) -> list[str]:
-        return [_alarm(check) for check in self.checks if check.exceptional]
+        return [_alarm(check, self.unit) for check in self.checks if check.exceptional]
+
+    @property
+    def first_alarms(self) -> list[str]:
+        more = len(self.alarms) - MOST_ALARMS_LISTED
+        return self.alarms[:MOST_ALARMS_LISTED] + [f"And {more} more."] * (more > 0)
 
     @property
     def verdict(self) -> str:
@@ -94,12 +102,12 @@ def _left_out(real: Data, projected: range) -> Iterator[str]:
             yield f"{stock} has a catch in {spans(years.tolist())}, under a TAC of 0. The evaluation had none."
 
 
-def _alarm(check: Check) -> str:
-    lower, upper = check.band
-    unit = f" {check.indicator.unit}".rstrip()
+def _alarm(check: Check, mass: MassUnit) -> str:
+    scale, label = check.indicator.scale_and_label(mass)
+    value, (lower, upper), unit = scale * check.shown, scale * check.band, f" {label}".rstrip()
     return (
-        f"{check.indicator.stock}, {check.year}: {check.indicator.name} is {figure(check.shown)}{unit}, "
-        f"{'below' if check.shown < lower else 'above'} its band of {figure(lower)} to {figure(upper)}{unit}."
+        f"{check.indicator.stock}, {check.year}: {check.indicator.name} is {figure(value)}{unit}, "
+        f"{'below' if value < lower else 'above'} its band of {figure(lower)} to {figure(upper)}{unit}."
     )
 
 
