@@ -81,7 +81,7 @@ def _show_each_stock(subject: "Subject") -> None:
         say()
         _say_wrapped(f"{stock.text}: {answer.text}. {answer.note}", indent=2)
         _say_wrapped(
-            f"  Catch {_text(catch)} a year. Risk {_text(risk)}, and "
+            f"  {'If fished: catch' if catch.note else 'Catch'} {_text(catch)} a year. Risk {_text(risk)}, and "
             f"{_text(unfished)} with no fishing. Closed in {_text(closed)} of years.",
             indent=2,
         )

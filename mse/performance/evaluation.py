@@ -167,12 +167,6 @@ def _estimates(
         yield key, -1, mean.result()
 
 
-def judge(results: xr.Dataset, judging: Judging, objective: str, procedure: str) -> Verdict:
-    """One procedure against one objective, on the reference models: the verdict of the stock that decides it."""
-    evaluation = evaluate(results, judging, briefly=True)
-    return evaluation.verdict(judging.objectives[objective], evaluation.procedures.index(procedure))
-
-
 def common_history(results: xr.Dataset) -> range:
     """The years for which every model has a spawning biomass."""
     past_t = results.variables["history_spawning_biomass_t"][:, 0].values

@@ -8,7 +8,7 @@ from mse.performance.metrics import RISKS
 from mse.performance.ranking import difference, is_clear
 from mse.performance.settings import Objective
 from mse.performance.trial import ALL
-from mse.performance.verdicts import Outcome, outcome_of
+from mse.performance.verdicts import Outcome, Verdict, outcome_of
 from mse.report import digits
 from mse.report.answer import added_risk, against, quoted, what_would_settle
 from mse.report.blocks import Cell, Table
@@ -45,7 +45,7 @@ def _demand(subject: Subject, objective: Objective) -> str:
     thresholds = set(objective.thresholds.values())
     if objective is not subject.safety_objective or objective.relative_to or len(thresholds) > 1:
         return subject.demand(objective, as_phrase=True)
-    return f"a risk of at most {100 * (1 - thresholds.pop()):.6g}%{subject.reach(objective, as_phrase=True)}"
+    return f"a risk of at most {_as_risk(thresholds.pop())}{subject.reach(objective, as_phrase=True)}"
 
 
 def stock_table(subject: Subject) -> Table:
@@ -123,7 +123,7 @@ def _row(subject: Subject, choice: Choice) -> list[Cell]:
         value, unit = 1 - value if as_risk else value, evaluation.metrics[metric].shown_unit
         return Cell(digits.quantity(value, error, unit), digits.plus_minus(value, error, unit), note)
 
-    under = f"under {_name(subject, choice.procedure)}" * (_outcome(choice) != "pass")
+    under = f"if fished, under {_name(subject, choice.procedure)}" * (_outcome(choice) != "pass")
     return [
         Cell(subject.stock_name(choice.stock)),
         Cell(brief[0].upper() + brief[1:], note=" ".join(_why(subject, choice)), outcome=_outcome(choice)),
@@ -144,7 +144,7 @@ def _why(subject: Subject, choice: Choice) -> Iterator[str]:
         yield from _when_it_passes(subject, choice)
     else:
         objective, verdict = next(one for one in verdicts.items() if one[1].outcome == choice.outcome())
-        evidence = against(subject, objective, verdict, named=False)
+        evidence = _evidence(subject, objective, verdict)
         if verdict.outcome == "fail":
             yield f"{name} comes nearest, but fails “{objective}”, {evidence}."
             yield f"It {added_risk(subject, choice.procedure, choice.stock)}."
@@ -155,6 +155,17 @@ def _why(subject: Subject, choice: Choice) -> Iterator[str]:
             yield f"{name} is too close to call on “{objective}”, {evidence}: {what_would_settle(verdict)}."
         else:
             yield f"“{objective}” could not be judged for {name}."
+
+
+def _evidence(subject: Subject, objective: str, verdict: Verdict) -> str:
+    wanted = subject.objectives[objective]
+    if wanted is not subject.safety_objective or wanted.relative_to:
+        return against(subject, objective, verdict, named=False)
+    return f"with a risk of {digits.percent(1 - verdict.value, verdict.error)} against {_as_risk(verdict.threshold)}"
+
+
+def _as_risk(threshold: float) -> str:
+    return f"{100 * (1 - threshold):.6g}%"
 
 
 def _when_nothing_will_do(subject: Subject, choice: Choice) -> Iterator[str]:

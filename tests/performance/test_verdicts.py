@@ -6,7 +6,7 @@ from pytest import approx
 
 import mse
 from herring_common.tables import Context
-from mse.performance.evaluation import evaluate, judge
+from mse.performance.evaluation import evaluate
 from mse.performance.ranking import rank
 from mse.performance.settings import Judging
 from mse.performance.verdicts import Verdict
@@ -91,7 +91,8 @@ def test_the_replicates_that_would_settle_it():
 )
 def test_a_large_stock_does_not_hide_a_small_one(keys, stock, outcome):
     dataset = results(replicates=50, years=2, stocks=2, b0_t=[100, 900], spawning_biomass_t=[10, 800])
-    found = judge(dataset, judging(dataset, keep=CONSERVE | keys), "keep", "p0")
+    wanted = judging(dataset, keep=CONSERVE | keys)
+    found = evaluate(dataset, wanted).verdict(wanted.objectives["keep"], 0)
     assert (found.stock, found.outcome) == (stock, outcome)
 
 

@@ -73,6 +73,7 @@ def test_the_bc_herring_page(browser, tmp_path):
     assert (tmp_path / "report.html").stat().st_size < 5e6
     with opened(browser, tmp_path) as page:
         assert "no advice for today" in page.inner_text("#caveats")
+        assert page.locator("#stock-answers tbody th").all_inner_texts() == ["QCI", "PRD", "CC", "SOG", "WCVI"]
         assert page.locator("#caveats").bounding_box()["y"] < page.viewport_size["height"]
         work_the_pickers(page, model=4, stock=6, period=3)
 
@@ -109,6 +110,7 @@ def test_names_stay_text(page):
     assert page.title() == f"</title>{SCRIPT} {MATH}"
     for place in ("#scorecard", "[data-slot=numbers]", "#chooser"):
         assert all(name in page.text_content(place) for name in NAMES)
+    assert all(name in page.inner_text("#stock-answers") for name in (HEILTSUK, FORMULA, MATH, SCRIPT))
     assert page.locator("main script, header script").count() == 0
 
 
@@ -124,7 +126,7 @@ def test_nothing_overlaps_or_sticks_out(page, width):
 def test_the_answer_and_the_scorecard_need_no_script(browser, odd_results):
     page = browser.new_page(java_script_enabled=False)
     page.goto((odd_results / "report.html").as_uri())
-    assert "procedure" in page.inner_text(".answer")
+    assert "Risk with no fishing" in page.inner_text("#stock-answers")
     assert "No fishing" in page.inner_text("#scorecard")
     assert page.is_visible("#no-script")
     page.close()

@@ -51,7 +51,7 @@ def test_each_stock_gets_its_own_best_with_its_catch_and_risk():
         ["120 t", "50%", "5%"],
         ["130 t", "55%", "50%"],
     ]
-    assert "Closing the fishery would pass." in rows[2][1].note
+    assert "with a risk of 50% against 25%" in rows[2][1].note and "Closing the fishery would pass." in rows[2][1].note
     # 20 replicates of 400 differ, so the paired error is √(0.05 × 0.95 / 400), or 1 point; unpaired it would be 4.
     assert "“p0” comes nearest, and adds 5 ±1 percentage points to the risk" in rows[3][1].note
 
@@ -85,4 +85,4 @@ def test_the_terminal_gives_the_stocks_first(capsys):
     show_summary(study(keep=KEEP))
     printed = " ".join(capsys.readouterr().out.split())
     assert printed.startswith('s0: can be fished, under "p1".')
-    assert "Catch 130 t a year. Risk 55% ±2, and 50% ±3 with no fishing." in printed
+    assert "If fished: catch 130 t a year. Risk 55% ±2, and 50% ±3 with no fishing." in printed
