@@ -9,7 +9,7 @@ from mse.inputs.data import Data
 def catch_at_age_millions(data: Data) -> Floats:
     """[replicate, stock, year, age]: the table `catch_at_age` in the years that it covers, and else from the samples.
 
-    NaN is left only where there was a catch and no age sample in any year.
+    NaN is left only where the catch is unknown, or there was one and no age sample in any year.
     """
     stated = data.catch_at_age_millions
     if stated is None:
@@ -23,16 +23,45 @@ def catch_by_fleet_millions(data: Data) -> Floats:
 
     A fleet with no sample borrows the other fleets' of that year, then the surveys', then the nearest year's.
     """
-    fished = data.catch_t[..., None] > 0
+    fished = data.catch_t[..., None] != 0
     if data.age_counts is None or data.weight_g is None:
         return np.where(fished, np.nan, np.zeros(len(data.ages)))
-    counts = data.age_counts[..., : len(data.fleets), :]
+    samples = fully_aged(data)
+    counts = samples[..., : len(data.fleets), :]
     if (fished & ~_has_fish(counts)).any():
-        borrowed = _first_with_fish(counts.sum(axis=-2), data.age_counts.sum(axis=-2))
-        counts = _first_with_fish(counts, _nearest_year(borrowed)[..., None, :])
-    sample_g = (counts * data.weight_g[..., None, :]).sum(axis=-1, keepdims=True)
+        borrowed = _first_with_fish(counts.sum(axis=-2), samples[..., _may_lend(data), :].sum(axis=-2))
+        counts = _first_with_fish(counts, nearest_year(borrowed)[..., None, :])
+    sample_g = (counts * caught_weight_g(data)[..., None, :]).sum(axis=-1, keepdims=True)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(fished, counts * (data.catch_t[..., None] / sample_g), 0.0)  # tonnes / grams = millions
+
+
+def caught_weight_g(data: Data) -> Floats:
+    """[replicate, stock, year, age]"""
+    assert data.weight_g is not None
+    return data.weight_g if data.catch_weight_g is None else data.catch_weight_g
+
+
+def fully_aged(data: Data) -> Floats:
+    """`Data.age_counts`, with each early plus group shared out as in the stock's samples that have every age.
+
+    With no such samples, one that has an early plus group is left out.
+    """
+    assert data.age_counts is not None
+    if data.oldest_aged is None:
+        return data.age_counts
+    early = (data.oldest_aged < data.ages[-1])[..., None]
+    lumped = early & (data.ages >= data.oldest_aged[..., None])
+    pattern = lumped * (data.age_counts * ~early).sum(axis=(2, 3), keepdims=True)
+    total, plus = pattern.sum(axis=-1, keepdims=True), (data.age_counts * lumped).sum(axis=-1, keepdims=True)
+    shared = np.where(lumped, plus * pattern / np.where(total > 0, total, 1.0), data.age_counts)
+    return np.where((plus > 0) & (total == 0), 0.0, shared)
+
+
+def _may_lend(data: Data) -> list[bool] | slice:
+    """The samplers whose fish may stand for a fleet's: not the surveys of some ages only, or of immature fish too."""
+    mature = [survey.ages is None and survey.measures in ("spawners", "eggs") for survey in data.surveys]
+    return slice(None) if all(mature) else [True] * len(data.fleets) + mature
 
 
 def _from_samples(data: Data) -> Floats:
@@ -47,7 +76,7 @@ def _first_with_fish(counts: Floats, otherwise: Floats) -> Floats:
     return np.where(_has_fish(counts), counts, otherwise)
 
 
-def _nearest_year(counts: Floats) -> Floats:
+def nearest_year(counts: Floats) -> Floats:
     """Of two sampled years that are equally near, the earlier."""
     sampled, years = _has_fish(counts), counts.shape[-2]
     position = np.arange(years)[:, None]

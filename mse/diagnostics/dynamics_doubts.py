@@ -6,11 +6,12 @@ import numpy as np
 
 from herring_common.arrays import Floats
 from mse.assessments.base import INTERVAL
-from mse.assessments.biomass_dynamics import BiomassDynamics
+from mse.assessments.biomass_dynamics import MEASURES, BiomassDynamics
 from mse.assessments.biomass_dynamics.fitting import Problem, Unfittable, mode_of, problem_for
 from mse.assessments.biomass_dynamics.indices import MONTHLY_TAGS, PETERSEN
 from mse.assessments.biomass_dynamics.model import residuals
 from mse.assessments.biomass_dynamics.posterior import rough_forecasts_t
+from mse.diagnostics.assumptions import index_assumptions
 from mse.diagnostics.gaps import gap_doubts
 from mse.diagnostics.retrospective import retrospective_doubts
 from mse.errors import MseError
@@ -30,7 +31,8 @@ def problem_of(settings: BiomassDynamics, data: Data, at: int) -> Problem:
 
 
 def dynamics_doubts(settings: BiomassDynamics, data: Data) -> list[str]:
-    data, found = settings.with_indices(data), []
+    data, found = settings.with_indices(data), [*index_assumptions(data, MEASURES)]
+    found += _of_the_year(settings, data)
     for at, stock in enumerate(data.stocks):
         problem = problem_of(settings, data, at)
         own = [*_of_fit(problem, mode_of(problem.observed)), *_of_data(settings, data, at, problem)]
@@ -41,6 +43,19 @@ def dynamics_doubts(settings: BiomassDynamics, data: Data) -> list[str]:
             "Set `natural_mortality` for this species."
         )
     return [*found, *retrospective_doubts(settings, data), *gap_doubts(data)]
+
+
+def _of_the_year(settings: BiomassDynamics, data: Data) -> Iterator[str]:
+    scaling = [one for one in data.surveys if one.q and (settings.surveys is None or one.name in settings.surveys)]
+    if total := [one.name for one in scaling if one.measures == "biomass"]:
+        yield (
+            f'"{total[0]}" sets the scale, and counts immature fish too. So does the forecast, which a rule for '
+            "spawners will find too high."
+        )
+    elif mixed := [fleet.name for fleet in data.fleets if fleet.catches == "all"]:
+        yield f"The catch of {', '.join(mixed)} includes immature fish, but is all taken from the model's one biomass."
+    if data.spawning_time < 1 and any(season != (0, 1) for season in data.seasons):
+        yield "The catch is spread evenly over the year, whatever the fleets' seasons, so part of it follows spawning."
 
 
 def _of_fit(problem: Problem, mode: Floats | None) -> Iterator[str]:

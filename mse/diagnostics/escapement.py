@@ -13,6 +13,7 @@ from mse.assessments.escapement.eggs import EGGS_PER_TONNE, egg_spawners_t, eggs
 from mse.assessments.escapement.survival import is_known
 from mse.assessments.survey.spawners import surveyed_log_sd
 from mse.assessments.thirds import CATEGORIES
+from mse.diagnostics.assumptions import age_assumptions
 from mse.diagnostics.findings import Findings, Listing, estimate_rows
 from mse.diagnostics.survey import run_findings
 from mse.inputs.data import Data
@@ -50,7 +51,12 @@ def examine_escapement(settings: Escapement, data: Data) -> Findings:
             *findings.listings,
             *([_egg_listing(data)] if has_eggs else []),
         ],
-        warnings=[*findings.warnings, *_doubts(data, found, worked), *(_egg_doubts(data) if has_eggs else [])],
+        warnings=[
+            *findings.warnings,
+            *age_assumptions(data),
+            *_doubts(data, found, worked),
+            *(_egg_doubts(data) if has_eggs else []),
+        ],
     )
 
 

@@ -16,7 +16,9 @@ from mse.assessments.kamishak_asa.fitting import (
     shortcoming,
 )
 from mse.assessments.kamishak_asa.model import MATURITY, SELECTIVITY, curve, sums_of_squares
+from mse.assessments.spawning_run import mature_catch_t
 from mse.assessments.survey.spawners import surveyed_spawners_t
+from mse.diagnostics.assumptions import age_assumptions, run_assumptions
 from mse.diagnostics.findings import FIT_COLUMNS, Chart, Findings, Listing, estimate_rows
 from mse.diagnostics.gaps import gap_doubts
 from mse.diagnostics.retrospective import retrospective_doubts
@@ -69,6 +71,8 @@ def examine_asa(settings: KamishakAsa, data: Data) -> Findings:
             *(text for at, stock in enumerate(fits) for text in _warnings(at, fits[stock], data, sensitivity_t)),
             *retrospective_doubts(settings, data),
             *gap_doubts(data),
+            *run_assumptions(data),
+            *age_assumptions(data),
         ],
         short_tons=True,
     )
@@ -222,7 +226,7 @@ def _warnings(at: int, fit: Fit, data: Data, sensitivity_t: Floats) -> Iterator[
         yield f"{name}No age sample covers the recruits of {spans(guessed)}, so they are held near the mean."
     if len(unused := data.years[np.isfinite(surveyed_spawners_t(data)[0, at]) & (observed.year_weights == 0)]):
         yield f"{name}The surveys of {spans(unused)} are not fitted: each is 0, or comes before the first age sample."
-    if len(overdrawn := data.years[(_run_t(fit) < data.catch_t[0, at].sum(axis=-1))]):
+    if len(overdrawn := data.years[(_run_t(fit) < mature_catch_t(data)[0, at])]):
         yield f"{name}The catch of {spans(overdrawn)} is more than the fitted run, so spawning biomass is shown as 0."
     if np.isfinite(observed.maturity).all():
         yield f"{name}No survey has age samples, so maturity is taken from the data and not estimated."

@@ -8,8 +8,11 @@ import pandas as pd
 
 from herring_common.arrays import Floats, Integers
 from mse.assessments.base import Assessor
+from mse.assessments.spawning_run import mature_catch_t
 from mse.assessments.survey import SurveyIndex
-from mse.assessments.survey.spawners import catchabilities, ratio, surveyed_log_sd
+from mse.assessments.survey.spawners import catchabilities, caught_before_spawning_t, ratio, surveyed_log_sd
+from mse.assessments.whole_stock import whole_stock_indices
+from mse.diagnostics.assumptions import run_assumptions
 from mse.diagnostics.findings import INTERVAL, Chart, Findings, Listing, estimate_rows
 from mse.diagnostics.gaps import gap_doubts
 from mse.diagnostics.retrospective import NOTABLE_RHO
@@ -38,7 +41,7 @@ def run_findings(
     """`spawners_t` and `log_sd` are [stock, year]. `failure` says why a stock may have no forecast."""
     if np.isnan(spawners_t).all():
         raise MseError(f"{data.source}: no year has a survey. Add rows to the table `index`.")
-    run_t = spawners_t + data.catch_t[0].sum(axis=-1)
+    run_t = spawners_t + mature_catch_t(data)[0]
     forecasts_t = _forecasts_t(assess, data)
     errors = [_log_errors(run, forecast[:-1]) for run, forecast in zip(run_t, forecasts_t, strict=True)]
     estimates = [
@@ -61,6 +64,7 @@ def run_findings(
             *_zero_warnings(data, spawners_t),
             *_bias_warnings(data.stocks, errors),
             *_catchability_warnings(data),
+            *run_assumptions(data),
         ],
         uncharted=("prefishery_biomass_t",),
     )
@@ -149,9 +153,11 @@ def _zero_warnings(data: Data, spawners_t: Floats) -> Iterator[str]:
 
 
 def _catchability_warnings(data: Data) -> Iterator[str]:
-    for position, survey in enumerate(data.surveys):
-        if survey.q is None:
-            used = dict.fromkeys(f"{q:.3g}" for q in catchabilities(data)[0, :, position] if np.isfinite(q))
+    indices = whole_stock_indices(data)
+    found = catchabilities(indices, caught_before_spawning_t(data, indices))
+    for position, survey in enumerate(indices.surveys):
+        if survey.q is None and np.isfinite(indices.index_t[..., position]).any():
+            used = dict.fromkeys(f"{q:.3g}" for q in found[0, :, position] if np.isfinite(q))
             outcome = (
                 f"taken to be {' or '.join(used)} times the spawning biomass, before any key `q`"
                 if used

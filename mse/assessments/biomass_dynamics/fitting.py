@@ -9,6 +9,7 @@ from mse.assessments.base import Estimate
 from mse.assessments.biomass_dynamics.keys import DynamicsKeys
 from mse.assessments.biomass_dynamics.model import FIRST_LOG_Q, LOGIT_MORTALITY, Observed, find_mode, trajectory, within
 from mse.inputs.data import Data
+from mse.inputs.rows import spans
 
 FEWEST_INDEX_YEARS = 3
 LOWEST_Q_SHARE = 0.05  # of its prior's centre: below it the mode has run off to an endless stock
@@ -21,6 +22,7 @@ class Problem:
     observed: Observed
     years: Integers
     surveys: tuple[str, ...]
+    spawning_time: float
 
 
 class Unfittable(Exception):
@@ -46,22 +48,32 @@ def problem_for(settings: DynamicsKeys, data: Data, replicate: int, stock: int) 
             f"has no index with a known q in the last {settings.years} years, so nothing sets its scale. "
             "State one survey's q in the table `surveys`"
         )
+    catch_t = data.catch_t[replicate, stock, -len(years) :].sum(axis=-1)
+    if np.isnan(catch_t).any():
+        raise Unfittable(
+            f"has an unknown catch in {spans(years[np.isnan(catch_t)])}, among the years fitted. "
+            "Give your best estimate in the table `catch`, or choose `catch-at-age`"
+        )
     change = settings.q_change
     changed = np.array([change is not None and one.name == change.survey for one in surveys])[survey]
     observed = Observed(
-        catch_t=data.catch_t[replicate, stock, -len(years) :].sum(axis=-1),
+        catch_t=catch_t,
         year=year - year[0],
         survey=survey,
         log_index=np.log(index[fitted]),
         sd=np.where(np.isnan(sd[fitted]), settings.index_sd, sd[fitted]),
-        timing=np.array([1.0 if one.timing is None else one.timing for one in surveys], dtype=float)[survey],
+        timing=np.array([data.spawning_time if one.timing is None else one.timing for one in surveys], dtype=float)[
+            survey
+        ],
         q_changed=changed & (years[year - year[0]] >= change.from_year) if change else changed,
         prior_q=prior_q,
         q_sd=settings.q_sd,
         mortality_range=np.array(settings.natural_mortality, dtype=float),
         q_change_range=np.array(change.factor if change else [1, 1], dtype=float),
     )
-    return Problem(observed=observed, years=years, surveys=tuple(one.name for one in surveys))
+    return Problem(
+        observed=observed, years=years, surveys=tuple(one.name for one in surveys), spawning_time=data.spawning_time
+    )
 
 
 def _chosen(settings: DynamicsKeys, data: Data) -> Flags:
@@ -92,24 +104,24 @@ def mode_of(observed: Observed) -> Floats | None:
     return None
 
 
-def stock_at(parameters: Floats, observed: Observed) -> tuple[Floats, Floats, float]:
-    """B at the start of each year and of the next; what is left at each year's end, which spawns; and M."""
-    biomass, z = trajectory(parameters, observed)
-    mortality = within(parameters[LOGIT_MORTALITY], observed.mortality_range)[0]
-    return biomass[:, 0], biomass[:-1, 0] * np.exp(-z[:, 0]), mortality
+def stock_at(parameters: Floats, problem: Problem) -> tuple[Floats, Floats, float]:
+    """B at the start of each year and of the next; what is left of it at each spawning; and M."""
+    biomass, z = trajectory(parameters, problem.observed)
+    mortality = within(parameters[LOGIT_MORTALITY], problem.observed.mortality_range)[0]
+    return biomass[:, 0], biomass[:-1, 0] * np.exp(-z[:, 0] * problem.spawning_time), mortality
 
 
 def estimate_at_mode(settings: DynamicsKeys, data: Data) -> Estimate:
-    """Pre-fishery biomass is what would be left with no catch, B × exp(−M). Years before the window are NaN."""
+    """Pre-fishery biomass is B × exp(−M × spawning time), as with no catch. Years before the window are NaN."""
     spawning_t = np.full(data.catch_t.shape[:3], np.nan)
     forecast_t = np.full(spawning_t.shape[:2], np.nan)
     for replicate, stock in np.ndindex(*forecast_t.shape):
         try:
-            observed = problem_for(settings, data, replicate, stock).observed
+            problem = problem_for(settings, data, replicate, stock)
         except Unfittable:
             continue
-        if (mode := mode_of(observed)) is not None:
-            biomass_t, left_t, mortality = stock_at(mode, observed)
+        if (mode := mode_of(problem.observed)) is not None:
+            biomass_t, left_t, mortality = stock_at(mode, problem)
             spawning_t[replicate, stock, -len(left_t) :] = left_t
-            forecast_t[replicate, stock] = biomass_t[-1] * np.exp(-mortality)
+            forecast_t[replicate, stock] = biomass_t[-1] * np.exp(-mortality * data.spawning_time)
     return Estimate(forecast_t=forecast_t, spawning_biomass_t=spawning_t, failed=np.isnan(forecast_t))

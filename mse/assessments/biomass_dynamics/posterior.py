@@ -33,7 +33,7 @@ class Draws:
 
     @property
     def forecast_t(self) -> Floats:
-        return self.biomass_t[:, -1] * np.exp(-self.mortality)
+        return self.biomass_t[:, -1] * np.exp(-self.mortality * self.problem.spawning_time)
 
     def groups(self) -> dict[str, Integers]:
         """The draws in each group of next year's biomass."""
@@ -60,8 +60,8 @@ def rough_forecasts_t(problem: Problem) -> Floats:
         log_weights = np.array([log_posterior(each, observed)[0] for each in x]) - proposal.logpdf(x)
         weights = softmax(np.nan_to_num(log_weights, nan=-np.inf))
         centre, shape = weights @ x, (shape + np.cov(x.T, aweights=weights, ddof=0)) / 2
-    stocks = (stock_at(each, observed) for each in generator.choice(x, ROUGH_DRAWS, p=weights))
-    return np.array([biomass_t[-1] * np.exp(-mortality) for biomass_t, _, mortality in stocks])
+    stocks = (stock_at(each, problem) for each in generator.choice(x, ROUGH_DRAWS, p=weights))
+    return np.array([biomass_t[-1] * np.exp(-mortality * problem.spawning_time) for biomass_t, _, mortality in stocks])
 
 
 def draw(settings: BiomassDynamics, problem: Problem) -> Draws:
@@ -72,7 +72,7 @@ def draw(settings: BiomassDynamics, problem: Problem) -> Draws:
     posterior = sample_posterior(
         log_density, peak, seed=settings.seed, draws=settings.draws, tune=1000, target_accept=0.95
     )
-    stocks = [stock_at(parameters, problem.observed) for parameters in posterior.pooled]
+    stocks = [stock_at(parameters, problem) for parameters in posterior.pooled]
     biomass_t, spawning_t, mortality = map(np.array, zip(*stocks, strict=True))
     return Draws(
         problem=problem,

@@ -9,15 +9,14 @@ from pydantic import Field, model_validator
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem
 from mse.assessments.base import AgeStructure, Assessment, Assessor, Estimate
-from mse.assessments.catch_numbers import catch_at_age_millions
 from mse.assessments.escapement.survival import (
     apparent_survival,
     is_known,
     left_to_spawn,
     next_run,
     numbers_millions,
-    spawner_samples,
 )
+from mse.assessments.spawning_run import mature_catch_millions, mature_catch_t, spawner_samples
 from mse.assessments.survey.spawners import (
     check_scale,
     is_stale,
@@ -86,7 +85,7 @@ class Escapement(Assessment):
         spawners_t = _spawners_t(data) if spawners_t is None else spawners_t
         recruit = self.recruit_age - int(data.ages[0])
         escapement = numbers_millions(spawners_t, spawner_samples(data), data.weight_g)
-        run = escapement + catch_at_age_millions(data)
+        run = escapement + mature_catch_millions(data)
         first = 0 if self.survival_from_year is None else int(np.searchsorted(data.years, self.survival_from_year))
         oldest = min(self.plus_age - int(data.ages[0]), len(data.ages) - 1) - 1
         survival = apparent_survival(escapement[:, :, first:], run[:, :, first:], oldest)
@@ -111,7 +110,7 @@ class Escapement(Assessment):
         numbers = np.concatenate([found.run, found.forecast_run[:, :, None]], axis=2)
         return Estimate(
             forecast_t=forecast_t,
-            spawning_biomass_t=with_gaps_filled(found.spawners_t, data.catch_t.sum(axis=-1)),
+            spawning_biomass_t=with_gaps_filled(found.spawners_t, mature_catch_t(data)),
             failed=is_stale(found.spawners_t, self.max_gap_years) | np.isnan(forecast_t),
             # The method sees only the run, so its numbers are the run's.
             at_age=AgeStructure(
@@ -134,10 +133,9 @@ def _spawners_t(data: Data) -> Floats:
 def _project(data: Data, spawners_t: Floats, escapement: Floats, survival: Floats, recruits: Floats, at: int) -> Floats:
     """Next year's run, from the last escapement known at age, by way of any later years that lack data."""
     assert data.weight_g is not None
-    known, run = is_known(escapement), np.full_like(survival, np.nan)
+    known, run, catch_t = is_known(escapement), np.full_like(survival, np.nan), mature_catch_t(data)
     for year in range(max(int(latest_position(known)[..., -1].min()), 0), len(data.years)):
-        catch_t = data.catch_t[:, :, year].sum(axis=-1)
-        projected = left_to_spawn(run, spawners_t[..., year], catch_t, data.weight_g[:, :, year])
+        projected = left_to_spawn(run, spawners_t[..., year], catch_t[..., year], data.weight_g[:, :, year])
         run = next_run(np.where(known[..., year, None], escapement[:, :, year], projected), survival, recruits, at)
     return run
 

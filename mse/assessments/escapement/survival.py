@@ -4,18 +4,6 @@ import numpy as np
 
 from herring_common.arrays import Flags, Floats
 from mse.assessments.survey.spawners import latest_position, mean_where, ratio
-from mse.inputs.data import Data
-
-
-def spawner_samples(data: Data) -> Floats:
-    """Each year's counts at age from the surveys, or else from fleets that do not select by weight, or else any."""
-    assert data.age_counts is not None
-    ranks = np.array([2 if fleet.selects_by_weight else 1 for fleet in data.fleets] + [0] * len(data.surveys))
-    counts = np.zeros_like(data.age_counts[:, :, :, 0])
-    for rank in range(3):
-        pooled = data.age_counts[:, :, :, ranks == rank].sum(axis=3)
-        counts = np.where(counts.any(axis=-1, keepdims=True), counts, pooled)
-    return counts
 
 
 def numbers_millions(tonnes: Floats, composition: Floats, weight_g: Floats) -> Floats:

@@ -2,11 +2,15 @@
 
 from typing import ClassVar, Literal
 
+import numpy as np
+
 from mse.assessments.base import Assessment, Assessor
 from mse.assessments.kamishak_asa.keys import AsaKeys
+from mse.assessments.spawning_run import mature_counts
 from mse.assessments.survey.spawners import check_scale
 from mse.errors import MseError
 from mse.inputs.data import Data
+from mse.inputs.rows import spans
 
 FEWEST_AGES = 3
 
@@ -36,8 +40,12 @@ class KamishakAsa(Assessment, AsaKeys):
                 f"{data.source}: the assessment `{self.kind}` needs at least {FEWEST_AGES} ages, and the table `ages` "
                 f"has {len(data.ages)}. Add ages, or choose `biomass-dynamics`."
             )
-        assert data.age_counts is not None
-        if data.maturity is None and not data.age_counts[..., len(data.fleets) :, :].any(axis=(0, 2, 3, 4)).all():
+        if len(unknown := data.years[np.isnan(data.catch_t).any(axis=(0, 1, 3))]):
+            raise MseError(
+                f"{data.source}: the assessment `{self.kind}` takes every catch as known, and that of {spans(unknown)} "
+                "is not. Give your best estimate in the table `catch`, or choose `catch-at-age`."
+            )
+        if data.maturity is None and not mature_counts(data)[..., len(data.fleets) :, :].any(axis=(0, 2, 3, 4)).all():
             raise MseError(
                 f"{data.source}: the assessment `{self.kind}` needs a survey's samples of each stock in the table "
                 "`ages` to estimate maturity, or else the table `maturity`. Add one of them."

@@ -7,7 +7,7 @@ import numpy as np
 
 from herring_common.arrays import Flags, Floats, Integers
 from mse.assessments.base import AgeStructure, Estimate
-from mse.assessments.catch_numbers import catch_at_age_millions
+from mse.assessments.catch_numbers import catch_at_age_millions, caught_weight_g, fully_aged
 from mse.assessments.kamishak_asa.keys import AsaKeys
 from mse.assessments.kamishak_asa.model import (
     FIRST_COHORT,
@@ -19,6 +19,7 @@ from mse.assessments.kamishak_asa.model import (
     sums_of_squares,
 )
 from mse.assessments.kamishak_asa.search import FEWEST_MILLIONS, minimise
+from mse.assessments.spawning_run import mature_catch_t, mature_counts
 from mse.assessments.survey.spawners import ratio, surveyed_log_sd, surveyed_spawners_t
 from mse.inputs.data import Data
 
@@ -40,7 +41,7 @@ def observations(settings: AsaKeys, data: Data) -> Iterator[tuple[tuple[int, int
     assert data.age_counts is not None and data.weight_g is not None
     catch, fleets = catch_at_age_millions(data), len(data.fleets)
     catch_angles = _angles(_catch_samples(data))
-    run_angles = _angles(data.age_counts[..., fleets:, :].sum(axis=-2))
+    run_angles = _angles(mature_counts(data)[..., fleets:, :].sum(axis=-2))
     sampled_years = np.isfinite(catch_angles[..., 0]) | np.isfinite(run_angles[..., 0])
     log_run_t, year_weights = _surveys(data, sampled_years)
     lambdas = np.array([settings.catch_ages_weight, settings.survey_weight, settings.run_ages_weight])
@@ -77,9 +78,8 @@ def _coverage(catch_angles: Floats, run_angles: Floats) -> tuple[Integers, Flags
 
 def _catch_samples(data: Data) -> Floats:
     """The fleets' own samples, pooled in proportion to the fish that each caught. Borrowed samples are not fitted."""
-    assert data.age_counts is not None and data.weight_g is not None
-    counts = data.age_counts[..., : len(data.fleets), :]
-    caught_per_fish_aged = ratio(data.catch_t, (counts * data.weight_g[..., None, :]).sum(axis=-1), 0.0)
+    counts = fully_aged(data)[..., : len(data.fleets), :]
+    caught_per_fish_aged = ratio(data.catch_t, (counts * caught_weight_g(data)[..., None, :]).sum(axis=-1), 0.0)
     return (counts * caught_per_fish_aged[..., None]).sum(axis=-2)
 
 
@@ -96,7 +96,7 @@ def _surveys(data: Data, sampled_years: Flags) -> tuple[Floats, Floats]:
     fitted = (spawners_t > 0) & np.logical_or.accumulate(sampled_years, axis=-1)
     sd = np.where(fitted, surveyed_log_sd(data), np.nan)
     weights = np.nan_to_num((np.fmin.reduce(sd, axis=-1, keepdims=True) / sd) ** 2, nan=1.0)
-    return np.log(np.where(fitted, spawners_t + data.catch_t.sum(axis=-1), 1.0)), weights * fitted
+    return np.log(np.where(fitted, spawners_t + mature_catch_t(data), 1.0)), weights * fitted
 
 
 def shortcoming(observed: Observed) -> str | None:
@@ -105,6 +105,8 @@ def shortcoming(observed: Observed) -> str | None:
         return "has no age sample from a survey or from a year with a catch. Add one to the table `ages`"
     if not observed.sampled[observed.catch_millions.shape[1] - 1 :].any():
         return "has too few years for any of its recruits to appear in a sample. Add years to the table `ages`"
+    if np.isnan(observed.catch_millions).any() or np.isnan(observed.log_run_t).any():
+        return "has a catch that is unknown. Give your best estimate in the table `catch`"
     if not observed.year_weights.any():
         return "has no survey above 0 in or after the year of its first age sample. Add one to the table `index`"
     return None
@@ -216,7 +218,7 @@ class Refitter:
         forecast_t, run_t = (run[:, :, -1] * weight_g).sum(axis=-1), (run[:, :, :-1] * data.weight_g).sum(axis=-1)
         return Estimate(
             forecast_t=forecast_t,
-            spawning_biomass_t=np.maximum(run_t - data.catch_t.sum(axis=-1), 0.0),
+            spawning_biomass_t=np.maximum(run_t - mature_catch_t(data), 0.0),
             failed=~np.isfinite(forecast_t),
             at_age=AgeStructure(numbers_millions=numbers / survival, run_share=maturity * survival, weight_g=weight_g),
         )

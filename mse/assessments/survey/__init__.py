@@ -8,6 +8,7 @@ from pydantic import Field
 from herring_common.arrays import Floats
 from herring_common.values import PositivePerStock, default
 from mse.assessments.base import Assessment, Assessor, Estimate
+from mse.assessments.spawning_run import mature_catch_t
 from mse.assessments.survey.spawners import (
     check_scale,
     is_stale,
@@ -41,12 +42,13 @@ class SurveyIndex(Assessment):
         check_scale(data, self.kind)
 
     def spawners_t(self, data: Data) -> Floats:
-        return surveyed_spawners_t(data) / self.q[:, None]
+        return surveyed_spawners_t(data, self.q)
 
     def _estimate(self, data: Data) -> Estimate:
-        spawners_t, catch_t = self.spawners_t(data), data.catch_t.sum(axis=-1)
+        spawners_t, catch_t = self.spawners_t(data), mature_catch_t(data)
+        run_t = spawners_t + catch_t
         return Estimate(
-            forecast_t=mean_where(spawners_t + catch_t, most_recent(np.isfinite(spawners_t), self.years)),
+            forecast_t=mean_where(run_t, most_recent(np.isfinite(run_t), self.years)),
             spawning_biomass_t=with_gaps_filled(spawners_t, catch_t),
-            failed=is_stale(spawners_t, self.max_gap_years),
+            failed=is_stale(run_t, self.max_gap_years),
         )
