@@ -7,8 +7,7 @@ import numpy as np
 from herring_common.arrays import Floats
 from herring_common.compiling import compiled
 
-# Steps in F, over F, at which the search ends. Alone, the error left is about the square of the step.
-SETTLED_ALONE, SETTLED_TOGETHER = 1e-7, 1e-12
+SETTLED = 1e-10  # the most error left in F, as a share of it
 MOST_ROUNDS = 2000
 
 
@@ -23,7 +22,6 @@ def solve_f(
     it. No fleet puts more than `max_f` on any age.
     """
     fleets, replicates, stocks, cells = selectivity.shape
-    settled = SETTLED_ALONE if fleets == 1 else SETTLED_TOGETHER
     f, highest = np.zeros((fleets, replicates, stocks)), np.empty(fleets)
     for r in range(replicates):
         for s in range(stocks):
@@ -52,7 +50,9 @@ def solve_f(
                     if slope > 0:
                         step = (wanted_t[fleet, r, s] - catch_t) / slope
                         f[fleet, r, s] = min(f[fleet, r, s] + step, highest[fleet])
-                        moving |= step > settled * f[fleet, r, s]
+                        # Alone, a step leaves less than its square. Together, the others' steps leave more.
+                        left = step * step * max_f / highest[fleet] if fleets == 1 else 100 * step
+                        moving |= left > SETTLED * f[fleet, r, s]
                 if not moving:
                     break
     return f

@@ -90,7 +90,7 @@ class Opening:
         return left_by(harvests, self.run if time == self.biology.spawning_time else self._unfished_at(time), time)
 
     def _unfished_at(self, time: float) -> Fish:
-        alive = self.numbers_millions * np.exp(-time * self.mortality)
+        alive = self.numbers_millions * np.exp(-time * self.mortality) if time else self.numbers_millions
         mature = alive * self.traits.maturity
         return Fish(mature, alive - mature)
 
