@@ -125,8 +125,8 @@ def tune_scenario(
             warn(doubt)
         simulator = _Simulator(knobs, trials)
         tuned = Tuner(goal, parts, simulator.run, progress_bar, on_search).tune(mapped=mapped)
-        subject = simulator.latest
-        later = [*caveats(subject), *(cautions(subject) if tuned.fresh else [])]
+        subject = Subject(evaluate(simulator.latest, knobs.study.judging))
+        later = [*caveats(subject), *cautions(subject)]
         for doubt in later:
             warn(doubt)
         tuning = _tuning(knobs, tuned)
@@ -135,7 +135,7 @@ def tune_scenario(
 
 
 class _Simulator:
-    latest: Subject  # of the last run, which is the fresh one if there is one
+    latest: xr.Dataset  # the last run, which is the fresh one if there is one
 
     def __init__(self, knobs: Knobs, trials: Trials) -> None:
         self._knobs, self._trials = knobs, trials
@@ -143,9 +143,8 @@ class _Simulator:
     def run(self, values: ValuesByPart, fresh: bool) -> Evaluation:
         study = self._knobs.at(values)
         first = 1 + fresh * study.replicates
-        results = self._trials.run(study, self._knobs.procedure, range(first, first + study.replicates))
-        self.latest = Subject(evaluate(results, study.judging, briefly=not fresh))
-        return self.latest.evaluation
+        self.latest = self._trials.run(study, self._knobs.procedure, range(first, first + study.replicates))
+        return evaluate(self.latest, study.judging, briefly=True)
 
     def rule_curves(self, each: list[ValuesByPart]) -> xr.Dataset:
         return self._trials.rule_curves([self._knobs.at(values) for values in each], self._knobs.procedure)

@@ -53,8 +53,15 @@ def runs_for(parameters: int) -> int:
 
 
 def best(candidates: Iterable[Candidate]) -> Candidate:
-    """The most catch among those that meet the objectives; with none, the nearest."""
-    return max(candidates, key=lambda one: (min(one.least_margin, 0), one.catch_t[0], -one.risk[0]))
+    """The most catch among those that meet the objectives; with none, the nearest by the objectives in their order."""
+
+    def worth(one: Candidate) -> tuple:
+        shortfalls = dict.fromkeys(one.goal.objectives, 0.0)
+        for (name, _), margin in zip(one.demands, np.nan_to_num(one.margins, nan=-np.inf), strict=True):
+            shortfalls[name] = min(shortfalls[name], margin)
+        return *shortfalls.values(), one.catch_t[0], -one.risk[0]
+
+    return max(candidates, key=worth)
 
 
 def frontier(candidates: list[Candidate]) -> list[Candidate]:

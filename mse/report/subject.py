@@ -38,8 +38,9 @@ class Subject:
 
     @functools.cached_property
     def stock_choices(self) -> list[Choice]:
-        """Empty with one stock, whose answer the standings are."""
-        has_choices = self.several_stocks and self.evaluation.rules
+        """Empty with one stock, whose answer the standings are, and where no stock has an objective of its own."""
+        is_judged = any(set(one.thresholds) != {ALL} for one in self.objectives.values())
+        has_choices = self.several_stocks and self.evaluation.rules and is_judged
         return [choose(self.evaluation, stock) for stock in range(self.together)] if has_choices else []
 
     @functools.cached_property

@@ -103,6 +103,12 @@ def test_keys_that_bound_each_other_are_searched_together():
     assert tried.query("fresh").mean_catch_t.item() == approx(0.2 * 200_000)
 
 
+def test_where_objectives_conflict_the_nearest_keeps_to_the_first():
+    rich = '[objectives.rich]\nmetric = "mean_catch_t"\nat_least = 150_000\nstocks = "all"\n'
+    tuning = mse.tune(calm(END + rich), parameter="rule.rate")
+    assert not tuning.met and 0.1 < tuning.value <= 0.2
+
+
 def test_a_winner_that_fails_afresh_is_not_confirmed():
     def run(value):
         verdict = Verdict(stock="a", value=value, error=0.01, threshold=0.8, sign=1, replicates=99, is_share=True)

@@ -8,7 +8,7 @@ from mse.performance.search import Search
 from mse.performance.verdicts import Verdict
 from tests.support import TWO_STOCKS, command, scenario
 
-pytestmark = pytest.mark.filterwarnings("ignore:With 6 replicates")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 OBJECTIVE = '\n[objectives.safe]\nmetric = "prob_above_limit"\nat_least = 0.8\n'
 
