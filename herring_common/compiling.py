@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _CHECKSUM_MARK = b"sha256"
@@ -22,16 +23,7 @@ _CHECKSUM_BYTES = 32 + len(_CHECKSUM_MARK)
 
 def compiled(function: Function) -> Function:
     """`numba.njit`, cached outside the install. Division by zero gives inf or NaN, as in numpy."""
-    return _compile(function, _nrt=True)
-
-
-def compiled_in_place(function: Function) -> Function:
-    """For a kernel that makes no array. numba then counts no references to the views that it passes on."""
-    return _compile(function, _nrt=False)
-
-
-def _compile(function: Function, **options: Any) -> Function:
-    kernel: Any = numba.njit(error_model="numpy", nogil=True, **options)(function)
+    kernel: Any = numba.njit(error_model="numpy", nogil=True)(function)
     if folder := _cache_folder(Path(inspect.getfile(function)).parent):
         # numba reads this setting as the cache is made, so the user's own numba code is unaffected.
         config: Any = numba.config
@@ -41,6 +33,11 @@ def _compile(function: Function, **options: Any) -> Function:
         finally:
             config.CACHE_DIR = previous
     return cast(Function, kernel)
+
+
+def compiled_inside(function: Function) -> Function:
+    """For a step that only kernels call, and that makes no array. It becomes part of its caller, at no cost a call."""
+    return cast(Function, register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function))
 
 
 class _HealingCache(FunctionCache):

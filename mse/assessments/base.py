@@ -61,9 +61,13 @@ class Assessment(Kind):
         """The assessment, bound to give what the rules read. Only a user's function could leave something out."""
         return self
 
+    def lacking(self, tables: frozenset[str]) -> frozenset[str]:
+        """The tables that this method needs, and for which none of these will serve."""
+        return self.needs - tables
+
     def check(self, data: Data) -> None:
         """Refuse data that this method can never use."""
-        missing = sorted(self.needs - data.tables())
+        missing = sorted(self.lacking(data.tables()))
         if missing:
             raise MseError(
                 f"{data.source}: the assessment `{self.kind}` needs the table "

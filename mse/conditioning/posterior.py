@@ -30,6 +30,7 @@ def sample(optimum: Optimum, *, draws: int, seed: int = 1) -> Posterior:
         thread = threading.get_ident()
         if thread not in by_thread:
             by_thread[thread] = copy.copy(optimum.model)
+            by_thread[thread].tape.stocks["is_sampled"] = True
         with np.errstate(all="ignore"):  # the sampler tries impossible points, and rejects them
             straight, log_jacobian = routes.stretch(point)
             objective, gradient = by_thread[thread].objective(ridges.bend(straight))
@@ -151,6 +152,7 @@ def _watched(model: Model, x: Floats) -> Iterator[tuple[str, float]]:
         yield f"B0 of {stock}", fitted.b0_t[at]
         yield f"depletion of {stock}", fitted.spawning_biomass_t[at, -1] / fitted.b0_t[at]
         yield f"M of {stock}", fitted.unfished_rate[at]
+        yield f"SD of recruitment of {stock}", fitted.recruitment_sd[at]
         for name in ("steepness", "strength"):
             yield name if name in model.specification.shared else f"{name} of {stock}", getattr(fitted, name)[at]
         if len(stocks) > 1:

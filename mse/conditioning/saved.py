@@ -17,16 +17,17 @@ from mse.files import written_whole
 from mse.inputs.data import Data
 from mse.version import __version__
 
-FORMAT = 1
-FITTED_DATA = (
-    *("stocks", "years", "ages", "fleets", "surveys", "catch_t", "index_t", "index_sd"),
-    *("age_counts", "weight_g", "maturity", "tags"),
+FORMAT = 2
+# Every other field of the data is in the fingerprint, and so is any that is added.
+NOT_FITTED = (
+    *("source", "notes", "caveats", "format_1", "extra_tables", "weighed_years", "next_weight_g"),
+    *("recruit_share", "tac_t", "forecast_t"),
 )
 
 
 def fit_fingerprint(model: FittedModel, data: Data) -> str:
     """Of all that enters the fit and nothing else, so that models that differ only in the projection share one."""
-    used = {name: getattr(data, name) for name in FITTED_DATA}
+    used = {name: each for name, each in _plain(data).items() if name not in NOT_FITTED}
     used["specification"] = model.specification(data.stocks)
     used["posterior_draws"] = model.fit.draws if model.fit.method == "nuts" else None
     text = json.dumps({name: each for name, each in used.items() if each is not None}, default=_plain, sort_keys=True)
@@ -70,7 +71,7 @@ def load_fit(model: FittedModel, data: Data, path: Path) -> Fit | None:
             header = json.loads(str(archive["header"]))
             if header["format"] > FORMAT:
                 raise MseError(
-                    f"{path}: this fit was saved in format {header['format']}, and this version reads format {FORMAT}. "
+                    f"{path}: this fit was saved in format {header['format']}, and this version reads up to {FORMAT}. "
                     "Upgrade herring-mse, or delete the file to fit again."
                 )
             return _rebuilt(model, data, header, archive)

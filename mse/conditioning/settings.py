@@ -1,6 +1,6 @@
 """The keys of an operating model that is fitted to data."""
 
-from typing import Annotated, Any, Literal, Self, cast
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
@@ -8,9 +8,9 @@ from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem, context_of, suggest
 from herring_common.values import default
-from mse.assessments.catch_at_age.observed import check_data
+from mse.assessments.catch_at_age.checks import check_data
 from mse.assessments.catch_at_age.settings import Weighting
-from mse.assessments.catch_at_age.specification import Curve, MortalityForm, Shareable, Specification
+from mse.assessments.catch_at_age.specification import Shareable, Specification
 from mse.inputs.data import Data
 from mse.inputs.sources import Reading
 from operating_models.model import OperatingModel
@@ -48,8 +48,8 @@ def read_source(value: Any) -> str | dict[str, str]:
 
 
 class FittedModel(OperatingModel):
-    """A model fitted to data. The kinds, `rate`, `strength`, `floor`, `from_age`, `steepness` and the movement
-    matrix enter the fit. All else acts in the projected years only."""
+    """A model fitted to data. The kinds, `rate`, `base_rate`, `by_age`, `strength`, `floor`, `from_age`, `steepness`,
+    `lag_years` and the movement matrix enter the fit. All else acts in the projected years only."""
 
     data: Annotated[str | dict[str, str], PlainValidator(read_source)]
     """A shipped data set, a folder, a workbook, an iSCAM file, or a table of them by stock."""
@@ -58,6 +58,7 @@ class FittedModel(OperatingModel):
 
     @model_validator(mode="after")
     def _fit_has_something_to_estimate(self) -> Self:
+        self.fit.check_blocks(self.mortality.kind, "fit")
         if self.fit.closed_routes and (self.movement is None or self.movement.matrix is not None):
             remedy = 'Remove it, or give movement = { kind = "markov" } with no matrix.'
             raise KeyProblem(f"movement is not estimated here. {remedy}", "fit", "closed_routes")
@@ -66,17 +67,16 @@ class FittedModel(OperatingModel):
     def specification(self, stocks: tuple[str, ...]) -> Specification:
         """All that enters the fit."""
         mortality, recruitment = self.mortality, self.recruitment
-        return Specification(
-            mortality=cast(MortalityForm, mortality.kind),
-            recruitment=cast(Curve, "beverton-holt" if recruitment.kind == "resampled" else recruitment.kind),
-            rate=mortality.rate,
+        return self.fit.weighed(
+            mortality=mortality.kind,
+            recruitment=recruitment.fitted_curve,
+            lag_years=recruitment.lag_years,
+            rate=getattr(mortality, "base_rate", mortality.rate),
+            by_age=mortality.by_age,
             steepness=recruitment.steepness,
             strength=getattr(mortality, "strength", None),
             floor=getattr(mortality, "floor", None),
             from_age=getattr(mortality, "from_age", None),
-            q=self.fit.q,
-            age_overdispersion=self.fit.age_overdispersion,
-            recruitment_sd=self.fit.recruitment_sd,
             movement=self._movement(stocks),
             shared=tuple(sorted(set(self.fit.shared))),
         )

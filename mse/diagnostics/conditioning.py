@@ -131,6 +131,6 @@ def _scores_compared(fits: Mapping[str, Fit], findings: Mapping[str, Findings]) 
 
 def _weighed_data(fit: Fit) -> tuple[bytes, ...]:
     """Equal for fits whose likelihoods can be compared."""
-    names = ("catch_t", "log_index", "index_precision", "fleet_counts", "survey_counts")
+    names = ("catch_t", "log_index", "index_precision", "counts")
     weighed = (b"".join(getattr(part.optimum.model.observed, name).tobytes() for part in fit.parts) for name in names)
     return (*weighed, b"" if fit.data.tags is None else fit.data.tags.recovered.tobytes())

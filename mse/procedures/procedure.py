@@ -119,6 +119,11 @@ class Procedure(Table):
         assessed = self.assessment is not None and not all(rule.ignores_assessment for rule in self.rules)
         return self.assess_every_years > 1 and assessed
 
+    def lacking(self, tables: frozenset[str]) -> frozenset[str]:
+        """The tables that it needs, and for which none of these will serve."""
+        of_others = frozenset().union(*(part.needs for part in (self.forecast, *self.rules) if part)) - tables
+        return of_others | self.assessment.lacking(tables) if self.assessment else of_others
+
     def needs(self) -> frozenset[str]:
         """The tables that it cannot do without."""
         return frozenset().union(*(part.needs for part in (self.assessment, self.forecast, *self.rules) if part))

@@ -9,6 +9,7 @@ import numpy as np
 
 from herring_common.tables import FORMAT, Context, KeyProblem, suggest
 from herring_common.units import MASS_UNITS, known_as, spellings
+from mse.assessments.catch_at_age.checks import lacking_tables
 from mse.conditioning.imported_keys import ImportedModel
 from mse.conditioning.programme import recent_programme
 from mse.conditioning.settings import FittedModel, read_source
@@ -33,7 +34,6 @@ from mse.scenario.schema import (
 from operating_models.model import TypedModel
 from operating_models.programme import blank_programme, with_settings
 
-FIT_NEEDS = frozenset({"catch", "index", "ages", "weights", "maturity"})
 # How a typed model comes to have each table that it does not always have.
 SIMULATED_BY = {
     "ages": "Give the model's `survey`, or a fleet, some `age_samples`.",
@@ -115,7 +115,7 @@ class _ModelReader:
 
     def _fitted(self, cell: Cell, keys: dict[str, Any], standing: Standing) -> ModelEntry:
         data = self._load(cell, keys)
-        if missing := sorted(FIT_NEEDS - data.tables()):
+        if missing := sorted(lacking_tables(data.tables())):
             raise KeyProblem(f"a fit needs the table {', '.join(missing)}, which {data.source} lacks. Add it.", "data")
         self._agree_on(data.stocks, "data")
         model = FittedModel.read(self._with_pairs(keys), self._context(tuple(data.ages.tolist())))
@@ -215,7 +215,7 @@ def _ages(value: Any) -> tuple[int, ...]:
 
 def _check_tables(procedure: Procedure, models: dict[str, ModelEntry]) -> None:
     for name, entry in models.items():
-        for table in sorted(procedure.needs() - entry.tables()):
+        for table in sorted(procedure.lacking(entry.tables())):
             remedy = SIMULATED_BY.get(table, "Choose another assessment.")
             raise KeyProblem(f'this needs the table `{table}`, which the model "{name}" does not make. {remedy}')
 

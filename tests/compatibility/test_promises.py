@@ -66,6 +66,6 @@ def test_newer_results_are_refused(stored):
 
 def test_a_newer_fit_is_refused(stored):
     (file,) = (stored / "fits").glob("*.npz")
-    np.savez(file, header=np.array(json.dumps({"format": 2})))
-    with pytest.raises(mse.MseError, match=r"format 2.*Upgrade"):
+    np.savez(file, header=np.array(json.dumps({"format": 3})))
+    with pytest.raises(mse.MseError, match=r"format 3.*Upgrade"):
         mse.condition(stored / "study.toml", out=stored)

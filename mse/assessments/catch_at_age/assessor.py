@@ -12,7 +12,7 @@ from mse.assessments.base import AgeStructure, Estimate
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.objective import forecast
 from mse.assessments.catch_at_age.observed import FEWEST_YEARS, Observed, observe
-from mse.assessments.catch_at_age.parameters import sampled_years
+from mse.assessments.catch_at_age.parameters import pattern
 from mse.assessments.catch_at_age.search import (
     COLD_SIZES,
     MOST_GRADIENTS_WARM,
@@ -22,6 +22,8 @@ from mse.assessments.catch_at_age.search import (
     search_from_cold,
 )
 from mse.assessments.catch_at_age.specification import Specification
+from mse.assessments.catch_at_age.tape import Tape
+from mse.assessments.outlook import Outlook
 from mse.inputs.data import Data
 
 
@@ -72,8 +74,9 @@ class Refitter:
 
     def _first_fit(self, model: Model) -> Point | None:
         data = model.data
-        setting = pickle.dumps((model.specification, model.parameters, data.ages, data.fleets, data.maturity))
-        kept = first_fits(hashlib.sha256(setting + model.observed.identity()).digest())
+        setting = pickle.dumps((model.specification, model.parameters, data.ages, data.maturity))
+        calendar = pickle.dumps((data.fleets, data.surveys, data.spawning_time))
+        kept = first_fits(hashlib.sha256(setting + calendar + model.observed.identity()).digest())
         if not kept:
             kept.append(self._cold_fit(model))
         elif kept[0]:
@@ -104,14 +107,12 @@ class _Models:
         self._continuations: dict[tuple[int, int], tuple[Point, Continuation]] = {}
 
     def loaded(self, observed: Observed) -> Model:
-        pattern = observed.sampled_fleets.tobytes() + observed.run_surveys.tobytes()
-        if self._specification.availability_by_year:
-            pattern += sampled_years(observed).tobytes()
-        if pattern in self._models:
-            self._models[pattern].load(observed)
+        key = pattern(self._specification, observed)
+        if key in self._models:
+            self._models[key].load(observed)
         else:
-            self._models[pattern] = Model(self._specification, self._template, observed)
-        return self._models[pattern]
+            self._models[key] = Model(self._specification, self._template, observed)
+        return self._models[key]
 
     def continuation(self, last: Point, model: Model) -> Continuation:
         key = (id(last.parameters), id(model))
@@ -134,11 +135,19 @@ def _all_failed(data: Data) -> Estimate:
         at_age=AgeStructure(
             numbers_millions=zeros(years + 1, ages), run_share=zeros(years + 1, ages), weight_g=zeros(ages)
         ),
+        outlook=Outlook(
+            numbers_millions=zeros(ages),
+            natural_mortality=zeros(ages),
+            maturity=zeros(ages),
+            weight_g=zeros(ages),
+            catch_weight_g=zeros(ages),
+            selectivity=zeros(len(data.fleets), ages),
+        ),
     )
 
 
 def _fill(estimate: Estimate, at: tuple[int, int], model: Model) -> None:
-    assert estimate.b0_t is not None and estimate.at_age is not None
+    assert estimate.b0_t is not None and estimate.at_age is not None and estimate.outlook is not None
     forecast(model.tape)
     years, cells = model.tape.years[0], model.tape.cells[0]
     forecast_t = years["prefishery_t"][-1]
@@ -147,5 +156,15 @@ def _fill(estimate: Estimate, at: tuple[int, int], model: Model) -> None:
         estimate.forecast_t[at], estimate.b0_t[at] = forecast_t, model.tape.stocks["b0_t"][0]
         estimate.spawning_biomass_t[at] = years["spawning_t"][:-1]
         estimate.at_age.numbers_millions[at] = cells["numbers"]
-        estimate.at_age.run_share[at] = cells["maturity"] * cells["survival"]
+        estimate.at_age.run_share[at] = cells["maturity"] * cells["to_spawning"]
         estimate.at_age.weight_g[at] = cells["weight_g"][-1]
+        _fill_outlook(estimate.outlook, at, model.tape)
+
+
+def _fill_outlook(outlook: Outlook, at: tuple[int, int], tape: Tape) -> None:
+    cells, picks = tape.cells[0, -1], tape.picks["selectivity"][0]
+    outlook.numbers_millions[at], outlook.natural_mortality[at] = cells["numbers"], cells["mortality"]
+    outlook.maturity[at] = cells["maturity"]
+    outlook.weight_g[at], outlook.catch_weight_g[at] = cells["weight_g"], cells["catch_weight_g"]
+    for fleet, year in enumerate(tape.seasons["pattern"][0, -1].tolist()):
+        outlook.selectivity[at][fleet] = picks[year, fleet, : len(cells)]

@@ -1,15 +1,15 @@
 """The years before the data, which the first year's numbers tell of (Haist and Schweigert 2009, Appendix I).
 
-They have the first year's M, the mean weights, and one early F on the mature fish.
+They have the first year's M, the mean weights, and one early F on the mature fish, before they spawn.
 """
 
 import math
 
-from herring_common.compiling import compiled
+from herring_common.compiling import compiled_inside
 from mse.assessments.catch_at_age.tape import Record, Records
 
 
-@compiled
+@compiled_inside
 def set_early_years(stock: Record, cells: Records, unfished: Records, ages: Records) -> None:
     """For each older age a, its recruits N(a) / l(a), and the spawning biomass of a years before the data.
 
@@ -22,7 +22,7 @@ def set_early_years(stock: Record, cells: Records, unfished: Records, ages: Reco
         age.early_survival = cell.survival * (1 - cell.maturity * (1 - escaping))
         per_recruit = alive if a < plus else alive / (1 - age.early_survival)
         age.early_recruits = cell.numbers / per_recruit
-        age.early_escapement_g = per_recruit * cell.survival * escaping * unfished[a].weight_g  # were all mature
+        age.early_escapement_g = per_recruit * cell.to_spawning * escaping * unfished[a].weight_g  # were all mature
         age.d_log_early_recruits = age.d_early_spawning_t = 0.0
         alive *= age.early_survival
     for before in range(1, plus + 1):
@@ -32,7 +32,7 @@ def set_early_years(stock: Record, cells: Records, unfished: Records, ages: Reco
         ages[before].early_spawning_t = total_t
 
 
-@compiled
+@compiled_inside
 def reverse_early_years(stock: Record, cells: Records, ages: Records) -> None:
     plus, early_f = len(cells) - 1, math.exp(stock.log_early_f)
     caught = -math.expm1(-early_f)
@@ -55,7 +55,7 @@ def reverse_early_years(stock: Record, cells: Records, ages: Records) -> None:
             d_log_survival = d_log_per_recruit * age.early_survival / (1 - age.early_survival)
         d_removed = -d_log_survival / (1 - cell.maturity * caught)
         age.d_log_first_numbers = age.d_log_early_recruits
-        cell.d_mortality -= d_log_survival + age.d_log_early_escapement
+        cell.d_mortality -= d_log_survival + stock.spawning_time * age.d_log_early_escapement
         cell.d_maturity += d_removed * caught
         stock.d_log_early_f += (d_removed * cell.maturity * (1 - caught) - age.d_log_early_escapement) * early_f
         d_log_older += d_log_per_recruit

@@ -1,169 +1,287 @@
-"""Selectivity and the Baranov catch equation. Each function has its reverse below it."""
+"""The periods of one year, and the Baranov catch equation. Each function has its reverse below it.
+
+`fleets` are those of one period, `seasons` is [fleet], `picks` is [pattern, fleet, shoal] and `stages` is [shoal].
+"""
 
 import math
 
-from herring_common.compiling import compiled
-from mse.assessments.catch_at_age.tape import Record, Records
+from herring_common.arrays import Floats, Integers
+from herring_common.compiling import compiled_inside
+from mse.assessments.catch_at_age.tape import Record, Records, Tape
 
 HIGHEST_F = 20.0  # of one fleet; it can then take 95% of the fish, or 93% in a period with an M of 0.6
 SHORTFALL_SD = 0.05  # of the log of the catch taken over the catch reported
+NO_SATURATION = 1e-8  # below this the ceiling moves the gradient by less than its other errors
+MOST_NEWTON_STEPS = 50
 
 
-@compiled
-def select(gear: Record, seasons: Records, hauls: Records, fleet: int) -> None:
-    """Logistic in size (age or weight), over its value at the largest. F is solved for, so the scale is free."""
-    slope = math.exp(gear.log_slope)
-    for y in range(len(hauls)):
-        for a in range(hauls.shape[2]):
-            haul = hauls[y, fleet, a]
-            if y > 0 and haul.size == hauls[y - 1, fleet, a].size:
-                haul.logistic = hauls[y - 1, fleet, a].logistic
-            else:
-                haul.logistic = 1 / (1 + math.exp(-slope * (haul.size - gear.midpoint))) if gear.selects else 1.0
-        scale = 1 / hauls[y, fleet, seasons[y, fleet].largest].logistic
-        for a in range(hauls.shape[2]):
-            hauls[y, fleet, a].selectivity = hauls[y, fleet, a].logistic * scale
+@compiled_inside
+def fish(tape: Tape, s: int, y: int) -> None:
+    """In each period, N' = N × exp(−Z), with Z = M × its length + Σ over its fleets of F × selectivity."""
+    seasons, picks, shoals = tape.seasons[s, y], tape.picks[s], tape.shoals[s, y]
+    for p in range(len(tape.periods)):
+        period, stages, after = tape.periods[p], tape.stages[s, y, p], tape.stages[s, y, p + 1]
+        fleets, length, strain = tape.turns[period.first : period.end], period.length, tape.strains[s, y, p]
+        for j in range(len(stages)):
+            stage = stages[j]
+            stage.mortality, stage.d_z = length * shoals[j].mortality, 0.0
+            stage.alive_t = stage.alive * shoals[j].catch_weight_g
+        strain.is_fished = _set_catches(fleets, seasons)
+        if strain.is_fished:
+            tape.stocks[s].catch_cost += _limit_catches(strain, fleets, seasons, picks, stages)
+            _solve_f(fleets, seasons, picks, stages, tape.slopes)
+        else:
+            _rest(stages)
+        if len(fleets):
+            _set_dying(stages)
+        for j in range(len(stages)):
+            after[j].alive, after[j].d_alive = stages[j].alive * stages[j].survival, 0.0
 
 
-@compiled
-def reverse_select(gear: Record, seasons: Records, hauls: Records, fleet: int) -> None:
-    d_midpoint = d_log_slope = 0.0
-    for y in range(len(hauls)):
-        top = hauls[y, fleet, seasons[y, fleet].largest]
-        top_by_slope = (top.size - gear.midpoint) * (1 - top.logistic)
-        for a in range(hauls.shape[2]):
-            haul = hauls[y, fleet, a]
-            d_log = haul.d_selectivity * haul.selectivity
-            d_midpoint += d_log * (haul.logistic - top.logistic)
-            d_log_slope += d_log * ((haul.size - gear.midpoint) * (1 - haul.logistic) - top_by_slope)
-    gear.d_midpoint += d_midpoint * math.exp(gear.log_slope)
-    gear.d_log_slope += d_log_slope * math.exp(gear.log_slope)
+@compiled_inside
+def reverse_fish(tape: Tape, s: int, y: int) -> None:
+    seasons, picks, shoals = tape.seasons[s, y], tape.picks[s], tape.shoals[s, y]
+    for p in range(len(tape.periods) - 1, -1, -1):
+        period, stages, after = tape.periods[p], tape.stages[s, y, p], tape.stages[s, y, p + 1]
+        fleets, length, strain = tape.turns[period.first : period.end], period.length, tape.strains[s, y, p]
+        for j in range(len(stages)):
+            stages[j].d_alive += after[j].d_alive * stages[j].survival
+            stages[j].d_z -= after[j].d_alive * after[j].alive
+        if strain.is_fished:
+            _reverse_solve_f(fleets, seasons, picks, stages, shoals, tape.slopes)
+            _reverse_limit_catches(strain, fleets, seasons, picks, stages, shoals, length)
+        for j in range(len(stages)):
+            shoals[j].d_mortality += length * stages[j].d_z
 
 
-@compiled
-def fish(stock: Record, season: Record, hauls: Records, cells: Records, mortality_share: float) -> None:
-    """One fleet's period. `spawners` holds the mature fish still alive."""
-    for a in range(len(cells)):
-        haul = hauls[a]
-        haul.before, haul.mortality = cells[a].spawners, mortality_share * cells[a].mortality
-        haul.selected_t = haul.before * haul.selectivity * cells[a].weight_g
-        haul.d_before = haul.d_survival = haul.d_exposure = 0.0
-    season.f = season.d_f = season.taken_t = 0.0
-    if season.catch_t > 0:
-        stock.catch_cost += _limit_catch(season, hauls)
-        _solve_f(season, hauls)
-    else:
-        for a in range(len(cells)):
-            same = a > 0 and hauls[a].mortality == hauls[a - 1].mortality
-            hauls[a].survival = hauls[a - 1].survival if same else math.exp(-hauls[a].mortality)
-    f, catch_slope = season.f, 0.0
-    for a in range(len(cells)):
-        haul = hauls[a]
-        fishing = f * haul.selectivity
-        dying_per_z, dying_slope = _dying_per_z(fishing + haul.mortality, haul.survival)
-        catch_slope += haul.selected_t * (dying_per_z + fishing * dying_slope)
-        haul.dying_per_z, haul.dying_slope = dying_per_z, dying_slope
-        haul.exposure = haul.selectivity * dying_per_z  # the catch per fish, over F
-        cells[a].spawners = haul.before * haul.survival
-    season.catch_slope = catch_slope
+@compiled_inside
+def met_by(tape: Tape, s: int, y: int, fleet: int) -> tuple[Records, Records]:
+    """The shoals as a fleet's period starts, and its selectivity."""
+    return tape.stages[s, y, tape.gears[s, fleet, 0].period], tape.picks[s, tape.seasons[s, y, fleet].pattern, fleet]
 
 
-@compiled
-def reverse_fish(season: Record, hauls: Records, cells: Records, mortality_share: float) -> None:
-    """F is defined by the catch, so its derivative comes from the implicit function theorem."""
-    f, d_f = season.f, season.d_f
-    for a in range(len(cells)):
-        haul = hauls[a]
-        haul.d_survival += cells[a].d_spawners * haul.before
-        d_z = haul.d_exposure * haul.selectivity * haul.dying_slope - haul.d_survival * haul.survival
-        d_f += d_z * haul.selectivity
-    d_taken_t = d_ceiling_t = 0.0
-    if season.catch_t > 0:
-        d_taken_t = d_f / season.catch_slope
-        d_shortfall = season.shortfall / SHORTFALL_SD**2 - d_taken_t * season.taken_t
-        d_ceiling_t = -d_shortfall * season.saturation / (1 + season.saturation) / season.ceiling_t
-    for a in range(len(cells)):
-        haul, cell = hauls[a], cells[a]
-        d_caught = -d_taken_t * cell.weight_g * f
-        d_exposure = haul.d_exposure + d_caught * haul.before
-        d_z = d_exposure * haul.selectivity * haul.dying_slope - haul.d_survival * haul.survival
-        d_selected = d_ceiling_t * haul.reach * cell.weight_g
-        d_reach = d_ceiling_t * haul.selected_t * haul.reach**2
-        haul.d_selectivity = d_exposure * haul.dying_per_z + d_z * f + d_selected * haul.before - d_reach
-        cell.d_mortality += mortality_share * (d_z - d_reach / HIGHEST_F)
-        cell.d_spawners = (
-            cell.d_spawners * haul.survival + haul.d_before + d_caught * haul.exposure + d_selected * haul.selectivity
-        )
+@compiled_inside
+def exposure(stage: Record, pick: Record) -> float:
+    """selectivity × (1 − exp(−Z)) / Z: the share of the fish that is caught, over F."""
+    return pick.selectivity * stage.dying_per_z
 
 
-@compiled
-def _limit_catch(season: Record, hauls: Records) -> float:
+@compiled_inside
+def reverse_exposure(stage: Record, pick: Record, d_exposure: float) -> None:
+    d_z = d_exposure * pick.selectivity * stage.dying_slope
+    pick.d_selectivity += d_exposure * stage.dying_per_z
+    stage.d_z += d_z
+
+
+@compiled_inside
+def caught_per_f(stage: Record, pick: Record) -> float:
+    return stage.alive * exposure(stage, pick)
+
+
+@compiled_inside
+def reverse_caught_per_f(stage: Record, pick: Record, d_caught: float) -> None:
+    d_alive = d_caught * exposure(stage, pick)
+    reverse_exposure(stage, pick, d_caught * stage.alive)
+    stage.d_alive += d_alive
+
+
+@compiled_inside
+def _set_catches(fleets: Integers, seasons: Records) -> bool:
+    """Says whether there is any. An unknown one is a parameter."""
+    is_fished = False
+    for fleet in fleets:
+        season = seasons[fleet]
+        if season.catch_is_unknown:
+            season.catch_t = math.exp(season.log_catch)
+        season.f = season.d_f = season.taken_t = 0.0
+        is_fished |= season.catch_t > 0
+    return is_fished
+
+
+@compiled_inside
+def _rest(stages: Records) -> None:
+    z, survival = 0.0, 1.0
+    for j in range(len(stages)):
+        stage = stages[j]
+        if stage.mortality != z:
+            z, survival = stage.mortality, math.exp(-stage.mortality)
+        stage.z, stage.survival = z, survival
+
+
+@compiled_inside
+def _limit_catches(strain: Record, fleets: Integers, seasons: Records, picks: Records, stages: Records) -> float:
     """So that any parameters leave a living stock, the catch saturates. Gives the cost of what is not taken.
 
-    The ceiling is Σ weight × N × F / (1 + Z) at the highest F, a little under the Baranov catch there. With u the
-    catch over the ceiling, the share taken is (1 + u^8)^(−1/8).
+    A fleet's ceiling is Σ weight × N × F / (1 + Z) at the highest F, a little under the Baranov catch there. With u
+    the sum of the fleets' catches over their ceilings, the share taken is (1 + u^8)^(−1/8).
     """
-    ceiling_t = 0.0
-    for a in range(len(hauls)):
-        haul = hauls[a]
-        haul.reach = HIGHEST_F / (1 + HIGHEST_F * haul.selectivity + haul.mortality)
-        ceiling_t += haul.selected_t * haul.reach
-    season.ceiling_t, season.saturation = ceiling_t, (season.catch_t / ceiling_t) ** 8
-    if season.saturation < 1e-6:  # nearly always
-        season.shortfall = season.saturation / 8
-        season.taken_t = season.catch_t * (1 - season.shortfall)
-    else:
-        season.shortfall = math.log(1 + season.saturation) / 8
-        season.taken_t = season.catch_t * math.exp(-season.shortfall)
-    return (season.shortfall / SHORTFALL_SD) ** 2 / 2
+    demand = 0.0
+    for fleet in fleets:
+        season, ceiling_t = seasons[fleet], 0.0
+        own = picks[season.pattern, fleet]
+        for j in range(len(stages)):
+            ceiling_t += stages[j].alive_t * own[j].selectivity * _reach(stages[j], own[j])
+        season.ceiling_t = ceiling_t
+        demand += season.catch_t / ceiling_t
+    strain.demand, strain.saturation = demand, demand**8
+    is_slight = strain.saturation < 1e-6  # nearly always
+    strain.shortfall = strain.saturation / 8 if is_slight else math.log(1 + strain.saturation) / 8
+    share = 1 - strain.shortfall if is_slight else math.exp(-strain.shortfall)
+    for fleet in fleets:
+        seasons[fleet].taken_t = seasons[fleet].catch_t * share
+    return (strain.shortfall / SHORTFALL_SD) ** 2 / 2
 
 
-@compiled
-def _solve_f(season: Record, hauls: Records) -> None:
-    """Newton's method on C = Σ weight × N × F / Z × (1 − exp(−Z))."""
-    f, bend = _rough_f(season.taken_t, hauls)
-    step = 0.0
-    for _ in range(50):
-        for a in range(len(hauls)):
-            hauls[a].survival = math.exp(-f * hauls[a].selectivity - hauls[a].mortality)
-        catch_per_f = slope = 0.0
-        for a in range(len(hauls)):
-            haul = hauls[a]
-            fishing = f * haul.selectivity
-            dying_per_z, dying_slope = _dying_per_z(fishing + haul.mortality, haul.survival)
-            catch_per_f += haul.selected_t * dying_per_z
-            slope += haul.selected_t * (dying_per_z + fishing * dying_slope)
-        step = max((season.taken_t - f * catch_per_f) / slope, -f / 2)
-        step *= 1 + min(abs(step), 0.1) * math.copysign(bend, step)  # for the curve that Newton's line leaves out
-        f += step
-        if not abs(step) > 1e-4:  # the error left is under the square of this
+@compiled_inside
+def _reverse_limit_catches(
+    strain: Record, fleets: Integers, seasons: Records, picks: Records, stages: Records, shoals: Records, length: float
+) -> None:
+    d_shortfall = strain.shortfall / SHORTFALL_SD**2
+    for fleet in fleets:
+        d_shortfall -= seasons[fleet].d_taken_t * seasons[fleet].taken_t
+    d_demand = d_shortfall * strain.saturation / (1 + strain.saturation) / strain.demand
+    for fleet in fleets:
+        season = seasons[fleet]
+        own, d_log_demand = picks[season.pattern, fleet], d_demand * season.catch_t / season.ceiling_t
+        season.d_log_catch = season.d_taken_t * season.taken_t + d_log_demand
+        if strain.saturation < NO_SATURATION:
+            continue
+        d_ceiling_t = -d_log_demand / season.ceiling_t
+        for j in range(len(stages)):
+            stage, pick = stages[j], own[j]
+            reach = _reach(stage, pick)
+            d_selected_t = d_ceiling_t * reach
+            d_reach = d_selected_t * stage.alive_t * pick.selectivity * reach
+            pick.d_selectivity += d_selected_t * stage.alive_t - d_reach
+            stage.d_alive += d_selected_t * pick.selectivity * shoals[j].catch_weight_g
+            shoals[j].d_mortality -= d_reach * (length / HIGHEST_F)
+
+
+@compiled_inside
+def _reach(stage: Record, pick: Record) -> float:
+    return HIGHEST_F / (1 + HIGHEST_F * pick.selectivity + stage.mortality)
+
+
+@compiled_inside
+def _solve_f(fleets: Integers, seasons: Records, picks: Records, stages: Records, slopes: Floats) -> None:
+    """Newton's method on each fleet's C = Σ weight × N × F × selectivity / Z × (1 − exp(−Z)), all at once."""
+    for fleet in fleets:
+        season = seasons[fleet]
+        season.f, season.bend = _rough_f(season.taken_t, picks[season.pattern, fleet], stages)
+    for _ in range(MOST_NEWTON_STEPS):
+        for j in range(len(stages)):
+            stages[j].z = stages[j].mortality
+        for fleet in fleets:
+            f, own = seasons[fleet].f, picks[seasons[fleet].pattern, fleet]
+            for j in range(len(stages)):
+                stages[j].z += f * own[j].selectivity
+        for j in range(len(stages)):
+            stages[j].survival = math.exp(-stages[j].z)
+        _set_dying(stages)
+        _invert_slopes(fleets, seasons, picks, stages, slopes)
+        if not _step(fleets, seasons, slopes) > 1e-4:  # the error left is under the square of this
             break
-    season.f = f
-    for a in range(len(hauls)):
-        change = step * hauls[a].selectivity
-        hauls[a].survival *= 1 - change * (1 - change / 2)
+    else:
+        stages[0].survival = math.nan
+    for fleet in fleets:
+        step, own = seasons[fleet].step, picks[seasons[fleet].pattern, fleet]
+        for j in range(len(stages)):
+            change = step * own[j].selectivity
+            stages[j].z += change
+            stages[j].survival *= 1 - change * (1 - change / 2)
 
 
-@compiled
-def _rough_f(catch_t: float, hauls: Records) -> tuple[float, float]:
-    """Inverts the catch's series in F to the third order, at the oldest fish's M. Also gives its curvature."""
+@compiled_inside
+def _reverse_solve_f(
+    fleets: Integers, seasons: Records, picks: Records, stages: Records, shoals: Records, slopes: Floats
+) -> None:
+    """The Fs are defined by the catches, so their derivatives come from the implicit function theorem."""
+    for fleet in fleets:
+        own, d_f = picks[seasons[fleet].pattern, fleet], 0.0
+        for j in range(len(stages)):
+            d_f += stages[j].d_z * own[j].selectivity
+        seasons[fleet].d_f += d_f
+    _invert_slopes(fleets, seasons, picks, stages, slopes)
+    for fleet in fleets:
+        season = seasons[fleet]
+        season.d_taken_t = 0.0
+        for other in fleets:
+            season.d_taken_t += seasons[other].d_f * slopes[other, fleet]
+        own, d_caught_t = picks[season.pattern, fleet], -season.d_taken_t * season.f
+        for j in range(len(stages)):
+            reverse_caught_per_f(stages[j], own[j], d_caught_t * shoals[j].catch_weight_g)
+    for fleet in fleets:
+        f, own = seasons[fleet].f, picks[seasons[fleet].pattern, fleet]
+        for j in range(len(stages)):
+            own[j].d_selectivity += stages[j].d_z * f
+
+
+@compiled_inside
+def _invert_slopes(fleets: Integers, seasons: Records, picks: Records, stages: Records, slopes: Floats) -> None:
+    """`slopes` becomes the derivative of each F by each catch, and `gap_t` what each fleet has yet to take."""
+    for fleet in fleets:
+        season = seasons[fleet]
+        own = picks[season.pattern, fleet]
+        for other in fleets:
+            theirs, catch_per_f, crowding = picks[seasons[other].pattern, other], 0.0, 0.0
+            for j in range(len(stages)):
+                selected_t = stages[j].alive_t * own[j].selectivity
+                catch_per_f += selected_t * stages[j].dying_per_z
+                crowding += selected_t * theirs[j].selectivity * stages[j].dying_slope
+            slopes[fleet, other] = season.f * crowding + (catch_per_f if other == fleet else 0.0)
+            season.gap_t = season.taken_t - season.f * catch_per_f
+    for pivot in fleets:  # Gauss-Jordan, in place; a fleet's own F weighs most, so no rows are swapped
+        scale, slopes[pivot, pivot] = 1 / slopes[pivot, pivot], 1.0
+        for column in fleets:
+            slopes[pivot, column] *= scale
+        for row in fleets:
+            if row != pivot:
+                factor, slopes[row, pivot] = slopes[row, pivot], 0.0
+                for column in fleets:
+                    slopes[row, column] -= factor * slopes[pivot, column]
+
+
+@compiled_inside
+def _step(fleets: Integers, seasons: Records, slopes: Floats) -> float:
+    """Moves each F, and gives the whole length of the move."""
+    length = 0.0
+    for fleet in fleets:
+        season, step = seasons[fleet], 0.0
+        for other in fleets:
+            step += slopes[fleet, other] * seasons[other].gap_t
+        step = max(step, -season.f / 2)
+        step *= 1 + min(abs(step), 0.1) * math.copysign(season.bend, step)  # the curve that Newton's line leaves out
+        season.step = step
+        season.f += step
+        length += abs(step)
+    return length
+
+
+@compiled_inside
+def _rough_f(catch_t: float, picks: Records, stages: Records) -> tuple[float, float]:
+    """Inverts a lone fleet's series in F to the third order, at the oldest fish's M. Also gives its curvature."""
     first = second = third = 0.0
-    for a in range(len(hauls)):
-        haul = hauls[a]
-        first += haul.selected_t
-        second += haul.selected_t * haul.selectivity
-        third += haul.selected_t * haul.selectivity**2
-    m = min(hauls[len(hauls) - 1].mortality, 2.0)
-    u = catch_t / first * (1 + m * (1 / 2 + m * (1 / 12)))
-    bend, twist = second / first * (1 / 2 - m * (1 / 12)), third / first * (1 / 6 - m * (1 / 24))
-    return u / max(1 - u * (bend + u * (bend * bend - twist)), 0.3), bend
+    for j in range(len(stages)):
+        selectivity = picks[j].selectivity
+        selected_t = stages[j].alive_t * selectivity
+        first += selected_t
+        second += selected_t * selectivity
+        third += selected_t * selectivity**2
+    m, per_t = min(stages[len(stages) - 1].mortality, 2.0), 1 / first
+    u = catch_t * per_t * (1 + m * (1 / 2 + m * (1 / 12)))
+    bend, twist = second * per_t * (1 / 2 - m * (1 / 12)), third * per_t * (1 / 6 - m * (1 / 24))
+    return u / max(1 - u * (bend + u * (bend * bend - twist)), 0.3), min(bend, 0.5)
 
 
-@compiled
-def _dying_per_z(z: float, survival: float) -> tuple[float, float]:
+@compiled_inside
+def _set_dying(stages: Records) -> None:
     """(1 − exp(−Z)) / Z, and its derivative. Near 0 the division would lose its digits."""
-    if z < 1e-3:
-        return 1 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24))), -1 / 2 + z * (1 / 3 - z * (1 / 8))
-    per_z = 1 / z
-    value = (1 - survival) * per_z
-    return value, (survival - value) * per_z
+    for j in range(len(stages)):
+        stage, z = stages[j], stages[j].z
+        if z < 1e-3:
+            stage.dying_per_z = 1 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24)))
+            stage.dying_slope = -1 / 2 + z * (1 / 3 - z * (1 / 8))
+        else:
+            per_z = 1 / z
+            stage.dying_per_z = (1 - stage.survival) * per_z
+            stage.dying_slope = (stage.survival - stage.dying_per_z) * per_z

@@ -7,26 +7,17 @@ from typing import Any
 import numpy as np
 
 from herring_common.arrays import Floats
-from mse.assessments.catch_at_age import recruitment
+from mse.assessments.catch_at_age.ages import expect_all
+from mse.assessments.catch_at_age.form import load, tape_for
 from mse.assessments.catch_at_age.objective import PRIOR_MEAN, PRIOR_SD, evaluate, forecast
-from mse.assessments.catch_at_age.observed import Observed, observe
-from mse.assessments.catch_at_age.parameters import (
-    AVAILABLE_AGES,
-    SHIFTING_AGES,
-    by_weight,
-    set_priors,
-    set_scaled_priors,
-    wire,
-)
+from mse.assessments.catch_at_age.observed import Observed, observe, parts_of_indices
+from mse.assessments.catch_at_age.parameters import wire
+from mse.assessments.catch_at_age.priors import set_catch_priors, set_priors, set_scaled_priors
+from mse.assessments.catch_at_age.selectivity import BY_AGE, BY_WEIGHT
 from mse.assessments.catch_at_age.specification import Specification
-from mse.assessments.catch_at_age.tape import COSTS, blank_tape
-from mse.inputs.data import Data, Tags
-
-CURVES = {
-    "beverton-holt": recruitment.BEVERTON_HOLT,
-    "ricker": recruitment.RICKER,
-    "adjusted-beverton-holt": recruitment.ADJUSTED_BEVERTON_HOLT,
-}
+from mse.assessments.catch_at_age.surveys import measure_all
+from mse.assessments.catch_at_age.tape import COSTS, Records
+from mse.inputs.data import Data
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,23 +33,25 @@ class Prediction:
     unfished_weight_g: Floats  # [age], behind B0
     unfished_maturity: Floats  # [age], behind B0
     mean_deviation: Floats  # of recruits over the curve
+    recruitment_sd: Floats
     q: Floats  # [survey]
     index_sd: Floats  # [survey], where it is estimated because the data state none; else NaN
-    midpoint: Floats  # [fleet], in years or grams
-    slope: Floats  # [fleet]; 0 where a fleet does not select
+    midpoint: Floats  # [fleet] in the last year, in years or grams
+    slope: Floats  # [fleet]; 0 where selectivity is not logistic
     movement: Floats  # [to]
     spawning_biomass_t: Floats  # [year]
     prefishery_biomass_t: Floats  # [year + 1]
     expected_recruits_millions: Floats  # [year + 1], the curve's value
-    mortality_rate: Floats  # [year], before density dependence and age
+    mortality_rate: Floats  # [year], before density dependence and age; 1 where the data give M
     numbers_millions: Floats  # [year + 1, age]
     mortality: Floats  # [year + 1, age]
     maturity: Floats  # [year + 1, age], or the estimated availability
-    selectivity: Floats  # [year, fleet, age], 1 at the largest size
+    selectivity: Floats  # [year, fleet, age], 1 at its highest
     fishing_mortality: Floats  # [year, fleet, age] over the fleet's whole season, on the fish that it can catch
     catch_t: Floats  # [year, fleet] taken, which falls short of the data's where there are too few fish
     index_t: Floats  # [year, survey]
-    age_shares: Floats  # [year, fleets then surveys, age]
+    index_variance: Floats  # [year, survey] of the log, as it was weighed; NaN where not surveyed
+    age_shares: Floats  # [year, sampler, age], up to each sample's own plus group
     tag_survival: Floats  # [group] only
     tag_recoveries: Floats  # [group, stock, year, fleet] only; 0 up to the year of release
 
@@ -75,24 +68,14 @@ class Model:
     """All the stocks of one replicate, fitted together. It writes on its own tape, so one thread uses it at a time."""
 
     def __init__(self, specification: Specification, data: Data, observed: Observed | None = None) -> None:
-        self.specification, self.data = specification, data
+        self.specification, self.data = specification.for_data(data), data
         observed = observed or observe(data, specification).pick(0)
-        self.tape = blank_tape(
-            stocks=len(data.stocks),
-            years=len(data.years),
-            ages=len(data.ages),
-            fleets=len(data.fleets),
-            surveys=len(data.surveys),
-            groups=len(data.tags.released) if data.tags else 0,
-            shifts=min(SHIFTING_AGES, len(data.ages) - 1) * specification.availability_by_year,
-        )
-        self._weighing_fleets = np.flatnonzero(by_weight(data))
-        self._set_form()
-        if data.tags:
-            self._set_tags(data.tags)
-        set_priors(self.tape, specification, data, observed)
+        self.tape = tape_for(self.specification, data, observed)
+        self._weighing_fleets = np.flatnonzero([fleet.selects_by_weight for fleet in data.fleets])
+        self._has_unknown_catch = bool(np.isnan(observed.catch_t).any())
+        set_priors(self.tape, self.specification, data)
         self.load(observed)
-        self.parameters, self.wiring = wire(self.tape, specification, data, observed)
+        self.parameters, self.wiring = wire(self.tape, self.specification, data, observed)
         self.slots = self.wiring.slots[: len(self.parameters)]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -102,17 +85,12 @@ class Model:
         return f"<Model of {', '.join(self.data.stocks)}: {len(self.parameters)} parameters>"
 
     def load(self, observed: Observed) -> None:
-        """Take other data of the same shape, with the same fleets sampled and surveys run."""
-        tape, self.observed = self.tape, observed
-        tape.seasons["catch_t"], tape.seasons["sample_size"] = observed.catch_t, observed.fleet_sizes
-        tape.indices["log_index"], tape.indices["precision"] = observed.log_index, observed.index_precision
-        tape.hauls["sampled"], tape.cells["sampled"][:, :-1] = observed.fleet_counts, observed.survey_counts
-        tape.years["sample_size"][:, :-1] = observed.survey_sizes
-        tape.cells["weight_g"], tape.unfished["weight_g"] = observed.weight_g, observed.unfished_weight_g
-        for fleet in self._weighing_fleets:
-            tape.hauls["size"][:, :, fleet] = observed.weight_g[:, :-1]
-            tape.seasons["largest"][:, :, fleet] = observed.heaviest
-        set_scaled_priors(tape, self.data, observed, self._weighing_fleets)
+        """Take other data of the same shape and the same `pattern`."""
+        self.observed = observed
+        load(self.tape, self.data, observed)
+        set_scaled_priors(self.tape, self.data, observed, self._weighing_fleets)
+        if self._has_unknown_catch:
+            set_catch_priors(self.tape, observed)
 
     @property
     def prior_mean(self) -> Floats:
@@ -158,10 +136,10 @@ class Model:
     def predict(self, x: Floats) -> Prediction:
         self.objective(x)
         forecast(self.tape)
+        measure_all(self.tape)
+        expect_all(self.tape)
         tape, stocks, cells = self.tape, self.tape.stocks, self.tape.cells
-        q, spawning_t = np.exp(tape.surveys["log_q"]), tape.years["spawning_t"][:, :-1]
-        surveyed = np.repeat(cells["spawners"][:, :-1, None], q.shape[1], axis=2)
-        sampled = np.concatenate([tape.hauls["before"] * tape.hauls["exposure"], surveyed], axis=2)
+        gears, selectivity = self._in_last_block(tape.gears), self.selectivity()
         views = {
             "b0_t": stocks["b0_t"],
             "steepness": stocks["steepness"],
@@ -171,59 +149,61 @@ class Model:
             "unfished_weight_g": tape.unfished["weight_g"],
             "unfished_maturity": tape.unfished["maturity"],
             "mean_deviation": stocks["mean_deviation"],
-            "midpoint": tape.gears["midpoint"],
+            "recruitment_sd": stocks["recruitment_sd"],
+            "q": tape.surveys["q"],
+            "midpoint": gears["midpoint"],
             "movement": tape.routes["share"],
-            "spawning_biomass_t": spawning_t,
+            "spawning_biomass_t": tape.years["spawning_t"][:, :-1],
             "prefishery_biomass_t": tape.years["prefishery_t"],
             "mortality_rate": tape.years["rate"][:, :-1],
             "numbers_millions": cells["numbers"],
             "mortality": cells["mortality"],
             "maturity": cells["maturity"],
-            "selectivity": tape.hauls["selectivity"],
             "catch_t": tape.seasons["taken_t"],
             "tag_recoveries": tape.recoveries["expected"],
         }
         return Prediction(
             r0_millions=np.exp(stocks["log_r0"]),
-            q=q,
-            index_sd=np.full_like(q, np.nan),
-            fishing_mortality=tape.seasons["f"][..., None] * tape.hauls["selectivity"],
-            slope=np.exp(tape.gears["log_slope"]) * tape.gears["selects"],
+            index_sd=self._estimated_sds(),
+            slope=np.exp(gears["log_slope"]) * ((gears["form"] == BY_AGE) | (gears["form"] == BY_WEIGHT)),
             expected_recruits_millions=np.exp(tape.years["log_expected_recruits"]),
-            index_t=spawning_t[..., None] * q[:, None],
-            age_shares=sampled / sampled.sum(axis=-1, keepdims=True),
+            selectivity=selectivity / selectivity.max(axis=-1, keepdims=True),
+            fishing_mortality=tape.seasons["f"][..., None] * selectivity,
+            index_t=self._expected_indices(),
+            index_variance=np.where(self.observed.index_precision > 0, tape.indices["variance"], np.nan),
+            age_shares=self._age_shares(),
             tag_survival=1 / (1 + np.exp(-tape.groups["logit_tag_survival"])),
             **{name: view.copy() for name, view in views.items()},
         )
+
+    def selectivity(self) -> Floats:
+        """[stock, year, fleet, age] as the tape stands, on the scale of its Fs."""
+        picks = self.tape.picks["selectivity"][..., : len(self.data.ages)]
+        return np.take_along_axis(picks, self.tape.seasons["pattern"][..., None], axis=1)
+
+    def _in_last_block(self, gears: Records) -> Records:
+        return gears[:, np.arange(gears.shape[1]), self.tape.seasons["block"][0, -1]]
+
+    def _estimated_sds(self) -> Floats:
+        return np.where(self.tape.indices["sd_is_unstated"].any(axis=1), np.sqrt(self.tape.surveys["variance"]), np.nan)
+
+    def _expected_indices(self) -> Floats:
+        """A part is expected to have its observed share of the whole."""
+        index_t = self.tape.indices["measured"] * self.tape.surveys["q"][:, None]
+        for parts in parts_of_indices(self.data.surveys):
+            shares = self.observed.index_share[..., parts]
+            index_t[..., parts] = shares * (shares * index_t[..., parts]).sum(axis=-1, keepdims=True)
+        return index_t
+
+    def _age_shares(self) -> Floats:
+        expected = self.tape.tallies["expected"]
+        if self.observed.oldest is not None:
+            beyond = np.arange(len(self.data.ages)) - self.observed.oldest[..., None]
+            expected = expected * (beyond <= 0) + (beyond == 0) * (expected * (beyond > 0)).sum(axis=-1, keepdims=True)
+        return expected / np.maximum(expected.sum(axis=-1, keepdims=True), 1e-300)
 
     def _checked(self, x: Floats) -> Floats:
         """Compiled code checks no bounds, and would be compiled again for another kind of array."""
         if np.shape(x) != self.slots.shape:
             raise ValueError(f"the model has {len(self.slots)} parameters, not {np.shape(x)}")
         return np.array(x, dtype=np.float64)
-
-    def _set_form(self) -> None:
-        tape, form, data, stocks = self.tape, self.specification, self.data, self.tape.stocks
-        assert data.maturity is not None
-        shares = [fleet.mortality_share for fleet in data.fleets]
-        crowded_from = np.searchsorted(data.ages, form.from_age or 0)
-        stocks["crowded_from"] = crowded_from if form.mortality == "density-dependent" else len(data.ages)
-        stocks["m_is_typical"] = form.rate is None and "rate" not in form.shared
-        stocks["floor"] = np.nan if form.floor is None else form.floor
-        stocks["curve"], stocks["recruitment_sd"] = CURVES[form.recruitment], form.recruitment_sd
-        stocks["recruitment_lag"] = max(data.ages[0], 1)
-        stocks["unclaimed_share"] = max(1 - sum(shares), 0.0)
-        stocks["available_ages"] = min(AVAILABLE_AGES, len(data.ages) - 1) * form.availability_by_year
-        tape.ages["from_middle"] = data.ages - data.ages.mean()
-        tape.cells["maturity"], tape.unfished["maturity"] = data.maturity[:, None], data.maturity
-        tape.gears["mortality_share"] = shares
-        tape.hauls["size"], tape.seasons["largest"] = data.ages, len(data.ages) - 1
-
-    def _set_tags(self, tags: Tags) -> None:
-        groups, scanned = self.tape.groups, tags.scanned_share > 0
-        groups["stock"], groups["year"] = tags.release_stock, tags.release_year - self.data.years[0]
-        groups["released"] = tags.released
-        groups["fleet"] = scanned.any(axis=(0, 1)).argmax()
-        groups["last_year"] = np.flatnonzero(scanned.any(axis=(0, 2))).max(initial=0)
-        self.tape.seasons["scanned_share"] = tags.scanned_share
-        self.tape.recoveries["observed"] = tags.recovered[0]

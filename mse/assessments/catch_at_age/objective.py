@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from herring_common.arrays import Floats, Integers
-from herring_common.compiling import compiled
+from herring_common.compiling import compiled, compiled_inside
+from mse.assessments.catch_at_age.ages import score_ages
 from mse.assessments.catch_at_age.early_years import reverse_early_years, set_early_years
-from mse.assessments.catch_at_age.fishing import fish, reverse_fish, reverse_select, select
-from mse.assessments.catch_at_age.likelihood import score_fleet_ages, score_index, score_survey_ages
+from mse.assessments.catch_at_age.fishing import fish, reverse_fish
 from mse.assessments.catch_at_age.mortality import (
     reverse_mortality,
     reverse_rates,
@@ -17,11 +17,13 @@ from mse.assessments.catch_at_age.mortality import (
     set_unfished,
 )
 from mse.assessments.catch_at_age.population import (
+    close_year,
     move_and_age,
     older_biomass_t,
     open_year,
     recruit,
     reverse_availability,
+    reverse_close_year,
     reverse_move_and_age,
     reverse_open_year,
     reverse_recruit,
@@ -31,7 +33,9 @@ from mse.assessments.catch_at_age.population import (
     set_routes,
     spawn,
 )
-from mse.assessments.catch_at_age.recruitment import score_early_recruits, score_recruits, set_steepness
+from mse.assessments.catch_at_age.recruitment import score_early_recruits, score_recruits, set_spread, set_steepness
+from mse.assessments.catch_at_age.selectivity import reverse_select, select
+from mse.assessments.catch_at_age.surveys import score_indices
 from mse.assessments.catch_at_age.tags import score_tags
 from mse.assessments.catch_at_age.tape import Tape
 
@@ -71,76 +75,72 @@ def evaluate(tape: Tape, wiring: Wiring, x: Floats, gradient: Floats) -> float:
     return objective if math.isfinite(check) else math.inf
 
 
-@compiled
+@compiled_inside
 def _live(tape: Tape) -> None:
-    stocks, years, cells, ages, gears = tape.stocks, tape.years, tape.cells, tape.ages, tape.gears
+    stocks, years, cells, ages = tape.stocks, tape.years, tape.cells, tape.ages
     set_routes(tape.routes)
     for s in range(len(stocks)):
         stock = stocks[s]
         stock.index_cost = stock.ages_cost = stock.catch_cost = stock.tags_cost = stock.recruitment_cost = 0.0
         set_rates(stock, years[s], ages[s])
         set_steepness(stock)
+        set_spread(stock)
         set_availability(stock, cells[s], tape.unfished[s], ages[s], tape.shifts[s])
         set_unfished(stock, tape.unfished[s], ages[s])
-        for fleet in range(gears.shape[1]):
-            select(gears[s, fleet], tape.seasons[s], tape.hauls[s], fleet)
+        for fleet in range(len(tape.turns)):
+            select(tape, s, fleet)
         for a in range(1, ages.shape[1]):
             cells[s, 0, a].numbers = math.exp(ages[s, a].log_first_numbers)
 
     for y in range(years.shape[1] - 1):
         for s in range(len(stocks)):
-            stock, year, now = stocks[s], years[s, y], cells[s, y]
+            stock, year, now, stages = stocks[s], years[s, y], cells[s, y], tape.stages[s, y]
             recruit(year, now)
             set_mortality(stock, year, now, ages[s])
-            open_year(now)
-            for fleet in range(gears.shape[1]):
-                fish(stock, tape.seasons[s, y, fleet], tape.hauls[s, y, fleet], now, gears[s, fleet].mortality_share)
-            spawn(year, now)
+            open_year(now, tape.shoals[s, y], stages[0])
+            fish(tape, s, y)
+            spawn(stock, year, now, stages)
+            close_year(now, stages[-1])
         move_and_age(cells, tape.routes, y)
     for s in range(len(stocks)):
         years[s, -1].older_t = older_biomass_t(cells[s, -1])
         set_early_years(stocks[s], cells[s, 0], tape.unfished[s], ages[s])
 
 
-@compiled
+@compiled_inside
 def _score(tape: Tape) -> float:
     total = 0.0
     for s in range(len(tape.stocks)):
         stock = tape.stocks[s]
-        for y in range(tape.seasons.shape[1]):
-            if tape.years[s, y].sample_size > 0:
-                score_survey_ages(stock, tape.cells[s, y])
-            for fleet in range(tape.seasons.shape[2]):
-                if tape.seasons[s, y, fleet].sample_size > 0:
-                    score_fleet_ages(stock, tape.hauls[s, y, fleet])
-        score_index(stock, tape.years[s], tape.indices[s], tape.surveys[s])
+        score_ages(tape, s)
+        score_indices(tape, s)
         score_recruits(stock, tape.years[s], tape.cells[s], tape.unfished[s], tape.ages[s])
         score_early_recruits(stock, tape.ages[s])
         total += stock.index_cost + stock.ages_cost + stock.catch_cost + stock.recruitment_cost + stock.mortality_cost
     return total
 
 
-@compiled
+@compiled_inside
 def _reverse(tape: Tape) -> None:
-    stocks, years, cells, ages, gears = tape.stocks, tape.years, tape.cells, tape.ages, tape.gears
+    stocks, years, cells, ages = tape.stocks, tape.years, tape.cells, tape.ages
     for s in range(len(stocks)):
         reverse_early_years(stocks[s], cells[s, 0], ages[s])
     for y in range(years.shape[1] - 2, -1, -1):
         reverse_move_and_age(cells, tape.routes, y)
         for s in range(len(stocks)):
-            stock, year, now = stocks[s], years[s, y], cells[s, y]
-            reverse_spawn(year, now)
-            for fleet in range(gears.shape[1] - 1, -1, -1):
-                reverse_fish(tape.seasons[s, y, fleet], tape.hauls[s, y, fleet], now, gears[s, fleet].mortality_share)
-            reverse_open_year(stock, now)
+            stock, year, now, stages = stocks[s], years[s, y], cells[s, y], tape.stages[s, y]
+            reverse_close_year(now, stages[-1])
+            reverse_spawn(stock, year, now, stages)
+            reverse_fish(tape, s, y)
+            reverse_open_year(now, tape.shoals[s, y], stages[0])
             reverse_mortality(stock, year, now, ages[s])
             reverse_recruit(year, now)
 
     for s in range(len(stocks)):
         for a in range(1, ages.shape[1]):
             ages[s, a].d_log_first_numbers += cells[s, 0, a].d_numbers * cells[s, 0, a].numbers
-        for fleet in range(gears.shape[1]):
-            reverse_select(gears[s, fleet], tape.seasons[s], tape.hauls[s], fleet)
+        for fleet in range(len(tape.turns)):
+            reverse_select(tape, s, fleet)
         reverse_unfished(stocks[s], tape.unfished[s], ages[s])
         reverse_availability(stocks[s], cells[s], tape.unfished[s], ages[s], tape.shifts[s])
         reverse_rates(stocks[s], years[s])
@@ -164,4 +164,4 @@ def forecast(tape: Tape) -> None:
             years[y].prefishery_t = 0.0
             for a in range(cells.shape[1]):
                 cell = cells[y, a]
-                years[y].prefishery_t += cell.numbers * cell.maturity * cell.survival * cell.weight_g
+                years[y].prefishery_t += cell.numbers * cell.maturity * cell.to_spawning * cell.weight_g

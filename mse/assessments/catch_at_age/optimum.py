@@ -1,14 +1,14 @@
 """A careful fit, with its Hessian and the normal approximation to the posterior."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.parameters import Parameter
-from mse.assessments.catch_at_age.search import COLD_SIZES, descend, search_from_cold
+from mse.assessments.catch_at_age.search import COLD_SIZES, Continuation, descend, search_from_cold
 from mse.errors import MseError
 
 FINE_TOLERANCE = 1e-9
@@ -65,6 +65,15 @@ def refit_holding(optimum: Optimum, held: Mapping[Parameter, float], start: Floa
     covariance[at] = covariance[:, at] = 0.0
     point = descend(model, x, covariance)
     return point.x if point.converged else None
+
+
+def suggested_recruitment_sd(optimum: Optimum) -> Floats:
+    """[stock]: the SD of recruitment when the same fit estimates it. NaN if that search fails."""
+    model = optimum.model
+    free = Model(replace(model.specification, recruitment_sd=None), model.data)
+    held = descend(model, np.array(optimum.x), optimum.covariance)
+    point = descend(free, *Continuation(model.parameters, free).start(held))
+    return free.tape.stocks["recruitment_sd"] * (1.0 if point.converged else np.nan)
 
 
 def _covariance_root(model: Model, x: Floats) -> Floats:

@@ -2,11 +2,11 @@
 
 import math
 
-from herring_common.compiling import compiled
+from herring_common.compiling import compiled_inside
 from mse.assessments.catch_at_age.tape import Record, Records
 
 
-@compiled
+@compiled_inside
 def set_availability(stock: Record, cells: Records, unfished: Records, ages: Records, shifts: Records) -> None:
     """Estimated availability takes the place of maturity at the youngest ages (Schweigert 2000, section 3)."""
     for a in range(len(ages)):
@@ -19,7 +19,7 @@ def set_availability(stock: Record, cells: Records, unfished: Records, ages: Rec
                 cells[y, a].maturity = 1 / (1 + math.exp(-ages[a].logit_availability - shifts[y, a].availability_shift))
 
 
-@compiled
+@compiled_inside
 def reverse_availability(stock: Record, cells: Records, unfished: Records, ages: Records, shifts: Records) -> None:
     for a in range(stock.available_ages):
         ages[a].d_logit_availability += unfished[a].d_maturity * unfished[a].maturity * (1 - unfished[a].maturity)
@@ -30,7 +30,7 @@ def reverse_availability(stock: Record, cells: Records, unfished: Records, ages:
                 shifts[y, a].d_availability_shift += d_logit
 
 
-@compiled
+@compiled_inside
 def recruit(year: Record, cells: Records) -> None:
     """The parameter is log recruits + log(biomass of the older fish).
 
@@ -42,7 +42,7 @@ def recruit(year: Record, cells: Records) -> None:
     cells[0].numbers = math.exp(year.log_recruits)
 
 
-@compiled
+@compiled_inside
 def reverse_recruit(year: Record, cells: Records) -> None:
     year.d_steered_recruits = year.d_log_recruits + cells[0].d_numbers * cells[0].numbers
     d_older_t = -year.d_steered_recruits / year.older_t
@@ -50,7 +50,7 @@ def reverse_recruit(year: Record, cells: Records) -> None:
         cells[a].d_numbers += d_older_t * cells[a].weight_g
 
 
-@compiled
+@compiled_inside
 def older_biomass_t(cells: Records) -> float:
     total_t = 0.0
     for a in range(1, len(cells)):
@@ -58,49 +58,85 @@ def older_biomass_t(cells: Records) -> float:
     return total_t
 
 
-@compiled
-def open_year(cells: Records) -> None:
-    """The mature fish suffer the share of M that no fleet's period claims."""
-    for a in range(len(cells)):
-        cell = cells[a]
-        cell.spawners = cell.numbers * cell.maturity * cell.early_survival
-        cell.d_spawners = cell.d_maturity = 0.0
+@compiled_inside
+def open_year(cells: Records, shoals: Records, start: Records) -> None:
+    """The fish of each age are mature or immature for the whole year."""
+    for j in range(len(shoals)):
+        cell = cells[age_of(j, len(cells))]
+        start[j].alive = cell.numbers * (cell.maturity if j < len(cells) else 1 - cell.maturity)
+        shoals[j].mortality, shoals[j].catch_weight_g = cell.mortality, cell.catch_weight_g
+        start[j].d_alive = shoals[j].d_mortality = cell.d_maturity = 0.0
 
 
-@compiled
-def reverse_open_year(stock: Record, cells: Records) -> None:
-    for a in range(len(cells)):
-        cell = cells[a]
-        d_mature = cell.d_spawners * cell.early_survival
-        cell.d_numbers += d_mature * cell.maturity
-        cell.d_maturity += d_mature * cell.numbers
-        cell.d_mortality -= d_mature * cell.numbers * cell.maturity * stock.unclaimed_share
+@compiled_inside
+def reverse_open_year(cells: Records, shoals: Records, start: Records) -> None:
+    for j in range(len(shoals)):
+        cell, is_mature = cells[age_of(j, len(cells))], j < len(cells)
+        cell.d_numbers += start[j].d_alive * (cell.maturity if is_mature else 1 - cell.maturity)
+        cell.d_maturity += start[j].d_alive * (cell.numbers if is_mature else -cell.numbers)
+        cell.d_mortality += shoals[j].d_mortality
 
 
-@compiled
-def spawn(year: Record, cells: Records) -> None:
-    """What the fleets left spawns. The immature fish suffer the whole M."""
+@compiled_inside
+def age_of(shoal: int, ages: int) -> int:
+    return shoal if shoal < ages else shoal - ages
+
+
+@compiled_inside
+def present(stage: Record, fraction: float) -> float:
+    """N × exp(−Z × fraction): the fish alive when this much of a period has gone."""
+    return stage.alive if fraction == 0 else stage.alive * math.exp(-fraction * stage.z)
+
+
+@compiled_inside
+def reverse_present(stage: Record, fraction: float, d_present: float) -> None:
+    if fraction > 0:
+        d_present *= math.exp(-fraction * stage.z)
+        stage.d_z -= d_present * stage.alive * fraction
+    stage.d_alive += d_present
+
+
+@compiled_inside
+def spawn(stock: Record, year: Record, cells: Records, stages: Records) -> None:
+    """The mature fish that are alive at the spawning time."""
     spawning_t = 0.0
     for a in range(len(cells)):
-        cell = cells[a]
-        spawning_t += cell.spawners * cell.weight_g
-        cell.survivors = cell.spawners + cell.numbers * (1 - cell.maturity) * cell.survival
-        cell.d_survivors = 0.0
+        spawning_t += present(stages[stock.spawning_period, a], stock.spawning_fraction) * cells[a].weight_g
     year.spawning_t, year.d_spawning_t = spawning_t, 0.0
 
 
-@compiled
-def reverse_spawn(year: Record, cells: Records) -> None:
+@compiled_inside
+def reverse_spawn(stock: Record, year: Record, cells: Records, stages: Records) -> None:
     for a in range(len(cells)):
-        cell = cells[a]
-        d_immature = cell.d_survivors * cell.survival
-        cell.d_spawners += cell.d_survivors + year.d_spawning_t * cell.weight_g
-        cell.d_numbers = d_immature * (1 - cell.maturity)
-        cell.d_maturity -= d_immature * cell.numbers
-        cell.d_mortality -= d_immature * cell.numbers * (1 - cell.maturity)
+        d_spawners = year.d_spawning_t * cells[a].weight_g
+        reverse_present(stages[stock.spawning_period, a], stock.spawning_fraction, d_spawners)
 
 
-@compiled
+@compiled_inside
+def close_year(cells: Records, end: Records) -> None:
+    """Immature fish that nothing meets need not be followed: they suffer the whole M."""
+    for a in range(len(cells)):
+        cell, j = cells[a], len(cells) + a
+        immature = end[j].alive if j < len(end) else cell.numbers * (1 - cell.maturity) * cell.survival
+        cell.survivors, cell.d_survivors = end[a].alive + immature, 0.0
+
+
+@compiled_inside
+def reverse_close_year(cells: Records, end: Records) -> None:
+    for a in range(len(cells)):
+        cell, j = cells[a], len(cells) + a
+        end[a].d_alive += cell.d_survivors
+        if j < len(end):
+            end[j].d_alive += cell.d_survivors
+            cell.d_numbers = 0.0
+        else:
+            d_immature = cell.d_survivors * cell.survival
+            cell.d_numbers = d_immature * (1 - cell.maturity)
+            cell.d_maturity -= d_immature * cell.numbers
+            cell.d_mortality -= d_immature * cell.numbers * (1 - cell.maturity)
+
+
+@compiled_inside
 def set_routes(routes: Records) -> None:
     """Each row of the movement matrix is in proportion to its odds."""
     for origin in range(len(routes)):
@@ -112,7 +148,7 @@ def set_routes(routes: Records) -> None:
             route.share, route.d_share = math.exp(route.log_odds) / total, 0.0
 
 
-@compiled
+@compiled_inside
 def reverse_routes(routes: Records) -> None:
     for origin in range(len(routes)):
         mean = 0.0
@@ -123,7 +159,7 @@ def reverse_routes(routes: Records) -> None:
             route.d_log_odds += route.share * (route.d_share - mean)
 
 
-@compiled
+@compiled_inside
 def move_and_age(cells: Records, routes: Records, y: int) -> None:
     """N'(r) = Σ over s of matrix(s, r) × N(s), a year older, from year `y` to the next."""
     plus = cells.shape[2] - 1
@@ -139,7 +175,7 @@ def move_and_age(cells: Records, routes: Records, y: int) -> None:
                 cells[target, y + 1, plus].numbers += arriving
 
 
-@compiled
+@compiled_inside
 def reverse_move_and_age(cells: Records, routes: Records, y: int) -> None:
     plus = cells.shape[2] - 1
     for origin in range(len(cells)):

@@ -7,7 +7,9 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.optimiser import grown, minimise
-from mse.assessments.catch_at_age.parameters import STEEPNESS, Parameter
+from mse.assessments.catch_at_age.parameters import Parameter
+from mse.assessments.catch_at_age.priors import RECRUITMENT_SD, STEEPNESS
+from mse.assessments.catch_at_age.specification import DEFAULT_INDEX_SD, Specification
 
 # A search stops when the objective is expected to fall by less than this. 1e-5 is 0.004 standard errors away.
 TOLERANCE = 1e-5
@@ -43,7 +45,7 @@ def descend(
     """Changes both arrays, and leaves the model's tape at the result."""
     objective, fall, used = minimise(model.tape, model.wiring, x, inverse_hessian, model.scales, tolerance, most)
     year_after = model.tape.years[:, -1]
-    log_median = year_after["log_expected_recruits"] - model.specification.recruitment_sd**2 / 2
+    log_median = year_after["log_expected_recruits"] - model.tape.stocks["recruitment_sd"] ** 2 / 2
     return Point(
         parameters=model.parameters,
         x=x,
@@ -62,14 +64,26 @@ def search_from_cold(model: Model, *, size: float = 1.0) -> Point:
     `size` multiplies the numbers of fish at the start.
     """
     form = model.specification
-    if form.mortality == "constant" and not form.availability_by_year:
+    if form.mortality == "constant" and not form.availability_by_year and form.recruitment_sd and form.index_sd:
         return descend(model, first_guess(model, size), np.diag((COLD_SD * model.scales) ** 2))
-    steepness = np.full(len(model.data.stocks), STEEPNESS) if form.steepness is None else form.steepness
-    plain = replace(form, mortality="constant", strength=None, steepness=steepness, availability_by_year=False)
-    first = Model(plain, model.data, model.observed)
+    first = Model(_plain(form, len(model.data.stocks)), model.data, replace(model.observed, sd_is_unstated=None))
     rough = descend(first, first_guess(first, size), np.diag((COLD_SD * first.scales) ** 2), tolerance=1e-2)
     point = descend(model, *Continuation(rough.parameters, model).start(rough))
     return replace(point, gradients=point.gradients + rough.gradients)
+
+
+def _plain(form: Specification, stocks: int) -> Specification:
+    return replace(
+        form,
+        mortality="as-in-data" if form.mortality == "as-in-data" else "constant",
+        mortality_blocks=(),
+        rate=None if form.mortality == "depensatory" else form.rate,
+        strength=None,
+        steepness=np.full(stocks, STEEPNESS) if form.steepness is None else form.steepness,
+        availability_by_year=False,
+        recruitment_sd=form.recruitment_sd or RECRUITMENT_SD,
+        index_sd=form.index_sd or DEFAULT_INDEX_SD,
+    )
 
 
 def first_guess(model: Model, size: float) -> Floats:

@@ -1,145 +1,146 @@
-"""Tagged fish: all catchable, and otherwise like the rest (Haist and Schweigert 2009, Appendix I).
+"""Tagged fish: all catchable, and otherwise like the mature ones (Haist and Schweigert 2009, Appendix I).
 
-`alive` is [year, stock, fleet + 1, age]: one group's tags at the start of each fleet's period, and after the last.
+Each function has its reverse below it.
 """
 
 import math
 
-import numpy as np
-
-from herring_common.arrays import Floats
-from herring_common.compiling import compiled
+from herring_common.compiling import compiled_inside
+from mse.assessments.catch_at_age.fishing import caught_per_f, exposure, met_by, reverse_caught_per_f, reverse_exposure
+from mse.assessments.catch_at_age.population import age_of
 from mse.assessments.catch_at_age.tape import Record, Records, Tape
 
 FEWEST_EXPECTED = 1e-9  # so that a tag found where none can be is not fatal
 
 
-@compiled
+@compiled_inside
 def score_tags(tape: Tape) -> None:
     """Poisson recoveries in every scanned catch, from the year after release."""
-    stocks, years, fleets, ages = tape.hauls.shape
-    alive = np.empty((years, stocks, fleets + 1, ages))
-    d_alive, d_earlier = np.empty((stocks, ages)), np.empty((stocks, ages))
     for g in range(len(tape.groups)):
         group, recoveries = tape.groups[g], tape.recoveries[g]
-        _release(group, tape.hauls, alive)
+        if group.year >= group.last_year:
+            continue
+        period = tape.gears[group.stock, group.fleet, 0].period
+        _release(tape, group, period)
+        _survive(tape, group.year, period)
         for y in range(group.year + 1, group.last_year + 1):
-            _move_and_age(tape.cells, tape.routes, alive, y)
-            tape.stocks[group.stock].tags_cost += _recover(tape.seasons, tape.hauls, recoveries, alive, y)
-        _clear(d_alive)
+            _move_and_age(tape.routes, tape.tagged, y)
+            _survive(tape, y, 0)
+            tape.stocks[group.stock].tags_cost += _recover(tape, recoveries, y)
         for y in range(group.last_year, group.year, -1):
-            _reverse_recover(tape.seasons, tape.hauls, recoveries, alive, d_alive, y)
-            _reverse_move_and_age(tape.stocks, tape.cells, tape.routes, alive, d_alive, d_earlier, y)
-            d_alive, d_earlier = d_earlier, d_alive
-        _reverse_release(group, tape.hauls, alive, d_alive)
+            _reverse_survive(tape, y, 0)
+            _reverse_move_and_age(tape.routes, tape.tagged, y)
+        _reverse_survive(tape, group.year, period)
+        _reverse_release(tape, group, period)
 
 
-@compiled
-def _clear(values: Floats) -> None:
-    for stock in range(values.shape[0]):
-        for a in range(values.shape[1]):
-            values[stock, a] = 0.0
-
-
-@compiled
-def _release(group: Record, hauls: Records, alive: Floats) -> None:
+@compiled_inside
+def _release(tape: Tape, group: Record, period: int) -> None:
     """Tags go on fish like the tagging fleet's catch, at the start of its period."""
-    s, y, fleets, ages = group.stock, group.year, hauls.shape[2], hauls.shape[3]
-    total = 0.0
-    for a in range(ages):
-        total += hauls[s, y, group.fleet, a].before * hauls[s, y, group.fleet, a].exposure
-    tags_per_fish = group.released / (1 + math.exp(-group.logit_tag_survival)) / total
-    for a in range(ages):
-        per_caught = tags_per_fish
-        for fleet in range(group.fleet, fleets):
-            per_caught *= hauls[s, y, fleet, a].survival
-        for stock in range(len(hauls)):
-            alive[y, stock, fleets, a] = 0.0
-        alive[y, s, 0, a] = per_caught  # kept for the reverse pass
-        alive[y, s, fleets, a] = per_caught * hauls[s, y, group.fleet, a].before * hauls[s, y, group.fleet, a].exposure
+    s, y, ages = group.stock, group.year, tape.ages.shape[1]
+    stages, picks = met_by(tape, s, y, group.fleet)
+    for stock in range(len(tape.stocks)):
+        for a in range(ages):
+            tape.tagged[y, stock, period, a].alive = tape.tagged[y, stock, period, a].d_alive = 0.0
+    tags_per_fish = _surviving_tags(group) / _total_per_f(stages, picks)
+    for j in range(len(stages)):
+        tape.tagged[y, s, period, age_of(j, ages)].alive += tags_per_fish * caught_per_f(stages[j], picks[j])
 
 
-@compiled
-def _reverse_release(group: Record, hauls: Records, alive: Floats, d_alive: Floats) -> None:
-    s, y, fleets, ages = group.stock, group.year, hauls.shape[2], hauls.shape[3]
-    total = d_log_tags = 0.0
+@compiled_inside
+def _reverse_release(tape: Tape, group: Record, period: int) -> None:
+    s, y, ages = group.stock, group.year, tape.ages.shape[1]
+    stages, picks = met_by(tape, s, y, group.fleet)
+    tagged, tags, total = tape.tagged[y, s, period], _surviving_tags(group), _total_per_f(stages, picks)
+    d_log_tags = 0.0
     for a in range(ages):
-        total += hauls[s, y, group.fleet, a].before * hauls[s, y, group.fleet, a].exposure
-        d_log_tags += d_alive[s, a] * alive[y, s, fleets, a]
+        d_log_tags += tagged[a].d_alive * tagged[a].alive
     group.d_logit_tag_survival += d_log_tags / (1 + math.exp(group.logit_tag_survival))
-    for a in range(ages):
-        haul = hauls[s, y, group.fleet, a]
-        d_caught = d_alive[s, a] * alive[y, s, 0, a] - d_log_tags / total
-        haul.d_before += d_caught * haul.exposure
-        haul.d_exposure += d_caught * haul.before
-        for fleet in range(group.fleet, fleets):
-            hauls[s, y, fleet, a].d_survival += d_alive[s, a] * alive[y, s, fleets, a] / hauls[s, y, fleet, a].survival
+    for j in range(len(stages)):
+        reverse_caught_per_f(stages[j], picks[j], (tagged[age_of(j, ages)].d_alive * tags - d_log_tags) / total)
 
 
-@compiled
-def _move_and_age(cells: Records, routes: Records, alive: Floats, y: int) -> None:
-    """From the end of the year before to the start of the first fleet's period."""
-    end, plus = alive.shape[2] - 1, alive.shape[3] - 1
+@compiled_inside
+def _surviving_tags(group: Record) -> float:
+    return group.released / (1 + math.exp(-group.logit_tag_survival))
+
+
+@compiled_inside
+def _total_per_f(stages: Records, picks: Records) -> float:
+    total = 0.0
+    for j in range(len(stages)):
+        total += caught_per_f(stages[j], picks[j])
+    return total
+
+
+@compiled_inside
+def _survive(tape: Tape, y: int, first_period: int) -> None:
+    for s in range(len(tape.stocks)):
+        for p in range(first_period, len(tape.periods)):
+            stages, before, after = tape.stages[s, y, p], tape.tagged[y, s, p], tape.tagged[y, s, p + 1]
+            for a in range(len(after)):
+                after[a].alive, after[a].d_alive = before[a].alive * stages[a].survival, 0.0
+
+
+@compiled_inside
+def _reverse_survive(tape: Tape, y: int, first_period: int) -> None:
+    for s in range(len(tape.stocks)):
+        for p in range(len(tape.periods) - 1, first_period - 1, -1):
+            stages, before, after = tape.stages[s, y, p], tape.tagged[y, s, p], tape.tagged[y, s, p + 1]
+            for a in range(len(after)):
+                before[a].d_alive += after[a].d_alive * stages[a].survival
+                stages[a].d_z -= after[a].d_alive * after[a].alive
+
+
+@compiled_inside
+def _move_and_age(routes: Records, tagged: Records, y: int) -> None:
+    """From the end of the year before."""
+    end, plus = tagged.shape[2] - 1, tagged.shape[3] - 1
     for target in range(len(routes)):
+        start = tagged[y, target, 0]
         for a in range(plus + 1):
-            alive[y, target, 0, a] = 0.0
+            start[a].alive = start[a].d_alive = 0.0
         for a in range(plus + 1):
-            arriving, older = 0.0, min(a + 1, plus)
+            arriving = 0.0
             for origin in range(len(routes)):
-                arriving += routes[origin, target].share * alive[y - 1, origin, end, a]
-            alive[y, target, 0, older] += arriving * cells[target, y, older].early_survival
+                arriving += routes[origin, target].share * tagged[y - 1, origin, end, a].alive
+            start[min(a + 1, plus)].alive += arriving
 
 
-@compiled
-def _reverse_move_and_age(
-    stocks: Records, cells: Records, routes: Records, alive: Floats, d_alive: Floats, d_earlier: Floats, y: int
-) -> None:
-    end, plus = alive.shape[2] - 1, alive.shape[3] - 1
-    _clear(d_earlier)
+@compiled_inside
+def _reverse_move_and_age(routes: Records, tagged: Records, y: int) -> None:
+    end, plus = tagged.shape[2] - 1, tagged.shape[3] - 1
     for target in range(len(routes)):
-        for a in range(plus + 1):
-            cell = cells[target, y, a]
-            cell.d_mortality -= d_alive[target, a] * alive[y, target, 0, a] * stocks[target].unclaimed_share
-            d_alive[target, a] *= cell.early_survival
         for origin in range(len(routes)):
-            share, d_share = routes[origin, target].share, 0.0
+            leaving, share, d_share = tagged[y - 1, origin, end], routes[origin, target].share, 0.0
             for a in range(plus + 1):
-                d_arriving = d_alive[target, min(a + 1, plus)]
-                d_earlier[origin, a] += d_arriving * share
-                d_share += d_arriving * alive[y - 1, origin, end, a]
+                d_arriving = tagged[y, target, 0, min(a + 1, plus)].d_alive
+                leaving[a].d_alive += d_arriving * share
+                d_share += d_arriving * leaving[a].alive
             routes[origin, target].d_share += d_share
 
 
-@compiled
-def _recover(seasons: Records, hauls: Records, recoveries: Records, alive: Floats, y: int) -> float:
-    """Expected recoveries are the share scanned times the tags' Baranov catch."""
+@compiled_inside
+def _recover(tape: Tape, recoveries: Records, y: int) -> float:
+    """Expected recoveries are the share scanned times the tags' Baranov catch. This starts the reverse pass too."""
     cost = 0.0
-    for s in range(len(hauls)):
-        for fleet in range(hauls.shape[2]):
-            season, recovery, exposed = seasons[s, y, fleet], recoveries[s, y, fleet], 0.0
-            for a in range(hauls.shape[3]):
-                exposed += alive[y, s, fleet, a] * hauls[s, y, fleet, a].exposure
-                alive[y, s, fleet + 1, a] = alive[y, s, fleet, a] * hauls[s, y, fleet, a].survival
+    for s in range(len(tape.stocks)):
+        for fleet in range(len(tape.turns)):
+            season, recovery, p = tape.seasons[s, y, fleet], recoveries[s, y, fleet], tape.gears[s, fleet, 0].period
+            if not season.scanned_share > 0:
+                continue
+            stages, picks, tagged = tape.stages[s, y, p], tape.picks[s, season.pattern, fleet], tape.tagged[y, s, p]
+            exposed = 0.0
+            for a in range(len(tagged)):
+                exposed += tagged[a].alive * exposure(stages[a], picks[a])
             recovery.expected = season.scanned_share * season.f * exposed
             cost += recovery.expected
-            if season.scanned_share > 0 and recovery.observed > 0:
+            if recovery.observed > 0:
                 cost -= recovery.observed * math.log(recovery.expected + FEWEST_EXPECTED)
-    return cost
 
-
-@compiled
-def _reverse_recover(
-    seasons: Records, hauls: Records, recoveries: Records, alive: Floats, d_alive: Floats, y: int
-) -> None:
-    for s in range(len(hauls)):
-        for fleet in range(hauls.shape[2] - 1, -1, -1):
-            season, recovery, exposed = seasons[s, y, fleet], recoveries[s, y, fleet], 0.0
             d_caught = season.scanned_share * (1 - recovery.observed / (recovery.expected + FEWEST_EXPECTED))
-            d_exposed = d_caught * season.f
-            for a in range(hauls.shape[3]):
-                haul, tags = hauls[s, y, fleet, a], alive[y, s, fleet, a]
-                exposed += tags * haul.exposure
-                haul.d_exposure += d_exposed * tags
-                haul.d_survival += d_alive[s, a] * tags
-                d_alive[s, a] = d_alive[s, a] * haul.survival + d_exposed * haul.exposure
             season.d_f += d_caught * exposed
+            for a in range(len(tagged)):
+                tagged[a].d_alive += d_caught * season.f * exposure(stages[a], picks[a])
+                reverse_exposure(stages[a], picks[a], d_caught * season.f * tagged[a].alive)
+    return cost

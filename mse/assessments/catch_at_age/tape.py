@@ -2,6 +2,9 @@
 
 `d_x` is the derivative of the objective with respect to `x`. Millions of fish times grams are tonnes.
 All records are views of one flat array, so a parameter is known by its position there.
+
+A period is a part of the year in which the same fleets fish, or none. A shoal is the fish of one age that are mature,
+or that are not. The mature ones come first, and the others are followed only if a fleet or a survey meets them.
 """
 
 import math
@@ -9,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from herring_common.arrays import Floats
+from herring_common.arrays import Floats, Integers
 
 Record = Any
 Records = Any
@@ -25,45 +28,56 @@ def _record(*, parameters: str = "", derived: str = "", values: str = "", intege
 
 
 STOCK = _record(
-    parameters="log_b0 scaled_steepness strength m_age_slope log_early_f",
-    derived="mean_rate log_r0 unfished_crowd_t",
-    values="b0_t steepness per_recruit_g unclaimed_share floor recruitment_sd walk_sd usual_m usual_m_sd "
-    "steepness_slope m_prior_share plus_group_sd typical_t mean_deviation "
-    + " ".join(f"{name}_cost" for name in COSTS),
-    integers="curve recruitment_lag crowded_from keeps_floor m_is_typical available_ages",
+    parameters="log_b0 scaled_steepness strength log_strength m_age_slope log_early_f log_recruitment_sd",
+    derived="mean_rate mean_base_rate log_r0 unfished_crowd_t",
+    values="b0_t steepness per_recruit_g floor recruitment_sd walk_sd usual_m usual_m_sd steepness_slope "
+    "m_prior_share plus_group_sd plus_group_share typical_t mean_deviation spawning_time spawning_fraction "
+    "unfished_excess " + " ".join(f"{name}_cost" for name in COSTS),
+    integers="curve recruitment_lag crowded_from keeps_floor m_is_typical is_depensatory available_ages "
+    "spawning_period estimates_sd is_sampled",
 )
 AGE = _record(
     parameters="log_first_numbers logit_availability",
     derived="early_spawning_t",
-    values="m_factor from_middle early_survival early_recruits d_log_early_recruits early_escapement_g "
-    "d_log_early_escapement",
+    values="age m_factor m_multiplier from_middle early_survival early_recruits d_log_early_recruits "
+    "early_escapement_g d_log_early_escapement information",
 )
 YEAR = _record(
     parameters="steered_recruits log_m",
     derived="log_recruits spawning_t",
-    values="older_t rate crowd_t crowded_rate log_expected_recruits per_recruit_g prefishery_t sample_size",
+    values="older_t base_rate rate crowd_t crowded_rate log_expected_recruits per_recruit_g prefishery_t information",
     integers="at_floor",
 )
 SHIFT = _record(parameters="availability_shift")
 CELL = _record(
-    derived="numbers maturity mortality spawners survivors per_recruit",
-    values="weight_g survival early_survival sampled",
+    derived="numbers maturity mortality survivors per_recruit",
+    values="weight_g catch_weight_g eggs_per_fish given_m survival to_spawning",
 )
-GEAR = _record(parameters="midpoint log_slope", values="mortality_share", integers="selects")
+SHOAL = _record(derived="mortality", values="catch_weight_g")
+PERIOD = _record(values="length", integers="first end")  # its fleets are `turns[first:end]`
+STAGE = _record(derived="alive z", values="mortality survival alive_t dying_per_z dying_slope")
+GEAR = _record(parameters="midpoint log_slope", integers="form catches_all period")
+STEP = _record(parameters="selectivity_step")
+PICK = _record(derived="selectivity", values="size logistic")
 SEASON = _record(
-    derived="f",
-    values="catch_t taken_t ceiling_t saturation shortfall catch_slope sample_size scanned_share",
-    integers="largest",
+    parameters="log_catch",
+    derived="f taken_t",
+    values="catch_t ceiling_t gap_t step bend scanned_share",
+    integers="block pattern largest catch_is_unknown",
 )
-HAUL = _record(
-    derived="selectivity before survival exposure",
-    values="size logistic mortality selected_t reach dying_per_z dying_slope sampled",
+STRAIN = _record(values="demand saturation shortfall", integers="is_fished")
+SURVEY = _record(
+    parameters="log_q log_extra_sd",
+    values="q variance fraction",
+    integers="period first end sees_all measure next_part is_first_part",
 )
-SURVEY = _record(parameters="log_q")
-INDEX = _record(values="log_index precision")
+INDEX = _record(values="log_index precision share measured variance", integers="sd_is_unstated")
+SAMPLE = _record(values="size", integers="oldest")
+TALLY = _record(derived="expected", values="count")
 ROUTE = _record(parameters="log_odds", derived="share")
 GROUP = _record(parameters="logit_tag_survival", values="released", integers="stock year fleet last_year")
 RECOVERY = _record(values="observed expected")
+TAGGED = _record(derived="alive")
 
 
 class Tape(NamedTuple):
@@ -74,40 +88,74 @@ class Tape(NamedTuple):
     years: Records  # [stock, year + 1]; the last is the forecast year
     shifts: Records  # [stock, year + 1, age whose availability varies]
     cells: Records  # [stock, year + 1, age]
-    gears: Records  # [stock, fleet]
+    shoals: Records  # [stock, year, shoal]
+    periods: Records  # [period]
+    turns: Integers  # the fleets, in the order of the year
+    stages: Records  # [stock, year, period + 1, shoal]: the fish as each period starts, and as the year ends
+    strains: Records  # [stock, year, period]: how near its catches come to the most that could be taken
+    slopes: Floats  # [fleet, fleet], scratch for solving the Fs
+    gears: Records  # [stock, fleet, block]
+    steps: Records  # [stock, fleet, block, age] of a free selectivity
+    picks: Records  # [stock, year, fleet, shoal]; a season's selectivity is that of the year `season.pattern`
     seasons: Records  # [stock, year, fleet]
-    hauls: Records  # [stock, year, fleet, age]
     surveys: Records  # [stock, survey]
     indices: Records  # [stock, year, survey]
+    samples: Records  # [stock, year, sampler]: the fleets, the surveys, and last the whole catch
+    tallies: Records  # [stock, year, sampler, age]
     routes: Records  # [from, to]
     groups: Records  # [tag group]
     recoveries: Records  # [tag group, stock, year, fleet]
+    tagged: Records  # [year, stock, period + 1, age], scratch for one group
 
 
-def blank_tape(*, stocks: int, years: int, ages: int, fleets: int, surveys: int, groups: int, shifts: int) -> Tape:
-    parts = {
+class Sizes(NamedTuple):
+    stocks: int
+    years: int
+    ages: int
+    shoals: int
+    periods: int
+    fleets: int
+    blocks: int
+    surveys: int
+    groups: int
+    shifts: int
+
+
+def blank_tape(sizes: Sizes) -> Tape:
+    stocks, years, ages, shoals, periods, fleets, blocks, surveys, groups, shifts = sizes
+    parts: dict[str, tuple[np.dtype, tuple[int, ...]]] = {
         "stocks": (STOCK, (stocks,)),
         "ages": (AGE, (stocks, ages)),
         "unfished": (CELL, (stocks, ages)),
         "years": (YEAR, (stocks, years + 1)),
         "shifts": (SHIFT, (stocks, years + 1, shifts)),
         "cells": (CELL, (stocks, years + 1, ages)),
-        "gears": (GEAR, (stocks, fleets)),
+        "shoals": (SHOAL, (stocks, years, shoals)),
+        "periods": (PERIOD, (periods,)),
+        "turns": (np.dtype(np.int64), (fleets,)),
+        "stages": (STAGE, (stocks, years, periods + 1, shoals)),
+        "strains": (STRAIN, (stocks, years, periods)),
+        "slopes": (np.dtype(np.float64), (fleets, fleets)),
+        "gears": (GEAR, (stocks, fleets, blocks)),
+        "steps": (STEP, (stocks, fleets, blocks, ages)),
+        "picks": (PICK, (stocks, years, fleets, shoals)),
         "seasons": (SEASON, (stocks, years, fleets)),
-        "hauls": (HAUL, (stocks, years, fleets, ages)),
         "surveys": (SURVEY, (stocks, surveys)),
         "indices": (INDEX, (stocks, years, surveys)),
+        "samples": (SAMPLE, (stocks, years, fleets + surveys + 1)),
+        "tallies": (TALLY, (stocks, years, fleets + surveys + 1, ages)),
         "routes": (ROUTE, (stocks, stocks)),
         "groups": (GROUP, (groups,)),
         "recoveries": (RECOVERY, (groups, stocks, years, fleets)),
+        "tagged": (TAGGED, (years if groups else 0, stocks, periods + 1, ages)),
     }
     ends = np.cumsum([dtype.itemsize // 8 * math.prod(shape) for dtype, shape in parts.values()])
     memory = np.zeros(ends[-1])
     pieces = np.split(memory, ends[:-1])
-    return Tape(
-        memory,
-        *(piece.view(dtype).reshape(shape) for piece, (dtype, shape) in zip(pieces, parts.values(), strict=True)),
-    )
+    views: list[Any] = [
+        piece.view(dtype).reshape(shape) for piece, (dtype, shape) in zip(pieces, parts.values(), strict=True)
+    ]
+    return Tape(memory, *views)
 
 
 def position(tape: Tape, field: Floats) -> np.ndarray:

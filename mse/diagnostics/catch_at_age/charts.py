@@ -45,7 +45,7 @@ def process_charts(parts: Sequence[Fitted]) -> list[Chart]:
         ),
         Chart(
             title="Maturity and selectivity",
-            caption="In the last year. A fleet selects among the mature fish.",
+            caption="In the last year. A fleet selects among the mature fish, unless it catches all.",
             x_label="Age",
             y_label="Share",
             values=values(_at_age),
@@ -54,7 +54,7 @@ def process_charts(parts: Sequence[Fitted]) -> list[Chart]:
 
 
 def _stock_and_recruits(part: Fitted, at: int) -> Lines:
-    best, lag = part.best, max(int(part.model.data.ages[0]), 1)
+    best, lag = part.best, part.model.specification.lag(part.model.data.ages)
     part.model.objective(part.optimum.x)  # `curve` reads its steepness from the tape
     largest = max(best.spawning_biomass_t[at].max() / best.b0_t[at], 1.0)
     depletions = largest * np.linspace(0.01, 1, CURVE_POINTS) ** 2

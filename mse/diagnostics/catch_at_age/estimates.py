@@ -89,13 +89,22 @@ def _quantities(model: Model, fitted: Prediction) -> Iterator[Quantity]:
                 yield Quantity(stock, f"natural_mortality_at_age_{age}", None, rate)
         else:  # the oldest fish suffer density-dependent M, whatever its first age
             yield Quantity(stock, "natural_mortality", years, fitted.mortality[at, :-1, -1])
-        yield Quantity(stock, "unfished_mortality", None, fitted.unfished_rate[at])
+        rate = fitted.unfished_mortality[at, -1] if form.mortality == "as-in-data" else fitted.unfished_rate[at]
+        yield Quantity(stock, "unfished_mortality", None, rate)
         yield Quantity(stock, "r0_millions", None, fitted.r0_millions[at])
         yield Quantity(stock, "steepness", None, fitted.steepness[at])
-        if form.mortality == "density-dependent":
+        yield Quantity(stock, "recruitment_sd", None, fitted.recruitment_sd[at])
+        if form.follows_density:
             yield Quantity(stock, "strength", None, fitted.strength[at])
         for survey in np.flatnonzero(model.observed.run_surveys[at]):
             yield Quantity(stock, f"q_{data.surveys[survey].name}", None, fitted.q[at, survey])
+        sds = {
+            each.series or each.name: sd for each, sd in zip(data.surveys, fitted.index_sd[at], strict=True) if sd > 0
+        }
+        for name, sd in sds.items():
+            yield Quantity(stock, f"index_sd_{name}", None, sd)
+        if (unknown := np.isnan(data.catch_t[0, at]).any(axis=-1)).any():
+            yield Quantity(stock, "estimated_catch_t", years[unknown], catch_t[at, unknown])
         if form.movement is not None:
             for target, share in zip(data.stocks, fitted.movement[at], strict=True):
                 yield Quantity(stock, f"movement_to_{target}", None, share)

@@ -22,6 +22,8 @@ MORTALITY_WORDS = {
     "density-dependent": "density-dependent M",
     "by-decade": "an M for each decade",
     "by-age": "M that changes with age",
+    "depensatory": "depensatory M",
+    "as-in-data": "M as the data give it",
 }
 
 
@@ -82,7 +84,9 @@ def _method(part: Fitted) -> str:
         part.model.specification,
         part.model.specification.recruitment.title().replace("Adjusted-", "adjusted "),
     )
-    features = [MORTALITY_WORDS[form.mortality], f"the {curve} curve"]
+    assert form.mortality is not None
+    features = [MORTALITY_WORDS[form.mortality] + " within blocks of years" * bool(form.mortality_blocks)]
+    features += [f"the {curve} curve"]
     features += ["availability by year"] * form.availability_by_year + ["movement"] * (form.movement is not None)
     uncertainty = (
         f"Estimates are medians of {len(part.draws):,} draws from the posterior. The fits to the data, the curves and "

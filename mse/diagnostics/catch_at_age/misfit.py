@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from herring_common.arrays import Floats
-from mse.assessments.catch_at_age.likelihood import SMALLEST_SHARE
+from mse.assessments.catch_at_age.ages import SMALLEST_SHARE
 from mse.assessments.catch_at_age.optimum import Optimum
 from mse.diagnostics.catch_at_age.estimates import Fitted
 from mse.diagnostics.findings import FIT_COLUMNS, Listing
@@ -24,6 +24,7 @@ MISFITS = {
     "Tags recovered": (2.0, "Check the shares that were scanned."),
 }
 BIAS_SDS = 3.0
+WHOLE_CATCH = "whole catch"
 MOSTLY_IMMATURE, NOTABLE_SHARE = 0.5, 0.02
 INFORMATION_TITLE = "Likelihood and AIC"
 AIC_CAPTION = (
@@ -48,27 +49,24 @@ def _rows(stock: str, source: str, *columns: Any) -> pd.DataFrame:
 def _index_rows(part: Fitted) -> Iterator[pd.DataFrame]:
     data, observed = part.model.data, part.model.observed
     for at, survey in np.argwhere(observed.run_surveys):
-        precision = observed.index_precision[at, :, survey]
-        used = precision > 0
+        used = observed.index_precision[at, :, survey] > 0
         seen, fitted = data.index_t[0, at, used, survey], part.best.index_t[at, used, survey]
-        residual = np.log(seen / fitted) * np.sqrt(precision[used])
+        residual = np.log(seen / fitted) / np.sqrt(part.best.index_variance[at, used, survey])
         source = f"Index: {data.surveys[survey].name}"
         yield _rows(data.stocks[at], source, data.years[used], np.nan, seen, fitted, residual)
 
 
 def _age_rows(part: Fitted) -> Iterator[pd.DataFrame]:
     """Pearson residuals at the effective sample size."""
-    data = part.model.data
-    assert data.age_counts is not None
-    sizes = data.age_counts[0].sum(axis=-1)
-    for at, sampler in np.argwhere(sizes.any(axis=1)):
-        used = sizes[at, :, sampler] > 0
-        size = sizes[at, used, sampler, None]
-        seen, fitted = data.age_counts[0, at, used, sampler] / size, part.best.age_shares[at, used, sampler]
-        variance = (fitted * (1 - fitted) + SMALLEST_SHARE) * (1 / size + part.model.specification.age_overdispersion)
-        residual = (seen - fitted) / np.sqrt(variance)
-        source = f"Ages: {(*data.fleets, *data.surveys)[sampler].name}"
-        yield _rows(data.stocks[at], source, data.years[used, None], data.ages, seen, fitted, residual)
+    data, observed = part.model.data, part.model.observed
+    for at, sampler in np.argwhere(observed.sizes.any(axis=1)):
+        used = observed.sizes[at, :, sampler] > 0
+        size = observed.sizes[at, used, sampler, None]
+        seen, fitted = observed.counts[at, used, sampler] / size, part.best.age_shares[at, used, sampler]
+        residual = (seen - fitted) / np.sqrt((fitted * (1 - fitted) + SMALLEST_SHARE) / size)
+        source = f"Ages: {(*(each.name for each in (*data.fleets, *data.surveys)), WHOLE_CATCH)[sampler]}"
+        rows = _rows(data.stocks[at], source, data.years[used, None], data.ages, seen, fitted, residual)
+        yield rows[(seen + fitted > 0).ravel()]  # a sample tells nothing of ages beyond its plus group, or its sight
 
 
 def _tag_recoveries(part: Fitted) -> tuple[Floats, Floats]:
@@ -164,7 +162,7 @@ def misfit_warnings(parts: Sequence[Fitted], fits: pd.DataFrame) -> Iterator[str
 def effective_parameters(optimum: Optimum) -> float:
     """The trace of the data's information times the posterior's covariance."""
     bare = copy.copy(optimum.model)
-    weights = ("index_precision", "fleet_counts", "fleet_sizes", "survey_counts", "survey_sizes")
+    weights = ("index_precision", "counts", "sizes")
     bare.load(replace(bare.observed, **{name: 0 * getattr(bare.observed, name) for name in weights}))
     bare.tape.seasons["scanned_share"] = 0.0
     return len(optimum.x) - float((bare.hessian(optimum.x) * optimum.covariance).sum())

@@ -9,6 +9,7 @@ import pandas as pd
 
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age.parameters import Parameter
+from mse.assessments.catch_at_age.surveys import LOWEST_SD
 from mse.diagnostics.catch_at_age.estimates import Fitted
 from mse.diagnostics.findings import INTERVAL, Chart, Listing
 from mse.inputs.rows import spans
@@ -36,6 +37,10 @@ _SHOWN: dict[str, tuple[str, Scale]] = {
     "log_b0": (B0, np.exp),
     "scaled_steepness": (STEEPNESS, _steepness),
     "strength": (STRENGTH, np.positive),
+    "log_strength": (STRENGTH, np.exp),
+    "log_recruitment_sd": ("SD of recruitment", np.exp),
+    "log_extra_sd": ("SD of the index {item}", lambda log_extra: np.hypot(LOWEST_SD, np.exp(log_extra))),
+    "log_catch": ("Catch of {item} in {year} (t)", np.exp),
     "m_age_slope": ("Change in log M with age", np.positive),
     "log_q": ("q of {item}", np.exp),
     "midpoint": ("Selectivity midpoint of {item}", np.positive),
@@ -93,7 +98,9 @@ def beliefs_of(part: Fitted, *, roughly: bool = False) -> Iterator[Belief]:
 
 def _words(parameter: Parameter) -> str:
     item = "all surveys" if parameter.item is None else parameter.item
-    return _SHOWN[parameter.name][0].format(item=item, year=parameter.year)
+    words = _SHOWN[parameter.name][0]
+    block = f" from {parameter.year}" if parameter.year and "{year}" not in words else ""
+    return words.format(item=item, year=parameter.year) + block
 
 
 def prior_listing(beliefs: Sequence[Belief]) -> Listing:
