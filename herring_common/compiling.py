@@ -14,7 +14,6 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _CHECKSUM_MARK = b"sha256"
@@ -36,8 +35,12 @@ def compiled(function: Function) -> Function:
 
 
 def compiled_inside(function: Function) -> Function:
-    """For a step that only kernels call, and that makes no array. It becomes part of its caller, at no cost a call."""
-    return cast(Function, register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function))
+    """For a step that makes no array. It becomes part of the kernel that calls it, and Python must never call it.
+
+    Handing records to a real call, and counting references to them, would take as long as the arithmetic.
+    """
+    inside = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.jit(nopython=True, error_model="numpy", **inside)(function))
 
 
 class _HealingCache(FunctionCache):

@@ -112,14 +112,14 @@ def test_a_profile_that_finds_a_better_fit_says_so(data):
 
 def test_aic_counts_every_parameter(data, findings):
     row = listing(findings, "Likelihood and AIC").iloc[0]
-    # Recruits, the first year's older ages, then B0, early F, steepness, M and two for selectivity.
-    assert row["Parameters"] == len(data.years) + len(data.ages) - 1 + 6
+    # Recruits, the first year's older ages, then B0, early F, steepness, the SD of recruits, M and two for selectivity.
+    assert row["Parameters"] == len(data.years) + len(data.ages) - 1 + 7
     assert row["AIC"] == pytest.approx(2 * row[["Index", "Ages", "Catch", "Parameters"]].sum(), abs=0.05)
 
 
 def test_effective_parameters_grow_with_the_data(data):
     def counts(fish):
-        optimum = optimum_of(replace(data, age_counts=fish * data.age_counts), age_overdispersion=0)
+        optimum = optimum_of(replace(data, age_counts=fish * data.age_counts), age_overdispersion=0, recruitment_sd=0.8)
         return effective_parameters(optimum), len(optimum.x)
 
     (few, _), (some, _), (many, counted) = map(counts, (0.02, 1, 100))
