@@ -1,34 +1,25 @@
-"""Rerun DFO's 2018 evaluation of WCVI herring from its 2017 data file, and print our table beside theirs."""
+"""Run dfo_2018.toml, DFO's 2018 evaluation of WCVI herring, and print our table beside theirs."""
 
 import argparse
+import warnings
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import tomlkit
 import xarray as xr
 
 import mse
-from mse.batches.trials import Trials
-from mse.overrides import parse_overrides
+from mse.scenario.document import Document
 from mse.scenario.loading import read_scenario
 from mse.scenario.schema import Scenario
-from validation.agencies import WCVI_2017, dfo_file
+from validation.agencies import agency_file, dfo_file
 from validation.rows import Unavailable
 
-YEARS, PAST_YEARS = 15, 67
-TEST_FISHERY_T = 136
-CONTROL_RULES: dict[str, dict[str, Any]] = {
-    "minE18.8": {"kind": "cutoff", "cutoff_t": 18_800},
-    "minE.5B0": {"kind": "cutoff", "cutoff_b0": 0.5},
-    "HS30-60": {"kind": "hockey-stick", "lower_b0": 0.3, "upper_b0": 0.6},
-}
-RATES: dict[str, dict[str, Any]] = {
-    "HR.2": {"rate": 0.2},
-    "HR.1": {"rate": 0.1},
-    "HR.1_cap2": {"rate": 0.1, "cap_t": 2000},
-}
+SCENARIO = Path(__file__).with_suffix(".toml")
+CLOSED, EARLY = "NoFish", "-early-index"
+# P(B > 0.3 B0) when closed, in a replay of DFO's conventions from the same draws that shares no code with ours.
+REPLAYED, TOLERANCE = {"DDM": 0.88, "DIM": 0.73, "conM": 0.94}, 0.05
 # Our name for each measure, DFO's column, and what its values are multiplied by.
 MEASURES = {
     "P(0.3 B0)": ("ProbBtGt.3B0", 1),
@@ -38,48 +29,32 @@ MEASURES = {
     "closed": ("probClosure", 1),
 }
 OBJECTIVES = {"P(0.3 B0)": (0.75, np.inf), "P(0.6 B0)": (0.5, np.inf), "AAV %": (-np.inf, 25)}
-# Each is added to those before it.
-CONVENTIONS: dict[str, dict[str, Any]] = {
-    "as above": {},
-    "with independent year classes": {"recruitment.autocorrelation": 0},
-    "and the mean weights of all years": {"growth": {"kind": "recent-mean", "last_years": PAST_YEARS}},
-}
 
 
-def scenario_keys(method: str) -> dict[str, Any]:
-    def drifting(mean_of_years: int) -> dict[str, Any]:
-        # DFO's noise lies about the trend, and does not add up as a walk's steps would, so we leave it out.
-        return {"kind": "random-walk", "sd": 0, "trend": {"years": [1, YEARS], "to_mean_of_last": mean_of_years}}
+def study(*, closed_only: bool = False) -> Scenario:
+    """The scenario, as if its file stood in the folder of the agencies' files."""
+    dfo_file("2017/posterior")
+    scenario = read_scenario(replace(Document.open(SCENARIO, None), folder=agency_file("")))
+    if not closed_only:
+        return scenario
+    models = {name: scenario.operating_models[name] for name in REPLAYED}
+    return replace(scenario, operating_models=models, procedures={CLOSED: scenario.procedures[CLOSED]})
 
-    mortalities = {
-        "DDM": drifting(PAST_YEARS) | {"pulses": {"chance": 1 / 16, "multiplier": 1.5, "below_b0": 0.3}},
-        "DIM": drifting(10),
-        "conM": {"kind": "constant"},
-    }
-    model = {
-        "data": {"WCVI": str(dfo_file(WCVI_2017))},
-        "recruitment": {"kind": "beverton-holt"},
-        "implementation": {"fixed_catch_t": TEST_FISHERY_T},
-        "fit": {"method": method},
-    }
-    procedures = {
-        f"{name}_{suffix}": {"assessment": {"kind": "catch-at-age"}, "rule": rule | rate}
-        for name, rule in CONTROL_RULES.items()
-        for suffix, rate in RATES.items()
-    }
-    return {
-        "title": "DFO's 2018 evaluation of WCVI herring",
-        "years": YEARS,
-        "operating_models": {name: model | {"mortality": mortality} for name, mortality in mortalities.items()},
-        "procedures": {"NoFish": {"rule": {"kind": "constant-catch", "catch_t": 0}}} | procedures,
-    }
+
+def run(scenario: Scenario, replicates: int, **options: object) -> xr.Dataset:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # they are on the report, and `mse check` prints them
+        return mse.run(replace(scenario, replicates=replicates), **options)
 
 
 def our_table(results: xr.Dataset) -> pd.DataFrame:
     """By model and procedure. DFO's catch is a median over replicates, where the product's metric is a mean."""
     stock = results.isel(stock=0, drop=True)
-    metrics = mse.summarize(results, overrides={"metrics.limit_b0": 0.3, "metrics.target_b0": 0.6})
-    metrics = metrics.query("stock == 'WCVI' and period == 'all'").set_index(["metric", "operating_model", "procedure"])
+    metrics = mse.summarize(results).query("stock == 'WCVI' and period == 'all'")
+    metrics = metrics.set_index(["metric", "operating_model", "procedure"])
+    too_high = (
+        (stock["forecast_t"] / stock["prefishery_biomass_t"]).to_series().groupby(["operating_model", "procedure"])
+    )
     return pd.DataFrame(
         {
             "P(0.3 B0)": metrics["value"]["prob_above_limit"],
@@ -87,7 +62,8 @@ def our_table(results: xr.Dataset) -> pd.DataFrame:
             "AAV %": 100 * metrics["value"]["aav"],
             "catch t": stock["catch_t"].mean("year").median("replicate").to_series(),
             "closed": metrics["value"]["prob_closed"],
-            "error of P(0.3 B0)": metrics["mc_se"]["prob_above_limit"],
+            "error": metrics["mc_se"]["prob_above_limit"],
+            "forecast / truth": too_high.median(),
         }
     )
 
@@ -98,102 +74,50 @@ def their_table() -> pd.DataFrame:
     return pd.DataFrame({name: scale * table[column] for name, (column, scale) in MEASURES.items()})
 
 
-def verdicts(table: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame({name: table[name].between(*limits) for name, limits in OBJECTIVES.items()})
-
-
-def ranks(table: pd.DataFrame) -> pd.Series:
-    """By the objectives in their order, and then by catch. Of those that fail the first, the safest leads."""
-    met, first = verdicts(table), next(iter(OBJECTIVES))
-    met[first] = table[first].clip(upper=OBJECTIVES[first][0])
-    order = met.assign(catch=table["catch t"]).apply(tuple, axis="columns")
-    return order.rank(ascending=False, method="min").astype(int)
-
-
-def show(model: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
-    def shown(table: pd.DataFrame) -> pd.DataFrame:
-        met = verdicts(table).apply(lambda row: "".join("+" if each else "-" for each in row), axis="columns")
-        rounded = (
-            table[list(MEASURES)].round(2).round({"AAV %": 0, "catch t": -1}).astype({"AAV %": int, "catch t": int})
-        )
-        return rounded.assign(met=met, rank=ranks(table))
-
-    sides = {"ours": shown(ours), "DFO": shown(theirs)}
-    table = pd.concat(sides, axis="columns").swaplevel(axis="columns")[list(sides["ours"])]
-    print(f"\n{model}\n{table.sort_values(('rank', 'DFO')).rename_axis(None).to_string()}")
-    print(f"Monte Carlo error of our P(0.3 B0): up to {ours['error of P(0.3 B0)'].max():.3f}")
-    for name in MEASURES:
-        agreed = (verdicts(ours)[name] == verdicts(theirs)[name]).sum() if name in OBJECTIVES else None
+def show_closed(ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
+    print("Closed")
+    for model, replayed in REPLAYED.items():
+        own, dfo = ours.loc[model, CLOSED], theirs.loc[model, CLOSED]
+        verdict = "within" if abs(own["P(0.3 B0)"] - replayed) <= TOLERANCE else "NOT within"
         print(
-            f"{name}: rank correlation {ours[name].corr(theirs[name], method='spearman'):.2f}, ours less DFO's "
-            f"{(ours[name] - theirs[name]).mean():+.2f}" + ("" if agreed is None else f", {agreed} verdicts agree")
+            f"{model}: P(0.3 B0) {own['P(0.3 B0)']:.3f} ± {own['error']:.3f}, {verdict} {TOLERANCE} of the replay's "
+            f"{replayed} (DFO {dfo['P(0.3 B0)']}); P(0.6 B0) {own['P(0.6 B0)']:.3f} (DFO {dfo['P(0.6 B0)']})"
         )
 
 
-def their_fit(model: str) -> pd.Series:
-    """DFO's B0, and its spawning biomass in 2017."""
-    estimates = pd.read_csv(dfo_file("2017/wcvi_iscam_estimates.csv"), encoding="utf-8").set_index(["model", "year"])
-    return estimates.loc["constant_m" if model == "conM" else "time_varying_m"].loc[2017]
-
-
-def show_starts(results: xr.Dataset) -> None:
-    print("\nMedians over replicates")
-    for model in results["operating_model"].to_numpy():
-        fished, theirs = results.sel(operating_model=model, procedure="minE18.8_HR.2"), their_fit(model)
-        b0_t, last_t = float(fished["b0_t"].median()), float(fished["history_spawning_biomass_t"][:, -1].median())
+def show_fished(model: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
+    dfo = theirs.loc[model].drop(CLOSED).sort_index()
+    sides = {"one timing": ours.loc[model].loc[dfo.index], "early index": ours.loc[model + EARLY].loc[dfo.index]}
+    table = pd.concat({name: side[list(MEASURES)] for name, side in (sides | {"DFO": dfo}).items()}, axis="columns")
+    table = table.swaplevel(axis="columns")[list(MEASURES)].rename_axis(None)
+    print(f"\n{model}\n{table.to_string(float_format=lambda value: f'{value:.{2 * (value <= 1)}f}')}")
+    for name, side in sides.items():
+        agreed = sum((side[key].between(*ends) == dfo[key].between(*ends)).sum() for key, ends in OBJECTIVES.items())
         print(
-            f"{model}: B0 {b0_t:,.0f} t, {b0_t / theirs['b0_t']:.2f} of DFO's; spawners in 2017 {last_t:,.0f} t, "
-            f"{last_t / theirs['spawning_biomass_t']:.2f} of DFO's; the assessment's forecast is "
-            f"{float((fished['forecast_t'] / fished['prefishery_biomass_t']).median()):.2f} of the truth"
+            f"{name}: P(0.3 B0) less DFO's {(side['P(0.3 B0)'] - dfo['P(0.3 B0)']).mean():+.3f} on average; catch "
+            f"{(side['catch t'] / dfo['catch t']).mean():.2f} of DFO's; {agreed} of {len(OBJECTIVES) * len(dfo)} verdicts "
+            f"agree; forecast {side['forecast / truth'].median():.2f} of the truth; errors up to {side['error'].max():.3f}"
         )
-
-
-def show_causes(study: Scenario, fits: Path, replicates: int, theirs: pd.DataFrame) -> None:
-    """The closed fishery, which needs no assessment, as one convention after another is changed."""
-    rows: dict[str, dict[tuple[str, str], float]] = {}
-    with Trials(workers=1, fits_folder=fits) as trials:
-        for words, keys in CONVENTIONS.items():
-            changes = {f"operating_models.{model}.{key}": keys[key] for model in study.operating_models for key in keys}
-            study = read_scenario(study.document.changed(changes))
-            closed = trials.run(study, "NoFish", range(1, replicates + 1))
-            rows[words] = _shares_above(closed, closed["b0_t"])
-    their_b0_t = xr.DataArray([their_fit(model)["b0_t"] for model in study.operating_models], dims="operating_model")
-    rows["and DFO's B0"] = _shares_above(closed, their_b0_t)
-    rows["DFO"] = {(model, name): theirs.loc[(model, "NoFish"), name] for model, name in rows["as above"]}
-    print(f"\nNoFish\n{pd.DataFrame(rows).T.round(2).to_string()}")
-
-
-def _shares_above(results: xr.Dataset, b0_t: xr.DataArray) -> dict[tuple[str, str], float]:
-    depletion = results["spawning_biomass_t"] / b0_t
-    return {
-        (model, f"P({level} B0)"): float((depletion.sel(operating_model=model) >= level).mean())
-        for model in results["operating_model"].to_numpy()
-        for level in (0.3, 0.6)
-    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=100)
+    parser.add_argument("--replicates", type=int, default=100, help="of the fished rows")
+    parser.add_argument("--closed-replicates", type=int, default=1000)
+    parser.add_argument("--closed-only", action="store_true", help="skip the fished rows, which take minutes")
     parser.add_argument("--workers", type=int)
-    parser.add_argument("--method", choices=["nuts", "normal"], default="nuts", help="how the posterior is drawn")
-    parser.add_argument("--set", action="append", default=[], metavar="PATH=VALUE", help="change a key, as in mse run")
-    parser.add_argument("--out", type=Path, default=Path("results", "dfo-2018"))
+    parser.add_argument("--out", type=Path, help="a folder for the fished run's results and report")
     options = parser.parse_args()
     try:
-        keys, theirs = scenario_keys(options.method), their_table()
+        closed, theirs = study(closed_only=True), their_table()
     except Unavailable as reason:
         print(f"Skipped: {reason}.")
         return
-    options.out.mkdir(parents=True, exist_ok=True)
-    (path := options.out / "dfo-2018.toml").write_text(tomlkit.dumps(keys), encoding="utf-8")
-    study = mse.load_scenario(path, overrides=parse_overrides(options.set))
-    results = mse.run(study, out=options.out, replicates=options.replicates, workers=options.workers, overwrite=True)
-    ours = our_table(results)
-    for model in keys["operating_models"]:
-        show(model, ours.loc[model], theirs.loc[model].loc[ours.loc[model].index])
-    show_starts(results)
-    show_causes(study, options.out / "fits", options.replicates, theirs)
+    show_closed(our_table(run(closed, options.closed_replicates, workers=1)), theirs)
+    if not options.closed_only:
+        ours = our_table(run(study(), options.replicates, out=options.out, workers=options.workers, overwrite=True))
+        for model in REPLAYED:
+            show_fished(model, ours, theirs)
 
 
 if __name__ == "__main__":

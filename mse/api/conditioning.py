@@ -9,18 +9,21 @@ import pandas as pd
 import tomlkit
 
 from mse.api.analysis import ESTIMATES_FILE, REPORT_FILE, as_toml_values, check_replaceable, tidy_estimates
+from mse.api.estimate_tables import check_is_ours, table_folders, write_estimates
 from mse.api.reading import ScenarioSource, as_scenario
 from mse.batches.fits import fitted_settings
 from mse.batches.folder import FITS, REPORT_MARKS
 from mse.batches.progress import progress_bar
 from mse.conditioning.fit import Fit
+from mse.conditioning.settings import FittedModel
 from mse.diagnostics.conditioning import comparison, examine_fit
 from mse.diagnostics.findings import ESTIMATE_COLUMNS, Listing
 from mse.diagnostics.unused import unused_in_fit
 from mse.errors import MseError
 from mse.inputs.writing import write_csv, write_text
 from mse.report.findings_page import SIGNATURE, Analysis, findings_page
-from mse.scenario.schema import Scenario
+from mse.scenario.schema import ModelEntry, Scenario
+from mse.simulation.setting import Setting
 
 PAGE_FILE = "estimates.html"  # the page's lasting name: a run into the same folder takes report.html
 COLUMNS = ["operating_model", *ESTIMATE_COLUMNS]
@@ -32,12 +35,14 @@ class Conditioned:
     estimates: pd.DataFrame
     analyses: list[Analysis]  # one for each distinct fit, named after the models that share it
     compared: list[Listing]  # empty where there is one fit
+    fitted: list[tuple[Setting, list[str]]]  # the first model of each fit of ours, with that fit's doubts
 
 
 def condition(scenario: ScenarioSource, *, out: str | Path | None = None) -> pd.DataFrame:
-    """Fit the models that have `data`, and give `operating_model, stock, year, quantity, value, lower, upper`.
+    """Fit or import the models that have data, and give `operating_model, stock, year, quantity, value, lower, upper`.
 
-    With `out`, that folder gets `estimates.csv`, the report and the saved fits, which `run` reuses there.
+    With `out`, that folder gets `estimates.csv`, the report, the saved fits, which `run` reuses there, and each fit as
+    the tables that `from_assessment` reads.
     """
     study = as_scenario(scenario)
     if out is None:
@@ -53,6 +58,9 @@ def condition(scenario: ScenarioSource, *, out: str | Path | None = None) -> pd.
 
 def condition_into(scenario: Scenario, out: Path) -> Conditioned:
     check_replaceable(out, COLUMNS, PAGE_MARKS)
+    folders = table_folders(out, [name for name, entry in scenario.operating_models.items() if _is_fitted(entry)])
+    for folder in folders.values():
+        check_is_ours(folder)
     found = _conditioned(scenario, out / FITS)
     with progress_bar("Writing the report"):
         page = findings_page(found.analyses, title=scenario.title, kicker="Operating models", compared=found.compared)
@@ -60,7 +68,14 @@ def condition_into(scenario: Scenario, out: Path) -> Conditioned:
     write_csv(found.estimates, out / ESTIMATES_FILE)
     for path in pages_in(out):
         write_text(page, path)
+    for setting, doubts in found.fitted:
+        with progress_bar("Writing the tables"):
+            write_estimates(scenario, setting, doubts, folders[setting.entry.cell.name])
     return found
+
+
+def _is_fitted(entry: ModelEntry) -> bool:
+    return isinstance(entry.model, FittedModel)
 
 
 def pages_in(out: Path) -> list[Path]:
@@ -76,18 +91,21 @@ def _conditioned(scenario: Scenario, fits_folder: Path) -> Conditioned:
             f"{scenario.document.label}: no operating model has `data`, so there is nothing to fit. "
             'Give one data = "a folder", or use `mse run` on these typed models as they are.'
         )
-    fit_of = {name: setting.fit for name, setting in fitted_settings(scenario, fits_folder).items() if setting.fit}
+    settings = fitted_settings(scenario, fits_folder)
+    fit_of = {name: setting.fit for name, setting in settings.items() if setting.fit}
     sharing: dict[int, list[str]] = {}
     for name, fit in fit_of.items():
         sharing.setdefault(id(fit), []).append(name)
     fits: dict[str, Fit] = {}
     estimates: dict[str, pd.DataFrame] = {}
-    analyses = []
+    analyses, fitted = [], []
     for names in sharing.values():
         title, entries = ", ".join(names), [scenario.operating_models[name] for name in names]
-        fits[title] = fit_of[names[0]]
         with progress_bar("Examining the fit"):
-            findings = examine_fit(fits[title])
+            findings = examine_fit(fit := fit_of[names[0]])
+        if isinstance(fit, Fit):
+            fits[title] = fit
+            fitted.append((settings[names[0]], findings.warnings))
         unused = dict.fromkeys(text for entry in entries for text in unused_in_fit(scenario, entry))
         findings = replace(findings, warnings=[*findings.warnings, *unused])
         keys = {"operating_models": {name: entry.cell.keys for name, entry in zip(names, entries, strict=True)}}
@@ -101,5 +119,6 @@ def _conditioned(scenario: Scenario, fits_folder: Path) -> Conditioned:
     return Conditioned(
         estimates=pd.concat(rows, ignore_index=True),
         analyses=analyses,
+        fitted=fitted,
         compared=comparison(fits, {each.name: each.findings for each in analyses}) if len(analyses) > 1 else [],
     )

@@ -11,6 +11,7 @@ from mse.batches.identity import digest
 from mse.batches.progress import progress_bar
 from mse.batches.workers import one_thread
 from mse.conditioning.fit import Fit
+from mse.conditioning.handover import Assessed
 from mse.conditioning.settings import FittedModel
 from mse.scenario.schema import Scenario
 from mse.simulation.setting import Setting
@@ -20,7 +21,7 @@ def fitted_settings(scenario: Scenario, folder: Path, fits: dict[str, Fit] | Non
     """`fits` are those already in memory, by fingerprint. New ones are added to it."""
     fits, settings = {} if fits is None else fits, {}
     for name, entry in scenario.operating_models.items():
-        fit = None
+        fit: Assessed | None = entry.imported
         if isinstance(entry.model, FittedModel):
             from mse.conditioning.saved import fit_fingerprint, load_or_fit  # typed models need none of it
 

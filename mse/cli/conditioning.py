@@ -15,15 +15,17 @@ def condition(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Left out: results/<scenario>.")] = None,
     changes: SetOption = None,
 ) -> None:
-    """Fit a scenario's operating models to their data, save the fits, and report them."""
+    """Fit a scenario's operating models to their data, or import them, and save and report them."""
     from mse.api.analysis import ESTIMATES_FILE
     from mse.api.conditioning import condition_into, pages_in
+    from mse.api.estimate_tables import TABLES
     from mse.api.reading import load_scenario
     from mse.overrides import parse_overrides
 
     study = load_scenario(scenario, overrides=parse_overrides(changes or []))
     out = (out or study.document.usual_out).expanduser()
-    analyses = condition_into(study, out).analyses
+    found = condition_into(study, out)
+    analyses = found.analyses
     for analysis in analyses:
         say(f"Model: {analysis.name}")
         show_findings(analysis.findings)
@@ -32,7 +34,9 @@ def condition(
         say(f"Note: {note}")
     for caveat in dict.fromkeys(caveat for analysis in analyses for caveat in analysis.data.caveats):
         warn(caveat)
-    say(f"Wrote {out / ESTIMATES_FILE} and {pages_in(out)[0]}. `mse run` into this folder reuses the fits.")
+    say(f"Wrote {out / ESTIMATES_FILE} and {pages_in(out)[0]}.")
+    if found.fitted:
+        say(f"`mse run` into this folder reuses the fits. {out / TABLES} has them as tables for `from_assessment`.")
 
 
 COMMANDS = {"condition": condition}

@@ -8,6 +8,8 @@ from herring_common.values import default
 from mse.conditioning.settings import read_source
 from mse.inputs.reading import Reading
 from operating_models.model import OperatingModel
+from operating_models.mortality import Mortality
+from operating_models.recruitment import Recruitment
 
 Source = Annotated[str | dict[str, str], PlainValidator(read_source)]
 
@@ -25,3 +27,7 @@ class ImportedModel(OperatingModel):
     reading: Reading = default({})
     burn_in: Annotated[float, Field(ge=0, lt=1)] = 0.0
     """The share of the draws to drop from the start."""
+    mortality: Mortality = default({"kind": "constant"})
+    """Left out: "constant", so that M stays at each draw's last."""
+    recruitment: Recruitment = default({"kind": "beverton-holt"})
+    """Left out: "beverton-holt"."""

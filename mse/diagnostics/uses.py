@@ -11,6 +11,7 @@ from mse.assessments.escapement import SPAWN_TABLES, Escapement
 from mse.assessments.kamishak_asa import KamishakAsa
 from mse.assessments.survey import SurveyIndex
 from mse.assessments.yardsticks import Yardstick
+from mse.conditioning.imported_keys import ImportedModel
 from mse.conditioning.settings import FittedModel
 from mse.diagnostics.inputs import INPUTS
 from mse.inputs.data import Data
@@ -105,6 +106,14 @@ def _(user: CatchAtAge, data: Data) -> Iterator[str]:
 @uses.register
 def _(user: FittedModel, data: Data) -> Iterator[str]:
     yield from (*_catch_at_age(data, user.mortality.kind, user.fit.q), "tags", "Survey.every_years")
+
+
+@uses.register
+def _(user: ImportedModel, data: Data) -> Iterator[str]:
+    """It fits nothing, but the projection goes on with the data's fleets, surveys and samples."""
+    yield from (*(name for name in SURVEYED if name != "Survey.q"), *AGED, *CALENDAR, "index_sd", "oldest_aged")
+    yield from ("maturity", "yearly_maturity", "catch_weight_g", "natural_mortality", "eggs_per_fish")
+    yield from ("Survey.timing", "Survey.measures", "Survey.every_years")
 
 
 @uses.register

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from mse.conditioning.handover import Assessed
 from mse.conditioning.imported import with_segments
+from mse.conditioning.settings import FittedModel
 from mse.scenario.schema import ModelEntry, Scenario
 from operating_models.model import TypedModel
 from operating_models.streams import Streams
@@ -27,7 +28,7 @@ class Setting:
     def of(cls, scenario: Scenario, model: str, fit: Assessed | None = None) -> "Setting":
         return cls(
             entry=scenario.operating_models[model],
-            fit=fit or scenario.operating_models[model].imported,
+            fit=fit,
             stocks=scenario.stocks,
             first_year=scenario.first_year,
             years=scenario.years,
@@ -42,6 +43,6 @@ class Setting:
             return typed_world(entry.model, entry.programme, streams, self.years)
         assert self.fit is not None
         stocks = self.fit.draw(streams)
-        if entry.imported is None:
+        if isinstance(entry.model, FittedModel):
             stocks = with_segments(entry.model, entry.programme, stocks)
         return fitted_world(entry.model, entry.programme, stocks, streams, self.years)

@@ -79,12 +79,13 @@ def _beside_the_source(taken: Taken) -> Listing:
     for at, stock in enumerate(taken.imported.data.stocks):
         for quantity, name in COMPARED.items():
             ours, (what, theirs) = np.median(taken.series[quantity][:, at], axis=0), _of_source(taken, quantity, at)
-            shown = np.flatnonzero(ours > 0).max(initial=0)  # the last year with fishing
             gaps = (
                 errors[at]
                 if quantity == "spawning_biomass_t"
                 else np.abs(ours / np.where(theirs > 0, theirs, np.nan) - 1)
             )
+            # The last year with fishing, and in which draws are not set beside one estimate.
+            shown = np.flatnonzero((ours > 0) & (np.isfinite(gaps) | np.isnan(gaps).all())).max(initial=0)
             worst = f"{np.nanmax(gaps):.2%}" if what == "Source" and np.isfinite(gaps).any() else None
             label = f"{name}, {years[shown]}" + ("" if what == "Source" else " (the source's mode)")
             rows.append((stock, label, ours[shown], theirs[shown], worst))

@@ -1,0 +1,57 @@
+"""The unfished biomass of Sitka Sound herring, by the method of the Alaska Department of Fish and Game."""
+
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import tomlkit
+
+import mse
+from mse.inputs.columns import TONNES_PER_SHORT_TON
+from validation.agencies import agency_file
+from validation.rows import Row
+
+TITLE = "Sitka's unfished biomass (ADF&G, commfish/sitka-herring-unfished-biomass)"
+PUBLISHED_SHORT_TONS = 85_576
+YEARS, BURN_IN_YEARS, REPLICATES = 500, 50, 2300  # over a million years count
+
+
+def scenario_text() -> str:
+    """The biomass is counted at the start of the year. B0 only says where each series starts."""
+    folder = agency_file("sitka-unfished")
+    at_age, strata = (pd.read_csv(folder / name, encoding="utf-8") for name in ("at_age.csv", "strata.csv"))
+    model = {
+        "b0_t": {"Sitka": 80_000},
+        "ages": [int(at_age["age"].min()), int(at_age["age"].max())],
+        "weight_g": at_age["weight_g"].tolist(),
+        "maturity": at_age["maturity"].tolist(),
+        "spawning_time": 0,
+        "mortality": {"kind": "constant", "rate": float(-np.log(at_age["survival"][0]))},
+        "recruitment": {
+            "kind": "resampled",
+            "pairs": (folder / "spawners_recruits.csv").as_posix(),
+            "strata_t": strata["from_t"][1:].tolist(),
+        },
+    }
+    closed = {"rule": {"kind": "constant-catch", "catch_t": 0}}
+    keys = {"format": 2, "years": YEARS, "replicates": REPLICATES}
+    return tomlkit.dumps(keys | {"operating_models": {"unfished": model}, "procedures": {"closed": closed}})
+
+
+def rows() -> list[Row]:
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        (path := Path(folder, "sitka.toml")).write_text(scenario_text(), encoding="utf-8")
+        biomass_t = mse.run(path, workers=1)["spawning_biomass_t"].isel(year=slice(BURN_IN_YEARS, None))
+    return [
+        Row(
+            quantity="Median of a million years with recruits drawn by stratum (short tons)",
+            published=PUBLISHED_SHORT_TONS,
+            ours=float(biomass_t.median()) / TONNES_PER_SHORT_TON,
+            tolerance=0.002,
+            relative=True,
+            reason="Monte Carlo error, of about 30 short tons.",
+        )
+    ]
