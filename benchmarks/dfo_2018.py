@@ -95,8 +95,9 @@ def show_fished(model: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
         agreed = sum((side[key].between(*ends) == dfo[key].between(*ends)).sum() for key, ends in OBJECTIVES.items())
         print(
             f"{name}: P(0.3 B0) less DFO's {(side['P(0.3 B0)'] - dfo['P(0.3 B0)']).mean():+.3f} on average; catch "
-            f"{(side['catch t'] / dfo['catch t']).mean():.2f} of DFO's; {agreed} of {len(OBJECTIVES) * len(dfo)} verdicts "
-            f"agree; forecast {side['forecast / truth'].median():.2f} of the truth; errors up to {side['error'].max():.3f}"
+            f"{(side['catch t'] / dfo['catch t']).mean():.2f} of DFO's; {agreed} of {len(OBJECTIVES) * len(dfo)} "
+            f"verdicts agree; forecast {side['forecast / truth'].median():.2f} of the truth; "
+            f"errors up to {side['error'].max():.3f}"
         )
 
 

@@ -10,16 +10,20 @@ from threadpoolctl import threadpool_limits
 
 from herring_common.arrays import Floats
 from mse.conditioning.fit import CHECKED_DRAWS, Fit
+from mse.conditioning.imported import Imported
 from mse.diagnostics.catch_at_age.doubts import Scrutiny
 from mse.diagnostics.catch_at_age.estimates import Fitted
 from mse.diagnostics.catch_at_age.examination import findings_of
 from mse.diagnostics.catch_at_age.misfit import AIC_CAPTION, INFORMATION_TITLE
 from mse.diagnostics.findings import Findings, Listing
+from mse.diagnostics.imported.doubts import FAR_B0
+from mse.diagnostics.imported.doubts import doubts as import_doubts
+from mse.diagnostics.imported.examination import examine_import
+from mse.diagnostics.imported.taken import Taken
 from mse.diagnostics.sampling import FEWEST_EFFECTIVE_DRAWS, HIGHEST_R_HAT, sampling_doubts
 from operating_models.streams import Streams
 
 STRAY_MEDIAN, STRAY_TAIL = 1.25, 3.0  # final biomass in draws over the optimum's, and in their tail over their median
-FAR_B0 = 2.0  # times the highest fitted pre-fishery biomass
 COMPARED = {
     "b0_t": "B0 (t)",
     "spawning_biomass_t": "Last spawning biomass (t)",
@@ -42,7 +46,21 @@ def _(fit: Fit) -> list[str]:
         return [*_scrutiny(fit).doubts(), *_doubts_of_draws(fit)]
 
 
-def examine_fit(fit: Fit) -> Findings:
+@fit_doubts.register
+def _(fit: Imported) -> list[str]:
+    return import_doubts(Taken.of(fit))
+
+
+@singledispatch
+def examine_fit(fit: object) -> Findings:
+    raise NotImplementedError(type(fit))
+
+
+examine_fit.register(Imported, examine_import)
+
+
+@examine_fit.register
+def _(fit: Fit) -> Findings:
     with threadpool_limits(1):
         findings = findings_of(_scrutiny(fit))
         findings = replace(findings, warnings=[*findings.warnings, *_doubts_of_draws(fit)])
@@ -99,8 +117,9 @@ def _convergence_listing(fit: Fit) -> Listing:
 
 
 def comparison(fits: Mapping[str, Fit], findings: Mapping[str, Findings]) -> list[Listing]:
-    """Both are by the model's name."""
-    return [_estimates_compared(findings), _scores_compared(fits, findings)]
+    """Both are by the model's name. An imported model has findings, but no fit to score."""
+    scores = [_scores_compared(fits, {name: findings[name] for name in fits})] if len(fits) > 1 else []
+    return [_estimates_compared(findings), *scores]
 
 
 def _estimates_compared(findings: Mapping[str, Findings]) -> Listing:
