@@ -91,7 +91,8 @@ def _reviewed(advice: Advice, results: str | Path | None) -> Advice:
         raise MseError(f"{results}: these results are not for the stocks of {data.source}. Give theirs, or none.")
     evaluated = simulate_again(results, scenario, advice.name, int(data.years[-1]))
     found = replace(review(data, evaluated.simulated, evaluated.projected_years), unit=scenario.unit)
-    return replace(advice, review=found, warnings=[*advice.warnings, *evaluated.warnings, *found.warnings])
+    earlier = [f"In the evaluation: {doubt}" for doubt in evaluated.doubts if doubt not in advice.warnings]
+    return replace(advice, review=found, warnings=[*advice.warnings, *evaluated.warnings, *found.warnings, *earlier])
 
 
 def give_advice(

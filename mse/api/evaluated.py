@@ -36,6 +36,7 @@ class Evaluated:
     projected_years: range
     simulated: list[Data]  # each reference model's replicates
     warnings: list[str]
+    doubts: list[str]  # those stored with the results, on which the bands rest too
 
 
 def simulate_again(results: str | Path, scenario: Scenario, name: str, last_year: int) -> Evaluated:
@@ -49,9 +50,9 @@ def simulate_again(results: str | Path, scenario: Scenario, name: str, last_year
                 f"{results}: these results are for {', '.join(stocks)}, and {scenario.document.label} is for "
                 f"{', '.join(scenario.stocks)}. Give the results of that scenario."
             )
-        warnings = list(_of_another_run(stored, keys, scenario, name))
+        warnings, doubts = list(_of_another_run(stored, keys, scenario, name)), json.loads(stored.attrs["warnings"])
         if last_year < projected.start:
-            return Evaluated(projected_years=projected, simulated=[], warnings=warnings)
+            return Evaluated(projected_years=projected, simulated=[], warnings=warnings, doubts=doubts)
         models = _reference_models(
             keys, projected.start, Document(label=str(results), folder=scenario.document.folder, text="")
         )
@@ -69,7 +70,7 @@ def simulate_again(results: str | Path, scenario: Scenario, name: str, last_year
             f"Simulated again, {', '.join(strayed)} does not give the biomass that the results hold, so its past data, "
             "the procedure's code or this program have changed. The bands are those of today's."
         )
-    return Evaluated(projected_years=projected, simulated=simulated, warnings=warnings)
+    return Evaluated(projected_years=projected, simulated=simulated, warnings=warnings, doubts=doubts)
 
 
 def _is_tested(keys: dict[str, Any], scenario: Scenario, name: str) -> bool:

@@ -77,7 +77,7 @@ def test_with_no_scatter_it_is_shown_untested(tested):
     weights = found.table().query("indicator == 'weight at age'")
     assert len(weights) == 6 and weights[["lower", "upper", "tail_probability"]].isna().all(axis=None)
     assert not weights["exceptional"].any()
-    assert any("north: weight at age is untested in 1-3" in line for line in found.untested)
+    assert any("north: the weight at age is untested in 1-3" in line for line in found.untested)
 
 
 def test_weights_far_below_their_past_scatter_raise_the_alarm(tested):
@@ -89,7 +89,7 @@ def test_weights_far_below_their_past_scatter_raise_the_alarm(tested):
 
 def test_an_index_of_zero_is_below_its_band(tested):
     found = review(with_index_times(tested[1].replicate(0), 0), [tested[0]], NEW)
-    assert "north, 1: index: survey is 0 t, below its band" in found.alarms[0]
+    assert 'north: the index "survey" was 0 t in 1, below its band' in found.alarms[0]
 
 
 def test_a_sample_with_its_own_plus_group_is_held_against_its_like(tested):

@@ -62,7 +62,7 @@ def test_an_alarm_is_a_warning_with_its_figures_and_exits_0(evaluated, collapsed
 
 def test_the_alarm_heads_a_page_that_fits_a_phone_and_two_sheets(browser, evaluated, collapsed):
     with opened(browser, evaluated / "alarm", explorer=False) as page:
-        assert f"index: {SCRIPT} is" in page.inner_text(".alarm") and page.locator("script").count() == 0
+        assert f'The index "{SCRIPT}" was' in page.inner_text(".alarm") and page.locator("script").count() == 0
         assert page.locator(".alarm").bounding_box()["y"] < page.locator(".answer").bounding_box()["y"]
         assert page.locator(".bands img").count() >= 3
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format="Letter"))) <= 2

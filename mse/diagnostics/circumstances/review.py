@@ -1,5 +1,6 @@
 """The checks of the data since an evaluation, as a table and in words."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -11,6 +12,7 @@ from herring_common.units import TONNE, MassUnit
 from mse.diagnostics.circumstances.bands import Check, check_all
 from mse.diagnostics.circumstances.indicators import indicators
 from mse.inputs.data import Data
+from mse.inputs.names import ONLY_STOCK
 from mse.inputs.rows import spans
 
 COLUMNS = ["stock", "year", "indicator", "observed", "lower", "upper", "tail_probability", "exceptional"]
@@ -59,7 +61,7 @@ class Review:
 
         left = groupby((check for check in self.checks if not check.tested), key=cause)
         return [
-            f"{stock}: {name} is untested in {spans([check.year for check in checks])}: {WHY_UNTESTED[basis]}."
+            f"{_subject(stock, name)} is untested in {spans(check.year for check in checks)}: {WHY_UNTESTED[basis]}."
             for (stock, name, basis), checks in left
         ]
 
@@ -90,25 +92,30 @@ def _left_out(real: Data, projected: range) -> Iterator[str]:
         yield f"The data end in {real.years[-1]}, and the projection starts in {projected.start}: none are new."
     if len(late := real.years[real.years >= projected.stop]):
         yield (
-            f"The data of {spans(late.tolist())} are past the projection's end in {projected[-1]}, so they are "
+            f"The data of {spans(late)} are past the projection's end in {projected[-1]}, so they are "
             "untested, and so is the procedure this far on. Evaluate it again."
         )
     new = np.isin(real.years, projected)
     tac_t = np.full(real.catch_t.shape[:3], np.nan) if real.tac_t is None else real.tac_t
     for stock, own_tac_t, catch_t in zip(real.stocks, tac_t[0], real.catch_t[0].sum(axis=-1), strict=True):
         if len(years := real.years[new & np.isnan(own_tac_t)]):
-            yield f"{stock}: the catch of {spans(years.tolist())} is untested. Add its TAC to the table `advice`."
+            yield f"{_subject(stock, 'catch')} of {spans(years)} is untested. Add its TAC to the table `advice`."
         if len(years := real.years[new & (own_tac_t == 0) & (catch_t > 0)]):
-            yield f"{stock} has a catch in {spans(years.tolist())}, under a TAC of 0. The evaluation had none."
+            yield f"{_subject(stock, 'catch')} of {spans(years)} came under a TAC of 0, so it is untested."
 
 
 def _alarm(check: Check, mass: MassUnit) -> str:
     scale, label = check.indicator.scale_and_label(mass)
     value, (lower, upper), unit = scale * check.shown, scale * check.band, f" {label}".rstrip()
     return (
-        f"{check.indicator.stock}, {check.year}: {check.indicator.name} is {figure(value)}{unit}, "
+        f"{_subject(check.indicator.stock, check.indicator.name)} was {figure(value)}{unit} in {check.year}, "
         f"{'below' if value < lower else 'above'} its band of {figure(lower)} to {figure(upper)}{unit}."
     )
+
+
+def _subject(stock: str, name: str) -> str:
+    name = re.sub(r"^index: (.*)", r'index "\1"', re.sub(r"^mean age: (.*)", r'mean age in "\1"', name))
+    return f"The {name}" if stock == ONLY_STOCK else f"{stock}: the {name}"
 
 
 def figure(value: float) -> str:
