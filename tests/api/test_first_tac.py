@@ -63,6 +63,8 @@ def draw_procedure(random):
         "assess_every_years": pick(random, [1, 1, 2, 3]),
         "on_failure": pick(random, ["last-tac", "close"]),
     }
+    if procedure["assessment"] == CATCH_AT_AGE and random.random() < 0.5:
+        procedure["rule"] = {"kind": "fishing-mortality", "f": 0.2, "ages": [3, 6], "trigger_kt": 40}
     if procedure["assessment"]["kind"] in ("escapement", "catch-at-age") and random.random() < 0.5:
         procedure["forecast"] = {"kind": "category"}
     pool = {"coast": {"stocks": list(STOCKS), "split": "biomass"}}

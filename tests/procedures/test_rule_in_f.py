@@ -3,17 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import mse
 from mse import MseError
 from mse.assessments.base import AgeStructure, Estimate
 from mse.assessments.outlook import Outlook
 from mse.inputs.data import Data, Fleet
 from mse.procedures.manager import Manager
 from mse.procedures.procedure import Procedure
+from mse.procedures.rule_in_f import catch_t
 from mse.simulation import loop
-from tests.support import outcome, scenario
+from tests.support import agency, outcome, scenario
 
 RULE = {"kind": "fishing-mortality", "f": 0.3, "ages": [2, 3], "trigger_t": 1_000}
 ALL_YEAR = Fleet(name="trawl", season=(0.0, 1.0), catches="all")
@@ -125,6 +128,15 @@ def test_with_perfect_information_the_stock_feels_the_f_aimed_at(monkeypatch, ca
     assert_allclose(f, 0.4 * np.minimum(of_trigger, 1), rtol=1e-7)
 
 
+def test_an_assessment_of_good_data_comes_near_the_f_aimed_at(monkeypatch):
+    """The forecast cannot know next year's recruits, so they vary little here."""
+    fleets = [fleet | {"age_samples": 2_000} for fleet in CALENDARS["in turn"]["fleets"]]
+    model = {"fleets": fleets, "survey.sd": 0.03, "survey.age_samples": 2_000, "recruitment.sd": 0.2}
+    f, arrays = lived_f(monkeypatch, model, {"kind": "catch-at-age", "mortality": "constant"})
+    of_aim = f / (0.4 * np.minimum(arrays["prefishery_biomass_t"] / [30_000, 90_000], 1))
+    assert_allclose(np.median(of_aim), 1, atol=0.05)
+
+
 def test_a_biased_view_scales_the_catch(monkeypatch):
     _, arrays = lived_f(monkeypatch, {}, {"kind": "noisy", "sd": 0, "bias": 0.2})
     seen_t = 1.2 * arrays["prefishery_biomass_t"]
@@ -137,3 +149,23 @@ def test_an_assessment_or_data_without_those_ages_are_refused():
     data = outcome(replicates=1, years=1).data
     with pytest.raises(MseError, match=r"ages \[2, 3\], but the data have ages 3 to 11"):
         scenario(None, {"rule": RULE}).procedures["rule"].procedure.check(replace(data, ages=data.ages + 1))
+
+
+def test_at_sams_f_and_numbers_the_north_seas_catch_is_the_one_on_record():
+    """SAM fits each catch at age with an SD of 0.24, and so their sum over nine ages to about 0.1."""
+    data, folder = mse.read_data(agency("north-sea/lowestoft")).until(2014), agency("north-sea/sam")
+    numbers, f = (
+        pd.read_csv(folder / f"{name}.csv").query("year == 2014") for name in ("numbers", "fishing_mortality")
+    )
+    outlook = Outlook(
+        numbers_millions=numbers["numbers_thousands"].to_numpy()[None, None] / 1000,
+        natural_mortality=data.natural_mortality[:, :, -1],
+        maturity=data.yearly_maturity[:, :, -1],
+        weight_g=data.weight_g[:, :, -1],
+        catch_weight_g=data.catch_weight_g[:, :, -1],
+        selectivity=f["f"].to_numpy()[None, None, None] / f["f"].max(),
+    )
+    mean_f = pd.read_csv(folder / "summary.csv").query("year == 2014")["fbar"].to_numpy()[None]
+    assert_allclose(
+        catch_t(outlook, data, mean_f, (data.ages >= 2) & (data.ages <= 6)), data.catch_t[:, :, -1, 0], rtol=0.1
+    )
