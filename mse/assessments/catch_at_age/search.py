@@ -15,6 +15,8 @@ from mse.assessments.catch_at_age.specification import DEFAULT_INDEX_SD, Specifi
 TOLERANCE = 1e-5
 # M's floor puts kinks in the objective, where the search can stall a little short of that.
 ACCEPTED = 1e-3
+ROUGH_TOLERANCE = 1e-2  # of a first phase
+FLAT_SDS = 3.0  # how far below its prior's centre the log slope of a flat selectivity starts
 MOST_GRADIENTS_WARM, MOST_GRADIENTS_COLD = 400, 5000
 COLD_SIZES = (1.0, 3.0)  # the numbers of fish that each try from cold starts with, over the priors'
 # Rough posterior SDs, over each parameter's scale, to start from. They affect only the speed.
@@ -58,18 +60,56 @@ def descend(
 
 
 def search_from_cold(model: Model, *, size: float = 1.0) -> Point:
-    """Constant M comes first: started cold, density-dependent M finds a false optimum at negative strength.
+    """In phases, each of which keeps clear of a false optimum. `size` multiplies the numbers of fish at the start.
 
-    Steepness is held meanwhile, or the wrong M can flatten the curve to a line, which is another false optimum.
-    `size` multiplies the numbers of fish at the start.
+    Constant M comes first: started cold, density-dependent M finds one at negative strength. Steepness is held
+    meanwhile, or the wrong M can flatten the curve to a line. So are the SDs, which would grow to excuse the misfit,
+    and the slopes of selectivity, for the reason that `_with_other_selectivity` gives.
     """
-    form = model.specification
-    if form.mortality == "constant" and not form.availability_by_year and form.recruitment_sd and form.index_sd:
-        return descend(model, first_guess(model, size), np.diag((COLD_SD * model.scales) ** 2))
-    first = Model(_plain(form, len(model.data.stocks)), model.data, replace(model.observed, sd_is_unstated=None))
-    rough = descend(first, first_guess(first, size), np.diag((COLD_SD * first.scales) ** 2), tolerance=1e-2)
+    plain = _plain(model.specification, len(model.data.stocks))
+    first = Model(plain, model.data, replace(model.observed, sd_is_unstated=None))
+    variances = (COLD_SD * first.scales) ** 2
+    is_slope = np.array([parameter.name == "log_slope" for parameter in first.parameters])
+    rough = descend(first, first_guess(first, size), np.diag(variances * ~is_slope), tolerance=ROUGH_TOLERANCE)
+    rough = replace(rough, inverse_hessian=rough.inverse_hessian + np.diag(variances * is_slope))
     point = descend(model, *Continuation(rough.parameters, model).start(rough))
-    return replace(point, gradients=point.gradients + rough.gradients)
+    return _with_other_selectivity(model, replace(point, gradients=point.gradients + rough.gradients))
+
+
+def _with_other_selectivity(model: Model, best: Point) -> Point:
+    """A logistic curve can take most of the youngest fish in two ways: by rising before their age, or by running flat.
+
+    Each has its own optimum, and a flat curve, which rises a little at every age, passes for a lower M. A search that
+    starts with too few young fish in the catch runs flat, as that is the nearer way. So the other is tried too.
+    """
+    for midpoint, slope, youngest in _curves_that_take_the_young(model, best):
+        x, inverse_hessian = best.x.copy(), best.inverse_hessian.copy()
+        is_flat = x[slope] < model.prior_mean[slope] - model.prior_sd[slope]
+        x[midpoint] = youngest - model.prior_sd[midpoint] / 2 if is_flat else model.prior_mean[midpoint]
+        x[slope] = model.prior_mean[slope] - (0.0 if is_flat else FLAT_SDS * model.prior_sd[slope])
+        inverse_hessian[[midpoint, slope]] = inverse_hessian[:, [midpoint, slope]] = 0.0
+        inverse_hessian[[midpoint, slope], [midpoint, slope]] = (COLD_SD * model.scales[[midpoint, slope]]) ** 2
+        other = descend(model, x, inverse_hessian)
+        is_better = other.converged and other.objective < best.objective - ACCEPTED
+        best = replace(other if is_better else best, gradients=best.gradients + other.gradients)
+        model.objective(best.x)
+    return best
+
+
+def _curves_that_take_the_young(model: Model, point: Point) -> list[tuple[int, int, float]]:
+    """The positions of each one's midpoint and log slope, and the first age at which it could meet any fish."""
+    data, curves = model.data, []
+    assert data.maturity is not None
+    fleets = {fleet.name: fleet for fleet in data.fleets if not fleet.selects_by_weight}
+    for midpoint, parameter in enumerate(model.parameters):
+        if parameter.name == "midpoint" and parameter.item in fleets:
+            slope = model.parameters.index(parameter._replace(name="log_slope"))
+            is_met = data.maturity.any(axis=0) | (fleets[str(parameter.item)].catches == "all")
+            ages = data.ages[[is_met.argmax(), -1]]
+            young, old = 1 / (1 + np.exp(np.minimum(np.exp(point.x[slope]) * (point.x[midpoint] - ages), 500)))
+            if young > old / 2:
+                curves.append((midpoint, slope, float(ages[0])))
+    return curves
 
 
 def _plain(form: Specification, stocks: int) -> Specification:
