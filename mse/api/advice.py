@@ -225,7 +225,7 @@ def _remarks(procedure: Procedure, decision: Decision, unit: MassUnit) -> Iterat
     if procedure.remembers() and (data.tac_t is None or np.isnan(data.tac_t[..., -1]).any()):
         yield (
             f"The procedure remembers past advice, and the table `advice` has none for {data.years[-1]}. "
-            "It ran as in its first year, with last year's catch as last year's TAC. Add each year's TAC and forecast."
+            "It ran as in its first year, with the catch in place of the TAC. Add each year's TAC and forecast."
         )
     for name, pool in procedure.pools.items():
         if pool.split != "biomass":
