@@ -55,6 +55,7 @@ class State:
     expected_recruits: tuple[Floats, ...]  # the curve's value for each of the coming years
     parents_t: tuple[Floats, ...]  # the spawning biomass behind each of those
     last_spawning_t: Floats
+    last_mortality: Floats
 
     @classmethod
     def starting_from(cls, numbers_millions: Floats, biology: Biology) -> "State":
@@ -63,6 +64,7 @@ class State:
             expected_recruits=(biology.r0_millions,) * biology.recruitment_lag,
             parents_t=(biology.b0_t,) * biology.recruitment_lag,
             last_spawning_t=biology.b0_t,
+            last_mortality=biology.unfished_mortality,
         )
 
 
@@ -127,6 +129,8 @@ def open_year(state: State, era: Era, year: int) -> Opening:
     if era.cohort_errors is not None:
         numbers *= era.cohort_errors[year]
     numbers[..., 0] = era.year_classes.recruits_millions(year, state.expected_recruits[0], state.parents_t[0])
+    if era.year_classes.suffer_mortality:
+        numbers[..., 0] *= np.exp(era.biology.unfished_mortality[..., 0] - state.last_mortality[..., 0])
 
     mortality = era.mortality.at_age(era.mortality_rate[year], numbers * traits.weight_g, era.biology)
     if era.mortality_by_age is not None:
@@ -177,6 +181,7 @@ def close_year(opening: Opening, era: Era, harvests: tuple[Harvest, ...]) -> Yea
             expected_recruits=(*opening.state.expected_recruits[1:], expected),
             parents_t=(*opening.state.parents_t[1:], spawning_t),
             last_spawning_t=spawning_t,
+            last_mortality=opening.mortality,
         ),
     )
 

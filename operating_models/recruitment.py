@@ -30,6 +30,7 @@ class YearClasses:
 
     values: Floats
     follow_curve: bool = True
+    suffer_mortality: bool = False  # in the year before they enter
     strata_t: Floats | None = None  # [stock, cut]; `values` then starts with an axis for the parents' stratum
 
     def recruits_millions(self, year: int, expected_millions: Floats, parents_t: Floats) -> Floats:
@@ -65,6 +66,9 @@ class Recruitment(Kind):
     """Between the stocks' yearly shocks: one number, or a matrix. Left out: 0."""
     multiplier: MultiplierPerStock = default(1)
     """What recruitment is multiplied by in all projected years."""
+    pre_recruit_mortality: bool = False
+    """Whether projected recruits are born a year younger, and suffer the first age's M in the year before they enter.
+    They are then multiplied by exp(unfished M − that year's M), as in DFO's operating model of 2018."""
     regimes: list[Regime] = Field(default_factory=list)
     switching: Switching | None = None
     failures: Failures | None = None
@@ -100,7 +104,7 @@ class Recruitment(Kind):
         for event in (*self.regimes, self.switching, self.failures):
             if event is not None:
                 values = values * event.factors(streams, years)
-        return replace(classes, values=values)
+        return replace(classes, values=values, suffer_mortality=self.pre_recruit_mortality)
 
     def _random_classes(
         self, process: DeviationProcess, past: PastClasses, streams: Streams, years: int
@@ -229,7 +233,9 @@ class Resampled(BevertonHolt):
             return YearClasses(self._in_blocks(pool, chances), follow_curve)
         if self.strata_t is None:
             return YearClasses(draw_by_stratum(pool, parents_t, np.empty((pool.shape[-1], 0)), chances)[0], False)
-        return YearClasses(draw_by_stratum(pool, parents_t, self.strata_t, chances), follow_curve, self.strata_t)
+        return YearClasses(
+            draw_by_stratum(pool, parents_t, self.strata_t, chances), follow_curve, strata_t=self.strata_t
+        )
 
     def _in_blocks(self, pool: Floats, chances: Floats) -> Floats:
         if self.third:
