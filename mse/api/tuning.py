@@ -110,13 +110,13 @@ def tune_scenario(
     """The tuning, and the files written. Unless `mapped`, one value for one objective gets no frontier and no page."""
     goal = _goal(knobs.study, objective)
     parts = knobs.parts(goal, _ranges(knobs, between))
-    is_plain = len(knobs.parameters) == len(goal.objectives) == 1 and not knobs.by_stock
-    mapped = mapped or not is_plain
+    seeks_boundary = len(knobs.parameters) == len(goal.objectives) == 1
+    mapped = mapped or not seeks_boundary
     if out:
         _refuse_loss(knobs, out, mapped)
 
     def on_search(run: Run) -> None:
-        if is_plain:
+        if seeks_boundary and not knobs.by_stock:
             tell(f"  {knobs.parameters[0]} = {run.values[ALL][0]:<8g} gives {achieved(run.whole.verdict)}")
 
     with Trials(workers=workers, fits_folder=out / "fits" if out else None) as trials:

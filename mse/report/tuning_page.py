@@ -58,7 +58,7 @@ def tuning_page(knobs: Knobs, tuned: Tuned, subject: Subject, doubts: list[str],
         tuned=tuned,
         headline=_headline(knobs, tuned),
         remarks=list(_remarks(knobs, tuned, subject)),
-        found=_found_table(knobs, tuned),
+        found=_found_table(knobs, tuned, sliders),
         doubts=doubts,
         sliders=sliders,
         plots=as_json([[in_unit(plot, subject.unit) for plot in slider.plots] for slider in sliders]),
@@ -110,27 +110,32 @@ def _numbers(knobs: Knobs, candidate: Candidate) -> list[Cell]:
 _HEADINGS = [Cell("Catch", note="mean, a year"), Cell("Risk"), Cell("Years closed")]
 
 
-def _found_table(knobs: Knobs, tuned: Tuned) -> Table:
-    doubted, rows = {verdict.stock for _, verdict in tuned.unconfirmed}, []
-    for name, found in tuned.found.parts.items():
-        is_doubted = bool(doubted.intersection(tuned.parts[name].stocks))
-        note = "The nearest, but it misses" if not found.meets else "Not confirmed" if is_doubted else "Confirmed"
-        outcome: Outcome = "fail" if not found.meets else "too close to call" if is_doubted else "pass"
-        values = Cell(settings_text(knobs, found.values), note=note, outcome=outcome)
-        rows.append(
-            [
-                Cell(name if knobs.by_stock else knobs.procedure),
-                values,
-                *_numbers(knobs, (tuned.fresh or tuned.found).parts[name]),
-            ]
-        )
+def _standing(tuned: Tuned, part: str) -> tuple[str, Outcome]:
+    if not tuned.fresh or not tuned.found.parts[part].meets:
+        return "The nearest, but it misses", "fail"
+    if any(verdict.stock in tuned.parts[part].stocks for _, verdict in tuned.unconfirmed):
+        return "Not confirmed: it misses on the fresh replicates by more than chance", "fail"
+    fresh = tuned.fresh.parts[part]
+    if fresh.meets:
+        return "Confirmed", "pass"
+    outcome: Outcome = "too close to call" if fresh.verdict.outcome == "fail" else "pass"
+    return "It misses on the fresh replicates, but by no more than chance", outcome
+
+
+def _found_table(knobs: Knobs, tuned: Tuned, sliders: list[Slider]) -> Table:
+    rows, risks = [], {slider.risk for slider in sliders}
+    for name, one in (tuned.fresh or tuned.found).parts.items():
+        note, outcome = _standing(tuned, name)
+        values = Cell(settings_text(knobs, one.values), note=note, outcome=outcome)
+        rows.append([Cell(name if knobs.by_stock else knobs.procedure), values, *_numbers(knobs, one)])
+    risk = risks.pop() if len(risks) == 1 else "as said for each stock below"
     return Table(
         name="stock-answers",
         title="What was found",
         style="answers",
         headings=[Cell("Stock" if knobs.by_stock else "Procedure"), Cell("Values"), *_HEADINGS],
         rows=rows,
-        caption="These numbers are from the fresh replicates." * bool(tuned.fresh),
+        caption="These numbers are from the fresh replicates. " * bool(tuned.fresh) + f"Risk is {risk}.",
     )
 
 

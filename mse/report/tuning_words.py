@@ -45,7 +45,8 @@ def besides(knobs: Knobs, tuned: Tuned) -> Iterator[str]:
     searched = {(name, verdict.stock) for one in tuned.found.parts.values() for name, verdict in one.demands}
     for name, verdicts in tuned.found.whole.verdicts.items():
         if missed := [one for one in verdicts if not meets(one) and (name, one.stock) not in searched]:
-            yield f'"{name}" was not tuned to, and is missed: {_result(tuned, name, worst(missed))}'
+            whose = f" for {digits.listed([one.stock for one in missed], most=6)}" * (len(missed) > 1)
+            yield f'"{name}" was not tuned to, and is missed{whose}: {_result(tuned, name, worst(missed))}'
     if heirs := knobs.heirs(tuned.found.values):
         yield f"Through `extends`, the new value also reaches: {', '.join(heirs)}."
 
