@@ -1,35 +1,36 @@
 """Whatever the user gives is used, or named as unused: under one method, one procedure, or a model in a study."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from herring_common.tables import Table
 from mse.diagnostics.formats import format_notes
 from mse.diagnostics.inputs import INPUTS, PART_OF
 from mse.diagnostics.place import Place
 from mse.diagnostics.unused_keys import unused_keys
-from mse.diagnostics.uses import shows, uses
+from mse.diagnostics.uses import shows, skips, uses
 from mse.inputs.data import Data
 from mse.procedures.procedure import Procedure
 from mse.scenario.schema import ModelEntry, Scenario
 
 
-def unused_data(data: Data, used: set[str]) -> Iterator[str]:
+def unused_data(data: Data, used: set[str], rows: Iterable[str] = ()) -> Iterator[str]:
     """One sentence, or none."""
     unused = [name for name, each in INPUTS.items() if name not in used and each.is_given(data)]
-    if named := [INPUTS[name].words for name in unused if PART_OF.get(name) not in unused]:
+    if named := [*(INPUTS[name].words for name in unused if PART_OF.get(name) not in unused), *rows]:
         yield f"Unused in these data: {'; '.join(named)}."
 
 
 def unused_in_analysis(parts: Sequence[Table], data: Data, also: set[str]) -> Iterator[str]:
     """`parts` are the method of `mse assess`, and any assessment under it. They also read the inputs in `also`."""
-    yield from unused_data(data, also.union(*((*uses(part, data), *shows(part, data)) for part in parts)))
+    used = also.union(*((*uses(part, data), *shows(part, data)) for part in parts))
+    yield from unused_data(data, used, skips(parts[-1], data))
     for part in parts:
         yield from unused_keys(part, Place(data=(data,)))
 
 
 def unused_in_advice(scenario: Scenario, procedure: Procedure, data: Data) -> Iterator[str]:
     place = Place(data=(data,), procedure=procedure, format=scenario.format)
-    yield from unused_data(data, set(uses(procedure, data)))
+    yield from unused_data(data, set(uses(procedure, data)), skips(procedure, data))
     yield from unused_keys(procedure, place)
     yield from format_notes(scenario, [(procedure, place)])
 
@@ -49,7 +50,9 @@ def model_place(scenario: Scenario, entry: ModelEntry, shown: Data) -> Place:
 def unused_in_model(entry: ModelEntry, place: Place) -> Iterator[str]:
     """Data count as used if the model or any procedure reads them."""
     if entry.data:
-        yield from unused_data(entry.data, {*place.read, *uses(entry.model, entry.data)})
+        yield from unused_data(
+            entry.data, {*place.read, *uses(entry.model, entry.data)}, skips(entry.model, entry.data)
+        )
     yield from unused_keys(entry.standing, place)
     yield from unused_keys(entry.model, place)
 

@@ -217,7 +217,26 @@ def _cannot_fail(own: Procedure, place: Place) -> bool:
     return all(not isinstance(rule, IndexRule) and (sure or rule.ignores_assessment) for rule in _applied(own))
 
 
+def _no_fleet_is_aged(own: object, place: Place) -> bool:
+    data = place.data[-1]  # a model's real data
+    unaged = _unsampled(data, slice(len(data.fleets))) and data.catch_at_age_millions is None
+    return unaged and not (place.procedure and place.years)
+
+
+def _blocks_never_start(key: str) -> Void:
+    def never_start(own: Weighting, place: Place) -> bool:
+        blocks = getattr(own, key)
+        years = [year for each in (blocks.values() if isinstance(blocks, dict) else [blocks]) for year in each or ()]
+        later = max(place.years - 1, 0) if place.procedure else 0  # the years that the loop's refits will add
+        return bool(years) and all(len(data.years) and min(years) > data.years[-1] + later for data in place.data)
+
+    return Void(Weighting, key, never_start, "its years come after the last that is fitted")
+
+
 OF_PROCEDURES = [
+    Void(Weighting, "selectivity selectivity_blocks", _no_fleet_is_aged, "no fleet's catch is aged"),
+    _blocks_never_start("selectivity_blocks"),
+    _blocks_never_start("mortality_blocks"),
     Void(
         Procedure,
         "assess_every_years",

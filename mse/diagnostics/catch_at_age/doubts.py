@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mse.assessments.catch_at_age.optimum import suggested_recruitment_sd
+from mse.assessments.catch_at_age.settings import Weighting
 from mse.diagnostics.catch_at_age import misfit, priors, refits
 from mse.diagnostics.catch_at_age.estimates import Fitted
 from mse.diagnostics.findings import Chart
@@ -74,4 +76,19 @@ def _data_not_met(part: Fitted) -> Iterator[str]:
     yield from gap_doubts(data)
 
 
-CHECKS = (_data_not_met, _stray_tags, _flatness, priors.stock_warnings)
+def _held_sd(part: Fitted) -> Iterator[str]:
+    """Through the bias correction, the SD of recruitment sets B0."""
+    held, data = part.model.specification.recruitment_sd, part.model.data
+    if held is None:
+        return
+    log_error = 1 / np.sqrt(2 * len(data.years))  # of an SD from so many values
+    why = ", as in format 1" if held == Weighting.format_1_defaults["recruitment_sd"] else ""
+    for stock, sd in zip(data.stocks, suggested_recruitment_sd(part.optimum), strict=True):
+        if abs(np.log(sd / held)) > 2 * log_error:
+            yield (
+                f"{stock}: the data put the SD of recruitment at {sd:.2f}, but it is held at {held:g}{why}, so B0 is "
+                f'likely too {"high" if sd < held else "low"}. Compare with recruitment_sd = "estimated".'
+            )
+
+
+CHECKS = (_held_sd, _data_not_met, _stray_tags, _flatness, priors.stock_warnings)
