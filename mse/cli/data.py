@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 from mse.cli.terminal import say, show_table, warn
 
 if TYPE_CHECKING:
-    from herring_common.arrays import Flags
-    from mse.inputs.data import Data
+    from herring_common.arrays import Flags, Floats
+    from herring_common.seasons import Season
+    from mse.inputs.data import Data, Fleet, Survey
 
 
 def show_data(data: "Data") -> None:
@@ -19,10 +20,19 @@ def show_data(data: "Data") -> None:
     if len(data.ages):
         say(f"Ages: {spans(data.ages)}+")
     say(f"Tables: {', '.join(sorted(data.tables()))}")
+    say(
+        f"Spawning: {'at the end of the year' if data.spawning_time == 1 else f'at {data.spawning_time:g} of the year'}"
+    )
     if data.fleets:
-        headings = ("Stock", "Fleet, in order", "Selects by", "Share of M", "Years fished", "Total t", "Largest t")
-        show_table((*headings, "Age samples", "Fish aged"), _fleet_rows(data), text_columns=3)
+        say("Fleets:")
+        for fleet, season in zip(data.fleets, data.seasons, strict=True):
+            say(f"  {fleet.name}: {_fishing(fleet, season, together=data.seasons.count(season) > 1)}")
+        headings = ("Stock", "Fleet", "Years fished", "Total t", "Largest t")
+        show_table((*headings, "Age samples", "Fish aged"), _fleet_rows(data), text_columns=2)
     if data.surveys:
+        say("Surveys:")
+        for name in dict.fromkeys(survey.series or survey.name for survey in data.surveys):
+            say(f"  {name}: {_surveying([one for one in data.surveys if (one.series or one.name) == name])}")
         headings = ("Stock", "Survey", "Unit", "q", "Span", "Years", "Mean")
         show_table((*headings, "Age samples", "Fish aged"), _survey_rows(data), text_columns=5)
     for line in (*_other_tables(data), *_gaps(data)):
@@ -37,6 +47,29 @@ def _amount(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
+def _fishing(fleet: "Fleet", season: "Season", *, together: bool) -> str:
+    start, end = (f"{time:.4g}" for time in season)
+    when = f"at {end}" if start == end else f"from {start} to {end}"
+    company = ", together with others" if together and season[0] < season[1] else ""
+    selects = "by weight" if fleet.selects_by_weight else "freely by age" if fleet.free_selectivity else "by age"
+    return f"fishes {when}{company}; catches {fleet.catches} fish; selects {selects}"
+
+
+def _surveying(ages: list["Survey"]) -> str:
+    """Of one survey, or of all the ages of an index at age."""
+    from mse.inputs.rows import spans
+
+    survey, seen = ages[0], spans(age for one in ages if one.ages for age in range(one.ages[0], one.ages[1] + 1))
+    what = survey.measures + (f" {'by age, at' if survey.series else 'aged'} {seen}" if seen else "")
+    rhythm = {None: "", 0: "has ended", 1: "goes on yearly"}.get(
+        survey.every_years, f"goes on every {survey.every_years} years"
+    )
+    when = "at spawning" if survey.timing is None else f"runs at {survey.timing:g}"
+    return "; ".join(
+        filter(None, (f"measures {what}", when, rhythm, survey.part_of and f"is part of {survey.part_of}"))
+    )
+
+
 def _samples(data: "Data", stock: int, sampler: int) -> tuple[int, str]:
     if data.age_counts is None:
         return 0, "0"
@@ -48,9 +81,9 @@ def _fleet_rows(data: "Data") -> Iterator[tuple[object, ...]]:
     for at, stock in enumerate(data.stocks):
         for position, fleet in enumerate(data.fleets):
             catch_t = data.catch_t[0, at, :, position]
-            gear = fleet.name, "weight" if fleet.selects_by_weight else "age", f"{fleet.mortality_share:g}"
-            totals = (catch_t > 0).sum(), _amount(catch_t.sum()), _amount(catch_t.max(initial=0))
-            yield stock, *gear, *totals, *_samples(data, at, position)
+            known_t = catch_t[catch_t > 0]
+            totals = (catch_t != 0).sum(), _amount(known_t.sum()), _amount(known_t.max(initial=0))
+            yield stock, fleet.name, *totals, *_samples(data, at, position)
 
 
 def _survey_rows(data: "Data") -> Iterator[tuple[object, ...]]:
@@ -58,17 +91,28 @@ def _survey_rows(data: "Data") -> Iterator[tuple[object, ...]]:
         for position, survey in enumerate(data.surveys):
             index = data.index_t[0, at, :, position]
             years = data.years[index > 0]
-            kind = "t" if survey.in_tonnes else "relative", "estimated" if survey.q is None else f"{survey.q:g}"
+            kind = survey.unit, "estimated" if survey.q is None else f"{survey.q:g}"
             span, mean = (f"{years[0]} to {years[-1]}", _amount(index[index > 0].mean())) if len(years) else ("", "")
             yield stock, survey.name, *kind, span, len(years), mean, *_samples(data, at, len(data.fleets) + position)
 
 
+def _at_age(data: "Data") -> dict[str, "Floats | None"]:
+    return {
+        "mean weight at age (g)": data.weight_g,
+        "mean weight at age in the catch (g)": data.catch_weight_g,
+        "mean maturity at age, which changes by year": data.yearly_maturity,
+        "mean natural mortality at age": data.natural_mortality,
+        "mean eggs per fish at age": data.eggs_per_fish,
+    }
+
+
 def _other_tables(data: "Data") -> Iterator[str]:
     for at, stock in enumerate(data.stocks):
-        if data.weight_g is not None:
-            yield f"{stock}, mean weight at age (g): {' '.join(map(_amount, data.weight_g[0, at].mean(axis=0)))}"
-        if data.maturity is not None:
-            yield f"{stock}, maturity at age: {' '.join(f'{share:.3g}' for share in data.maturity[at])}"
+        for what, values in _at_age(data).items():
+            if values is not None and len(data.years):
+                yield f"{stock}, {what}: {' '.join(map(_amount, values[0, at].mean(axis=0)))}"
+        if data.maturity is not None and data.yearly_maturity is None:
+            yield f"{stock}, maturity at age: {' '.join(map(_amount, data.maturity[at]))}"
         if data.catch_at_age_millions is not None:
             numbers = data.catch_at_age_millions[0, at]
             yield f"{stock}, catch at age: {_amount(numbers[numbers > 0].sum())} million fish"
@@ -87,10 +131,13 @@ def _gaps(data: "Data") -> Iterator[str]:
     present: dict[str, Flags] = {}  # [stock, year]
     if data.fleets:
         present["closed"] = data.catch_t[0].any(axis=-1)
+        present["catch unknown"] = (data.catch_t[0] >= 0).all(axis=-1)
     if data.surveys:
         present["no index"] = (data.index_t[0] > 0).any(axis=-1)
     if data.age_counts is not None:
         present["no age sample"] = data.age_counts[0].any(axis=(-2, -1))
+    if data.oldest_aged is not None:
+        present["a sample with a younger plus group"] = ~(data.oldest_aged[0] < data.ages[-1]).any(axis=-1)
     if data.catch_at_age_millions is not None:
         present["no catch at age"] = (data.catch_at_age_millions[0] >= 0).any(axis=-1)
     if data.recruit_share is not None:

@@ -140,7 +140,8 @@ def _frame(table: str, given: list[Row], stocks: tuple[str, ...]) -> "pd.DataFra
     layout = LAYOUTS[table]
 
     def order(row: Row) -> list[Any]:
-        return [stocks.index(row[key]) if key == "stock" else (row[key] is None, row[key]) for key in layout.keys]
+        keys = [stocks.index(row[key]) if key == "stock" else (row[key] is None, row[key]) for key in layout.keys]
+        return keys + [(row[name] is None, row[name]) for name in sorted(row.values)]  # for rows that share their keys
 
     rows = sorted(given, key=order)
     columns = {}

@@ -22,6 +22,7 @@ class Column:
     optional: bool = False  # the column may be left out
     gaps: bool = False  # a cell may be empty or NA
     unknowns: bool = False  # a cell may say `UNKNOWN`, which is read as NaN
+    total: bool = False  # an amount that adds up, so one merged cell cannot hold for several
     units: Mapping[str, float] = field(default_factory=dict)
     at_least: float = 0.0
     at_most: float = 1e15

@@ -9,7 +9,7 @@ from mse.inputs.cells import Cell, as_text, simplified
 from mse.inputs.columns import Column, Layout
 from mse.inputs.reading import TableReading
 from mse.inputs.rows import quoted
-from mse.inputs.sheets import Line, Sheet
+from mse.inputs.sheets import CALCULATE, UNCALCULATED, Line, Sheet
 
 SEARCHED_LINES = 100
 
@@ -157,6 +157,8 @@ def _lacking(fields: list[Field], layout: Layout) -> list[Column]:
 
 def _check(header: Header, place: str, table: str, layout: Layout, reading: TableReading) -> None:
     headings = [as_text(cell) for cell in header.cells if cell != ""]
+    if UNCALCULATED in header.cells:
+        raise MseError(f"{place}, column {header.cells.index(UNCALCULATED) + 1}: this is {UNCALCULATED}. {CALCULATE}")
     found = f"The headings are {', '.join(map(quoted, headings[:15]))}."
     for name, wanted in reading.columns.items():
         for heading in wanted.values() if isinstance(wanted, dict) else [wanted]:

@@ -1,21 +1,23 @@
 """iSCAM data files: a stream of numbers in a fixed order, ended by 999, in which `#` starts a comment.
 
-The older layout starts with the first year, and the newer with the numbers of areas, groups and sexes.
+The older layout starts with the first year, and the newer with the numbers of areas, groups and sexes. Each
+has gained sections over the years, and a file is read as the version under which it ends at its 999.
 """
 
+import itertools
 import math
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-from mse.errors import MseError
-from mse.inputs.cells import as_number
-from mse.inputs.rows import Row, Tables, quoted, spans
-from mse.inputs.text import decode_file
+import numpy as np
 
-END = 999
+from mse.errors import MseError
+from mse.inputs.iscam_numbers import Numbers
+from mse.inputs.rows import Row, Tables, spans
+
+END, NO_WEIGHT = 999, -99
 MAX_YEARS, MAX_GEARS, MAX_AGE = 500, 50, 200
 SPAWNING_BIOMASS, CATCH_IN_WEIGHT, AGE_COMPOSITION = 3, 1, 1  # iSCAM's codes
 INDEX_SD = 0.30
@@ -24,62 +26,23 @@ HERRING_FLEETS = {1: ("winter", 0.9, "age"), 2: ("roe_seine", 0.05, "age"), 3: (
 HERRING_SURVEYS = {4: ("surface", 0.35, None), 5: ("dive", INDEX_SD, 1.0)}  # name, SD, q
 
 
-class _Numbers:
-    def __init__(self, path: Path) -> None:
-        self.label, self.line, self._next = str(path), 1, 0
-        self._words = [
-            (number, word)
-            for number, line in enumerate(decode_file(path)[0].split("\n"), start=1)
-            for word in re.findall(r"[^\s,]+", line.partition("#")[0])
-        ]
+@dataclass(frozen=True)
+class _Sections:
+    """Those that the newer layout has in some versions of iSCAM only."""
 
-    def mistake(self, message: str) -> MseError:
-        return MseError(f"{self.label}, row {self.line}: {message}")
-
-    def peek(self) -> float | None:
-        return as_number(self._words[self._next][1], ".") if self._next < len(self._words) else None
-
-    def skip_to_end(self) -> None:
-        self._next = max(self._next, len(self._words) - 1)
-
-    def number(self, what: str, at_least: float = 0.0, at_most: float = 1e12) -> float:
-        if self._next == len(self._words):
-            raise self.mistake(f"the file ends before {what}. Check that it is a whole iSCAM data file.")
-        value = self.peek()
-        self.line, word = self._words[self._next]
-        self._next += 1
-        if value is None:
-            raise self.mistake(f"{quoted(word)} is not a number, and {what} belongs here. Start a comment with #.")
-        if not at_least <= value <= at_most:
-            raise self._misplaced(value, what)
-        return value
-
-    def whole(self, what: str, at_least: int = 0, at_most: int = 100_000) -> int:
-        value = self.number(what, at_least, at_most)
-        if not value.is_integer():
-            raise self._misplaced(value, what)
-        return int(value)
-
-    def skip(self, count: int, what: str) -> None:
-        for _ in range(count):
-            self.number(what, -math.inf, math.inf)
-
-    def expect(self, code: int, what: str, remedy: str) -> None:
-        if (found := self.whole(what)) != code:
-            raise self.mistake(f"{what} is {found}, and only {code} can be read. {remedy}")
-
-    def _misplaced(self, value: float, what: str) -> MseError:
-        return self.mistake(
-            f"{value:g} cannot be {what}. Check it, and that the counts of rows and ages above match the rows given."
-        )
+    delay_difference: bool = True
+    composition_kinds: bool = True
+    weight_tables: bool = True
+    mean_weights: bool = True
 
 
 @dataclass
 class _File:
     """Reads the sections in order. Until they are named, fleets and surveys are their gears' numbers."""
 
-    numbers: _Numbers
+    numbers: Numbers
     newer: bool
+    has: _Sections = field(default_factory=_Sections)
     tables: Tables = field(default_factory=Tables)
 
     def read(self) -> None:
@@ -104,10 +67,14 @@ class _File:
         self.ages = range(youngest, numbers.whole("the plus group", youngest + 1, MAX_AGE) + 1)
         self.gears = numbers.whole("the number of gears", 1, MAX_GEARS)
         numbers.skip(self.gears, "a gear's share of the catch")
+        # From 2012 the older layout has a row of catch types here, which moves the first row of catch down.
+        typed = not self.newer and numbers.peek(8) != first and numbers.peek(8 + self.gears) == first
+        self.catch_types = [numbers.whole("a type of catch") if typed else CATCH_IN_WEIGHT for _ in range(self.gears)]
 
     def _biology(self) -> None:
         numbers = self.numbers
-        numbers.skip(5 if self.newer else 6, "a parameter of mortality or growth")
+        numbers.skip(0 if self.newer else 1, "the natural mortality")
+        self.growth = [numbers.number("a parameter of growth", -math.inf) for _ in range(5)]
         age50, sd = numbers.number("the age at 50% maturity"), numbers.number("the SD of maturity")
         flag = numbers.whole("the flag for a maturity vector") if self.newer else 0
         if flag:
@@ -119,7 +86,7 @@ class _File:
             self.tables.note(f"Maturity is the iSCAM file's logistic curve: {shown}, ... from age {self.ages[0]}.")
         for age, share in zip(self.ages, maturity, strict=True):
             self.add("maturity", age=age, maturity=share)
-        numbers.skip(4 if self.newer else 0, "a delay-difference parameter")
+        numbers.skip(4 if self.newer and self.has.delay_difference else 0, "a delay-difference parameter")
 
     def _year(self, what: str) -> int:
         return self.numbers.whole(
@@ -133,7 +100,8 @@ class _File:
 
     def _catch(self) -> None:
         numbers = self.numbers
-        for _ in range(numbers.whole("the number of catch rows") if self.newer else 0):
+        fewest = 0 if self.has.delay_difference else 1  # or else parameters of 0 would pass for empty sections
+        for _ in range(numbers.whole("the number of catch rows", fewest) if self.newer else 0):
             year, gear = self._year("a catch"), self._gear()
             numbers.expect(CATCH_IN_WEIGHT, "the type of catch", "Give the catch in weight.")
             self.add("catch", year=year, fleet=gear, catch_t=1000 * numbers.number("a catch"))
@@ -141,6 +109,9 @@ class _File:
             numbers.whole(f"the year of the catch row for {year}", year, year)
             for gear in range(1, self.gears + 1):
                 self.add("catch", year=year, fleet=gear, catch_t=1000 * numbers.number("a catch"))
+                if (kind := self.catch_types[gear - 1]) != CATCH_IN_WEIGHT and self.tables["catch"][-1]["catch_t"]:
+                    problem = f"the type of gear {gear}'s catch is {kind}, and only {CATCH_IN_WEIGHT} can be read."
+                    raise numbers.mistake(f"{problem} Give the catch in weight.")
 
     def _index(self) -> None:
         numbers = self.numbers
@@ -155,7 +126,7 @@ class _File:
             if index_kt > 0 and weight > 0:
                 self.add("index", year=year, survey=gear, index_t=1000 * index_kt, weight=weight, timing=timing)
             else:
-                self.tables.note(f"{self._name}: the index of {year} or its weight is 0, so it was left out.")
+                self.tables.note(f"{self.name}: the index of {year} or its weight is 0, so it was left out.")
 
     def _ages(self) -> None:
         numbers = self.numbers
@@ -164,12 +135,15 @@ class _File:
         youngest = [numbers.whole("a gear's youngest age", self.ages[0], self.ages[-1]) for _ in gears]
         oldest = [numbers.whole("a gear's oldest age", self.ages[0], MAX_AGE) for _ in gears]
         numbers.skip(len(gears) if self.newer else 0, "an effective sample size")
-        for _ in gears if self.newer else ():
+        for _ in gears if self.newer and self.has.composition_kinds else ():
             numbers.expect(AGE_COMPOSITION, "the kind of composition", "Remove the samples of lengths.")
         if any(first > last for first, last in zip(youngest, oldest, strict=True)):
             raise numbers.mistake("a gear's youngest age is above its oldest. Correct them.")
         if any(first > self.ages[0] for first in youngest):
-            self.tables.note(f"{self._name}: samples that start above age {self.ages[0]} hold no younger fish.")
+            self.tables.note(
+                f"{self.name}: samples that start above age {self.ages[0]} are taken to hold no younger fish. "
+                "iSCAM leaves those ages out of its fit instead."
+            )
         for count, first, last in zip(counts, youngest, oldest, strict=True):
             for _ in range(count):
                 year, gear = self._year("an age sample"), self._gear()
@@ -179,18 +153,55 @@ class _File:
 
     def _weights(self) -> None:
         numbers = self.numbers
-        tables = numbers.whole("the number of weight tables", 0, MAX_GEARS) if self.newer else 1
+        tables = (
+            numbers.whole("the number of weight tables", 0, MAX_GEARS) if self.newer and self.has.weight_tables else 1
+        )
         for _ in range(sum([numbers.whole("the number of weight rows") for _ in range(tables)])):
-            year = self._year("a row of weights")
+            years = self._weighed_years()
             numbers.skip(4 if self.newer else 0, "a gear, area, group or sex")
-            for age in self.ages:
-                self.add("weights", year=year, age=age, weight_g=1000 * numbers.number("a weight") or None)
-        tables = numbers.whole("the number of mean-weight tables", 0, MAX_GEARS) if self.newer else 0
-        if sum([numbers.whole("the number of mean-weight rows") for _ in range(tables)]):
-            numbers.skip_to_end()
+            for age, weight_kg in [(age, self._weight_kg()) for age in self.ages]:
+                for year in years:
+                    self.add("weights", year=year, age=age, weight_g=1000 * weight_kg or None)
+        tables = (
+            numbers.whole("the number of mean-weight tables", 0, MAX_GEARS)
+            if self.newer and self.has.mean_weights
+            else 0
+        )
+        rows = sum([numbers.whole("the number of mean-weight rows") for _ in range(tables)])
+        numbers.skip(rows * (7 if numbers.left == 7 * rows + 1 else 8), "a row of mean weights")
+
+    def _weighed_years(self) -> range:
+        """The weights of a negative year also hold for the years before it."""
+        if (year := self.numbers.peek()) is not None and year < 0:
+            last = -self.numbers.whole("the year of a row of weights", -self.years[-1] - 1, -self.years[0])
+            self.tables.note(f"{self.name}: the weights of -{last} also hold for the years before {last}.")
+            return range(self.years[0], last + 1)
+        year = self._year("a row of weights")
+        return range(year, year + 1)
+
+    def _weight_kg(self) -> float:
+        """0 where it is unknown."""
+        return max(self.numbers.number("a weight", NO_WEIGHT if self.numbers.peek() == NO_WEIGHT else 0), 0.0)
+
+    def settle_weights(self) -> None:
+        """As in iSCAM, a later row replaces an earlier one, and the growth curve serves an age with no weight."""
+        latest: dict[tuple[int, int], Row] = {}
+        for row in filter(lambda row: row["weight_g"], self.tables["weights"]):
+            if (row["year"], row["age"]) in latest:
+                self.tables.note(f"{self.name}: where a year has several rows of weights, the last was used.")
+            latest[row["year"], row["age"]] = row
+        self.tables.rows["weights"] = list(latest.values())
+        longest, rate, age0, scale_kg, power = self.growth
+        unweighed = set(self.ages) - {age for year, age in latest if year in self.years}
+        for age in sorted(unweighed):
+            with np.errstate(all="ignore"):
+                weight_g = float(1000 * scale_kg * (-longest * np.expm1(-rate * (age - age0))) ** power)
+            self.add("weights", year=None, age=age, weight_g=weight_g if 0 < weight_g < math.inf else None)
+        if unweighed:
+            self.tables.note(f"{self.name} has no weights at age {spans(unweighed)}: its growth curve gives them.")
 
     @property
-    def _name(self) -> str:
+    def name(self) -> str:
         return Path(self.numbers.label).name
 
     def keep_model_years(self) -> None:
@@ -198,23 +209,25 @@ class _File:
         for table in ("catch", "index", "ages", "weights"):
             kept = range(self.years[0], self.years[-1] + (2 if table == "weights" else 1))
             if outside := {row["year"] for row in self.tables[table]}.difference(kept):
-                self.tables.note(
-                    f"{self._name}: `{table}` for {spans(outside)} is outside its years, and was left out."
-                )
+                self.tables.note(f"{self.name}: `{table}` for {spans(outside)} is outside its years, and was left out.")
                 self.tables.rows[table] = [row for row in self.tables[table] if row["year"] in kept]
 
 
 def read_iscam(path: Path) -> Tables:
-    numbers = _Numbers(path)
+    numbers = Numbers(path)
     if (first := numbers.peek()) is None:
         raise MseError(
             f"{path}: this is no iSCAM data file, which starts with a number, after any comments (#). "
             "Give one, or a folder of CSV files, or a workbook (.xlsx)."
         )
-    file = _File(numbers, newer=first < 1000)
-    file.read()
+    file = _read_as_its_version(numbers, newer=first < 1000)
     file.keep_model_years()
+    file.settle_weights()
     tables = file.tables
+    tables.note(
+        "These parts of an iSCAM file are not used: catch shares, M, growth (where there are weights), "
+        "delay-difference parameters, effective sample sizes and mean weights."
+    )
     surveyed = {row["survey"] for row in tables["index"]}
     fished = {row["fleet"] for row in tables["catch"] if row["catch_t"] > 0}
     if file.gears == 5 and fished <= HERRING_FLEETS.keys() and surveyed == HERRING_SURVEYS.keys():
@@ -227,13 +240,37 @@ def read_iscam(path: Path) -> Tables:
     return tables
 
 
+def _read_as_its_version(numbers: Numbers, *, newer: bool) -> _File:
+    """If none fits, the mistake is that of the version that read furthest."""
+    mistakes: list[tuple[int, MseError]] = []
+    for sections in itertools.product((True, False), repeat=4) if newer else [()]:
+        numbers.rewind()
+        file = _File(numbers, newer, _Sections(*sections))
+        try:
+            file.read()
+        except MseError as mistake:
+            mistakes.append((numbers.left, mistake))
+        else:
+            return file
+    raise min(mistakes, key=lambda found: found[0])[1]
+
+
+def _timing(file: _File, rows: list[Row], name: str) -> float:
+    timing = float(median(row["timing"] for row in rows))
+    if any(row["timing"] != timing for row in rows):
+        file.tables.note(
+            f"{file.name}: the timing of {name} differs between years, and its median, {timing:g}, was used."
+        )
+    return timing
+
+
 def _herring_gears(file: _File) -> tuple[dict[int, str], dict[int, str]]:
     for name, share, selects_by in HERRING_FLEETS.values():
         file.add("fleets", fleet=name, mortality_share=share, selects_by=selects_by)
     for gear, (name, sd, q) in HERRING_SURVEYS.items():
         rows = [row for row in file.tables["index"] if row["survey"] == gear]
         _weigh(rows, sd * median(row["weight"] for row in rows))
-        file.add("surveys", survey=name, q=q, timing=median(row["timing"] for row in rows))
+        file.add("surveys", survey=name, q=q, timing=_timing(file, rows, name))
     file.tables.note(
         "The five iSCAM gears were taken as DFO's for herring: the fleets winter, roe_seine and roe_gillnet, with 0.9, "
         "0.05 and 0.05 of the year's natural mortality and the gillnet selecting by weight; and the surveys surface "
@@ -245,6 +282,11 @@ def _herring_gears(file: _File) -> tuple[dict[int, str], dict[int, str]]:
 def _numbered_gears(file: _File, fished: set[int], surveyed: set[int]) -> tuple[dict[int, str], dict[int, str]]:
     if rows := file.tables["index"]:
         _weigh(rows, INDEX_SD * median(row["weight"] for row in rows))
+    by_gear = {gear: [row for row in rows if row["survey"] == gear] for gear in surveyed}
+    timings = {gear: _timing(file, own, f"survey_{gear}") for gear, own in by_gear.items()}
+    if set(timings.values()) - {1}:
+        for gear in sorted(surveyed, key=lambda gear: min(row["year"] for row in by_gear[gear])):
+            file.add("surveys", survey=f"survey_{gear}", timing=timings[gear])
     file.tables.note(
         "iSCAM gears were named by number, as gear_1 or survey_2. An index's SD is 0.30, divided by its weight over "
         "the file's median weight. To say more of them, give tables `fleets` and `surveys` in reading.add."

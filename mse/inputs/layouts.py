@@ -18,7 +18,12 @@ _ANY_YEAR = replace(YEAR, optional=True)
 LAYOUTS: dict[str, Layout] = {
     "catch": Layout(
         "Catch in weight. A year with no row had no catch.",
-        (STOCK, YEAR, FLEET, Column("catch_t", "the catch, or the word unknown", units=TONNES, unknowns=True)),
+        (
+            STOCK,
+            YEAR,
+            FLEET,
+            Column("catch_t", "the catch, or the word unknown", units=TONNES, unknowns=True, total=True),
+        ),
         across="fleet",
         sets_years=True,
     ),
@@ -49,7 +54,7 @@ LAYOUTS: dict[str, Layout] = {
             YEAR,
             replace(FLEET, about="the fleet or the survey that took the sample"),
             AGE,
-            Column("count", "the number of fish aged", gaps=True),
+            Column("count", "the number of fish aged", gaps=True, total=True),
         ),
         across="age",
         sets_years=True,
@@ -118,7 +123,7 @@ LAYOUTS: dict[str, Layout] = {
     ),
     "catch_at_age": Layout(
         "Catch in numbers at age, over all fleets.",
-        (STOCK, YEAR, AGE, Column("numbers_millions", "the fish caught", units=MILLIONS, gaps=True)),
+        (STOCK, YEAR, AGE, Column("numbers_millions", "the fish caught", units=MILLIONS, gaps=True, total=True)),
         across="age",
         sets_years=True,
     ),
@@ -138,7 +143,7 @@ LAYOUTS: dict[str, Layout] = {
     ),
     "tag_releases": Layout(
         "Tagged fish, released at spawning.",
-        (STOCK, YEAR, Column("released", "the number of fish tagged")),
+        (STOCK, YEAR, Column("released", "the number of fish tagged", total=True)),
     ),
     "tag_scanning": Layout(
         "The search for tags. A catch with no row was not scanned.",
@@ -153,7 +158,7 @@ LAYOUTS: dict[str, Layout] = {
             STOCK,
             YEAR,
             FLEET,
-            Column("recovered", "the number of tags found"),
+            Column("recovered", "the number of tags found", total=True),
         ),
         across="fleet",
     ),

@@ -67,7 +67,7 @@ class _Lines:
     def numbers(self, what: str, count: int) -> list[float]:
         """At least `count`, up to any remark that follows them."""
         found: list[float] = []
-        for word in _words(self.text(what)):
+        for word in _words(self.text(what), alone=count == 1):
             if (value := _number(word)) is None:
                 if len(found) >= count:
                     break
@@ -88,9 +88,11 @@ class _Lines:
         return len(words) > 1 and all(_number(word) is not None for word in words[:2])
 
 
-def _words(line: str) -> list[str]:
-    """Commas part the numbers, unless spaces, tabs or semicolons do and they are decimal marks."""
-    decimal_commas = re.search(r"[\s;]", line) and not re.search(r"\.\d|,\s|\s,|,\S*,", line.replace(";", " "))
+def _words(line: str, *, alone: bool = False) -> list[str]:
+    """Commas part the numbers, unless one stands `alone` or spaces, tabs or semicolons part them."""
+    decimal_commas = (alone or re.search(r"[\s;]", line)) and not re.search(
+        r"\.\d|,\s|\s,|,\S*,", line.replace(";", " ")
+    )
     return re.findall(r'[^\s,;"]+', line.replace(",", ".") if decimal_commas else line) or [line]
 
 

@@ -6,9 +6,10 @@ import itertools
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +17,16 @@ from mse.errors import MseError
 from mse.inputs.cells import Cell, trimmed
 from mse.inputs.rows import quoted
 from mse.inputs.text import decode_file, read_bytes
+from mse.inputs.workbook_cells import Marks, sheet_marks
 
 MAX_CELLS = 3_000_000
 MAX_UNPACKED_BYTES = 200_000_000
 DELIMITERS = ",;\t|"
 UNCALCULATED = "a formula with no saved value"
+CALCULATE = (
+    "Open the workbook in a spreadsheet program, have it calculate every formula (F9 in Excel, Ctrl+Shift+F9 in "
+    "LibreOffice), and save it. Or have the script that wrote it write values."
+)
 
 Line = tuple[int, list[Cell]]  # with its number, counted from 1
 
@@ -31,6 +37,7 @@ class Sheet:
     # One way to split the lines for each delimiter that a text file might use; for a workbook, only "".
     splits: dict[str, Callable[[], Iterator[Line]]]
     note: str | None = None
+    marks: Callable[[], Marks] = Marks
 
 
 def text_sheet(path: Path, code_page: str | None) -> Sheet:
@@ -74,23 +81,32 @@ def _counted(cells: int, label: str) -> int:
 
 
 def workbook_sheets(path: Path) -> dict[str, Sheet]:
-    raw = read_bytes(path)
-    values, formulas = _open_workbook(path, raw, values=True), _open_workbook(path, raw, values=False)
-    sheets = {}
-    for sheet in values.worksheets:
+    raw, sheets = read_bytes(path), {}
+    for sheet in _open_workbook(path, raw).worksheets:
         label = f'{path}, sheet "{sheet.title}"'
-        sheets[sheet.title] = Sheet(label=label, splits={"": partial(_lines, label, sheet, formulas[sheet.title])})
+        marks = cache(partial(_marks, label, raw, sheet.title))
+        sheets[sheet.title] = Sheet(label=label, splits={"": partial(_lines, label, sheet, marks)}, marks=marks)
     return sheets
 
 
-def _open_workbook(path: Path, raw: bytes, *, values: bool) -> Any:
+def _marks(label: str, raw: bytes, title: str) -> Marks:
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            marks = sheet_marks(archive, title)
+    except Exception:  # a damaged workbook raises errors of many kinds
+        raise _damaged(label) from None
+    _counted(sum(area.size for area in marks.uncalculated), label)
+    return marks
+
+
+def _open_workbook(path: Path, raw: bytes) -> Any:
     import openpyxl
 
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and other things that hold no data
             if sum(part.file_size for part in archive.infolist()) <= MAX_UNPACKED_BYTES:
-                return openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=values, keep_links=False)
+                return openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
     except Exception:  # a damaged workbook raises errors of many kinds
         raise _damaged(str(path)) from None
     raise MseError(f"{path}: the workbook is too large. Copy the tables into a new one.")
@@ -100,11 +116,13 @@ def _damaged(label: str) -> MseError:
     return MseError(f"{label}: this is damaged, has a password, or is no workbook. Save it again as .xlsx.")
 
 
-def _lines(label: str, values: Any, formulas: Any) -> Iterator[Line]:
-    # Some programs record a sheet's size wrongly, and rows beyond it would be lost.
-    values.reset_dimensions()
-    formulas.reset_dimensions()
-    rows, count = zip(values.iter_rows(values_only=True), formulas.iter_rows(values_only=True), strict=True), 0
+def _lines(label: str, sheet: Any, marks: Callable[[], Marks]) -> Iterator[Line]:
+    uncalculated = defaultdict(list)
+    for area in marks().uncalculated:
+        for number in range(area.top, area.bottom + 1):
+            uncalculated[number] += range(area.left - 1, area.right)
+    sheet.reset_dimensions()  # some programs record a sheet's size wrongly, and rows beyond it would be lost
+    rows, count = sheet.iter_rows(values_only=True), 0
     for number in itertools.count(1):
         try:
             with warnings.catch_warnings():
@@ -114,14 +132,15 @@ def _lines(label: str, values: Any, formulas: Any) -> Iterator[Line]:
             raise _damaged(label) from None
         if row is None:
             return
-        count = _counted(count + len(row[0]) + 1, label)
-        yield number, [_cell(value, formula) for value, formula in zip(*row, strict=True)]
+        count = _counted(count + len(row) + 1, label)
+        cells = list(map(_cell, row))
+        for position in uncalculated.get(number, ()):
+            cells += [""] * (position + 1 - len(cells))
+            cells[position] = UNCALCULATED
+        yield number, cells
 
 
-def _cell(value: object, formula: object) -> Cell:
-    if value is None:
-        # A formula may well give an empty cell, if it has "" in it.
-        return "" if formula is None or '""' in str(formula) else UNCALCULATED
+def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300:
         return float(value)
-    return trimmed(str(value))
+    return "" if value is None else trimmed(str(value))

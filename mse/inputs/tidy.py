@@ -1,6 +1,7 @@
 """Turn a sheet into checked, tidy rows."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -11,7 +12,8 @@ from mse.inputs.columns import UNKNOWN, Column, Layout
 from mse.inputs.header import Field, Header, check_above, find_header, has_content, is_comment
 from mse.inputs.reading import Reading
 from mse.inputs.rows import Row, Tables, quoted, spans
-from mse.inputs.sheets import MAX_CELLS, UNCALCULATED, Line, Sheet
+from mse.inputs.sheets import CALCULATE, MAX_CELLS, UNCALCULATED, Line, Sheet
+from mse.inputs.workbook_cells import Area
 
 MAX_YEAR = 9999
 LIGHTEST_ADULT_G = 20  # unlabelled weights that all lie below this may well be kilograms
@@ -38,6 +40,7 @@ class _TableReader:
         self._layout, self._zero_is_missing = layout, reading.of(table).zero_is_missing
         self._width = max(position for position, cell in enumerate(header.cells) if cell != "") + 1
         self._lines = list(self._body(sheet.splits[header.delimiter]()))
+        self._fill_merged(sheet.marks().merged)
         self._mark = self._decimal_mark(reading.decimal)
         self._parsed: dict[tuple[int, Cell], Any] = {}
 
@@ -53,6 +56,22 @@ class _TableReader:
         self._check_unit(wide, rows)
         self._note_unread()
         return rows
+
+    def _fill_merged(self, areas: list[Area]) -> None:
+        """A merged cell's value holds wherever it shows."""
+        numbers = [number for number, _ in self._lines]
+        totals = {field.position for field in self._header.fields if field.column.total}
+        for area in areas:
+            lines = self._lines[bisect_left(numbers, area.top) : bisect_right(numbers, area.bottom)]
+            positions = range(area.left - 1, min(area.right, self._width))
+            if not (lines and positions and lines[0][0] == area.top):
+                continue
+            value = lines[0][1][positions[0]]
+            if area.size > 1 and totals.intersection(positions) and as_number(value, "."):
+                problem = "this cell is merged with others, so it could be their sum or the value of each."
+                raise self._mistake(area.top, positions[0], f"{problem} Unmerge it, and give each cell its own value.")
+            for _, cells in lines:
+                cells[positions.start : positions.stop] = [value] * len(positions)
 
     def _is_left_blank(self, field: Field) -> bool:
         """An optional column of names or years that is empty throughout has been left out."""
@@ -204,7 +223,7 @@ class _TableReader:
 
     def _parse(self, column: Column, cell: Cell) -> Any:
         if cell == UNCALCULATED:
-            raise CellProblem(f"this is {UNCALCULATED}. Open the workbook in a spreadsheet program, and save it.")
+            raise CellProblem(f"this is {UNCALCULATED}. {CALCULATE}")
         if column.kind == "name":
             return _name(column, cell)
         if is_missing(cell):

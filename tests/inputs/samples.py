@@ -161,3 +161,34 @@ def assert_same(found, expected, *, rtol=1e-12, aside=("source", "notes", "forma
                 pd.testing.assert_frame_equal(one[name], other[name])
         else:
             assert one == other, field.name
+
+
+# A stock with everything that a table can say of its year and its surveys.
+GENERAL = {
+    "catch": "year,fleet,catch_t\n2000,trawl,100\n2000,seine,50\n2001,trawl,Unknown\n2002,seine,70\n",
+    "biology": "spawning_time\n0.6\n",
+    "fleets": "fleet,start,end,timing,catches,selectivity\ntrawl,0.2,0.9,,all,free\nseine,,,0.1,,\n",
+    "index": """year,survey,age,index_t,index_trillions,index_thousands,sd
+2000,eggs,,,3.5,,0.2
+2002,eggs,,,2.5,,
+2001,acoustic,0,,,9000,
+2001,acoustic,1+,,,4000,
+2002,acoustic,0,,,7000,
+2002,north,,600,,,
+2002,south,,300,,,
+""",
+    "surveys": """survey,q,measures,timing,first_age,last_age,every_years,part_of
+eggs,1,eggs,,,,2,
+acoustic,,numbers,0.3,,,,
+north,1,biomass,0.5,1,,,shelf
+south,,biomass,0.5,1,,,Shelf
+""",
+    "ages": "year,fleet,age,count\n2000,trawl,0,5\n2000,trawl,1+,9\n2002,seine,1,4\n2002,seine,2,6\n",
+    "weights": "year,age,weight_g,catch_weight_kg\n"
+    + "".join(
+        f"{year},{age},{10 + 50 * age},{(year - 1980 + 50 * age) / 1000}\n" for year in (2000, 2002) for age in range(3)
+    ),
+    "maturity": "year,0,1,2\n2000,0,0.2,1\n2001,0,0.4,1\n2002,0,0.9,1\n",
+    "natural_mortality": "age,m\n0,0.9\n1,0.5\n2,0.3\n",
+    "fecundity": "year,age,eggs_per_fish\n2000,0,0\n2000,1,4000\n2000,2,9000\n2002,2,11000\n",
+}

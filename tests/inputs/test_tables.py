@@ -97,7 +97,7 @@ def test_a_methods_table_keeps_its_factors_and_repeats(tmp_path):
     data = read(tmp_path, {"catch_rates": "Year,catch,effort,Depth band\n2001,3,25,deep\n2000,0,25,\n2000,0,25,1\n"})
     frame = data.extra_tables["catch_rates"]
     assert frame["year"].tolist() == [2000, 2000, 2001] and set(frame["stock"]) == {"stock"}
-    assert frame["depth_band"].fillna("none").tolist() == ["none", "1", "deep"]
+    assert frame["depth_band"].fillna("none").tolist() == ["1", "none", "deep"]
 
 
 def test_tags(tmp_path):
