@@ -71,14 +71,34 @@ MODEL_VARIABLES = {
     "history_recruits_millions": Variable(_HISTORY, "million fish", "Recruits at the first age"),
     "history_natural_mortality": Variable(_HISTORY, "1/year", "M at the oldest age"),
 }
-VARIABLES = MODEL_VARIABLES | PROCEDURE_VARIABLES
+# Results hold a group of these only if one of their models has such a fishery. They are NaN for the other models.
+IN_F = {
+    "total_biomass_t": Variable(_RUN, "t", "The biomass of all the fish at the start of the year"),
+    "mean_f": Variable(_RUN, "1/year", "The sum of the fleets' F, averaged over the model's mean_f_ages"),
+    "history_total_biomass_t": Variable(_HISTORY, "t", "The biomass of all the fish at the start of the year"),
+    "history_mean_f": Variable(_HISTORY, "1/year", "The sum of the fleets' F, averaged over the model's mean_f_ages"),
+}
+ON_KELP = {
+    "ponded_t": Variable(_RUN, "t", "The fish put in ponds; those that die of it are in the catch"),
+    "kelp_product_t": Variable(_RUN, "t", "Spawn on kelp; 0 where the model does not count it"),
+}
+OPTIONAL = "optional_variables"  # the attribute that names those that a file holds
 
 
-def size_in_bytes(sizes: Mapping[str, int]) -> int:
+def variables(optional: str = "") -> dict[str, Variable]:
+    """Those that have replicates. `optional` is the value of the attribute OPTIONAL."""
+    return MODEL_VARIABLES | PROCEDURE_VARIABLES | {name: (IN_F | ON_KELP)[name] for name in optional.split()}
+
+
+def names_of(held: Mapping[str, Variable], *, by_procedure: bool) -> list[str]:
+    return [name for name, each in held.items() if ("procedure" in each.dimensions) == by_procedure]
+
+
+def size_in_bytes(sizes: Mapping[str, int], optional: str = "") -> int:
     """Of results whose dimensions have these lengths."""
     return sum(
         (1 if each.dtype == "int8" else 8) * math.prod(sizes[dimension] for dimension in each.dimensions)
-        for each in VARIABLES.values()
+        for each in variables(optional).values()
     )
 
 

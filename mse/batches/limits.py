@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from mse import results
+from mse.batches.layout import optional_variables
 from mse.errors import MseError
 from mse.scenario.schema import Scenario
 
@@ -25,7 +26,8 @@ def results_bytes(scenario: Scenario, replicates: range) -> int:
             "stock": len(scenario.stocks),
             "to_stock": len(scenario.stocks),
             "fleet": len(scenario.fleets),
-        }
+        },
+        optional_variables(scenario),
     )
 
 

@@ -46,14 +46,15 @@ class Stored:
     def put_on(self, shelf: Shelf, *, but_not: Collection[str] = ()) -> None:
         """Offer its arrays, but for those of procedures with these keys. They are read as they are needed."""
         remarks = json.loads(self.frame.attrs.get(REMARKS, "{}"))
+        held = results.variables(self.frame.attrs.get(results.OPTIONAL, ""))
         for row, model in enumerate(self.keys.models):
-            own = functools.partial(self._read, results.MODEL_VARIABLES, (row,))
+            own = functools.partial(self._read, results.names_of(held, by_procedure=False), (row,))
             shelf.add(self.keys.run(model, None), Part(self.replicates, own))
             if "reference_variables" in self.frame.attrs:
                 shelf.add(self.keys.references(model), Part(WHOLE, functools.partial(self._references, row)))
             for column, (procedure, key) in enumerate(self.keys.procedures.items()):
                 if key not in but_not:
-                    run = functools.partial(self._read, results.PROCEDURE_VARIABLES, (row, column))
+                    run = functools.partial(self._read, results.names_of(held, by_procedure=True), (row, column))
                     of_run = self.keys.run(model, procedure)
                     shelf.add(of_run, Part(self.replicates, run, remarks_from(remarks.get(of_run, {}))))
 

@@ -10,6 +10,7 @@ from mse.cli.options import SetOption
 from mse.cli.terminal import say, show_table, warn
 
 if TYPE_CHECKING:
+    from mse.inputs.data import Data
     from mse.scenario.schema import Scenario
 
 MOST_LISTED = 20
@@ -35,7 +36,9 @@ def check(
 
         raise MseError(f"--set {next(iter(others))}: the keys for reading data start with `reading.`. Add that.")
     if is_data:
-        show_data(read_data(target, reading=reading))
+        data = read_data(target, reading=reading)
+        show_data(data)
+        _show_year_of_data(data)
 
 
 def _show_scenario(scenario: "Scenario") -> None:
@@ -45,6 +48,7 @@ def _show_scenario(scenario: "Scenario") -> None:
     say(f"{scenario.title}\n")
     _list("Model", {name: describe_model(entry) for name, entry in scenario.operating_models.items()})
     _list("Procedure", {name: describe_procedure(entry.procedure) for name, entry in scenario.procedures.items()})
+    _show_years(scenario)
     _show_what_was_taken(scenario)
     seen = preview(scenario)
     rows: list[list[Any]] = [
@@ -65,6 +69,31 @@ def _show_scenario(scenario: "Scenario") -> None:
     for warning in seen.warnings:
         warn(warning)
     say("No mistakes found.")
+
+
+def _show_years(scenario: "Scenario") -> None:
+    """Once for all the models that share their year and their surveys."""
+    from mse.scenario.timetable import SURVEY_HEADINGS, survey_rows, year_of_model
+
+    alike: dict[tuple[str, tuple[tuple[str, ...], ...]], list[str]] = {}
+    for name, entry in list(scenario.operating_models.items())[:MOST_LISTED]:
+        rows = tuple(survey_rows(entry.programme.surveys, scenario.stocks))
+        alike.setdefault((year_of_model(entry.programme), rows), []).append(f'"{name}"')
+    for (year, rows), names in alike.items():
+        say(f"The year{' in ' + ', '.join(names) if len(alike) > 1 else ''}, from 0 to 1:\n  {year}")
+        say("Surveys in the projected years:")
+        show_table(SURVEY_HEADINGS, rows, text_columns=len(SURVEY_HEADINGS))
+
+
+def _show_year_of_data(data: "Data") -> None:
+    from mse.conditioning.programme import survey_plans
+    from mse.scenario.timetable import SURVEY_HEADINGS, survey_rows, year_of_data
+
+    if data.fleets or data.surveys:
+        say(f"The year, from 0 to 1:\n  {year_of_data(data)}")
+    if rows := list(survey_rows(survey_plans(data), data.stocks)):
+        say("Surveys as they would go on in a projection:")
+        show_table(SURVEY_HEADINGS, rows, text_columns=len(SURVEY_HEADINGS))
 
 
 def _show_what_was_taken(scenario: "Scenario") -> None:

@@ -16,7 +16,6 @@ from operating_models.traits import Traits
 
 def recent_programme(data: Data, age_overdispersion: float, format: int = FORMAT) -> Programme:
     weighed = np.isin(data.years, data.years if data.weighed_years is None else data.weighed_years)
-    surveys = _with_main([_survey_plan(data, at) for at in range(len(data.surveys))], format)
     return Programme(
         ages=data.ages,
         spawning_time=data.spawning_time,
@@ -28,10 +27,14 @@ def recent_programme(data: Data, age_overdispersion: float, format: int = FORMAT
         age_samples=np.stack([_recent_means(_sizes(data, at), 0.0) for at in range(len(data.fleets))], axis=-1),
         age_overdispersion=age_overdispersion,
         counts_catch_at_age=_counts_catch_at_age(data) & (format > 1),
-        surveys=surveys,
+        surveys=survey_plans(data, format),
         past_traits=_traits(data),
         weighed=weighed if weighed.any() else ~weighed,
     )
+
+
+def survey_plans(data: Data, format: int = FORMAT) -> tuple[SurveyPlan, ...]:
+    return _with_main([_survey_plan(data, at) for at in range(len(data.surveys))], format)
 
 
 def view_of(survey: Survey) -> View:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import operator
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -24,6 +25,13 @@ BIOMASS_AXES = {
     "dynamic_b0": Axis("Share of dynamic B0", "percent"),
     "history": Axis("Share of the past mean", "percent"),
     "t": Axis("Biomass (t)", "mass"),
+}
+# The variables that only some results hold: each one's title, axis and meaning.
+OF_SOME_FISHERIES = {
+    "total_biomass_t": ("Total biomass", Axis("Biomass (t)", "mass"), "All the fish at the start of the year."),
+    "mean_f": ("Fishing mortality", Axis("Mean F"), "The F of all the fleets, averaged over ages {ages}."),
+    "ponded_t": ("Fish ponded", Axis("Ponded (t)", "mass"), "Only those that die of it count as catch."),
+    "kelp_product_t": ("Spawn on kelp", Axis("Product (t)", "mass"), "The product of the ponds."),
 }
 
 Reading = Callable[[Trial], Floats]
@@ -66,6 +74,7 @@ def plots_over_time(subject: Subject, model: int) -> Iterator[Plot]:
         readings["kobe"] = functools.partial(
             _kobe_ratios, subject, results["bmsy_t"].values, results["msy_rate"].values
         )
+    readings |= {name: operator.itemgetter(name) for name in OF_SOME_FISHERIES if name in results}
     lines: dict[str, list[Floats]] = {name: [] for name in readings}
     for series in subject.drawn:
         paths.turn_to(series.procedure)
@@ -78,6 +87,10 @@ def plots_over_time(subject: Subject, model: int) -> Iterator[Plot]:
         yield _biomass_plot(subject, stock, lines["biomass"], past_biomass)
         yield from _catch_plot(subject, stock, lines["catch"], past_catch_t)
         yield from _error_plot(subject, stock, lines["error"])
+    for name in OF_SOME_FISHERIES:
+        if name in results:
+            past = paths.summary(operator.itemgetter(f"history_{name}")) if f"history_{name}" in results else None
+            yield from _fishery_plots(subject, model, name, lines[name], past)
     if subject.several_stocks:
         yield _medians_plot(subject, lines["biomass"], past_biomass)
     yield from _history_plot(subject, past_t, past_catch_t)
@@ -226,6 +239,27 @@ def _catch_plot(subject: Subject, stock: int, lines: list[Floats], past: Floats)
             panels=panels,
             behind=behind,
         )
+
+
+def _fishery_plots(subject: Subject, model: int, name: str, lines: list[Floats], past: Floats | None) -> Iterator[Plot]:
+    results, (title, axis, meaning) = subject.evaluation.results, OF_SOME_FISHERIES[name]
+    spans = results["mean_f_ages"].values[list(subject.model_weights(model))] if "mean_f_ages" in results else []
+    for stock in subject.stocks:
+        if name == "mean_f" and stock == subject.together:  # rates do not add up
+            continue
+        tops = [one[4, :, stock] for one in lines] + ([] if past is None else [_recent(subject, past)[3, :, stock]])
+        panels, behind = _by_procedure(subject, stock, lines[:-1], past, [(0.0, _top(*tops))] * len(lines))
+        if panels and np.nan_to_num(np.concatenate(tops)).any():
+            yield Plot(
+                name=name.removesuffix("_t").replace("_", "-"),
+                title=title + _of(subject, stock),
+                caption=f"{meaning.format(ages=' or '.join(filter(None, dict.fromkeys(spans))))} {BANDS}.",
+                stock=stock,
+                x=Axis("Year", "year"),
+                y=axis,
+                panels=panels,
+                behind=behind,
+            )
 
 
 def _error_plot(subject: Subject, stock: int, lines: list[Floats]) -> Iterator[Plot]:

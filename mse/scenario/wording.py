@@ -22,7 +22,7 @@ def describe_model(entry: ModelEntry) -> str:
         _kind(model.mortality, "mortality"),
         _kind(model.recruitment, "recruitment"),
         _kind(model.movement, "movement") if model.movement else "no movement",
-        f"fished by {', then '.join(fleets)}" if len(fleets) > 1 else "one fleet",
+        f"fished by {', '.join(fleets)}" if len(fleets) > 1 else "one fleet",
     ]
     return f"{'; '.join(parts)}."
 

@@ -5,7 +5,7 @@ import numpy as np
 from mse.procedures.procedure import Procedure
 from mse.simulation.loop import Arrays, run_loop, truth_record
 from mse.simulation.setting import Setting
-from operating_models.population import Year, live
+from operating_models.population import live
 from operating_models.world import World
 
 HISTORY = ("spawning_biomass_t", "prefishery_biomass_t", "catch_t", "recruits_millions", "natural_mortality")
@@ -23,16 +23,15 @@ def model_arrays(world: World) -> Arrays:
         "start_biomass_t": world.start.last_spawning_t,
         "movement": np.tile(np.eye(b0_t.shape[1]), (len(b0_t), 1, 1)) if matrix is None else matrix,
         "history_dynamic_b0_t": twin_t[:, :past],
-        **{f"history_{name}": values for name, values in history_arrays(world.past, b0_t.shape).items()},
+        **{f"history_{name}": values for name, values in history_arrays(world).items()},
     }
 
 
-def history_arrays(past: tuple[Year, ...], shape: tuple[int, ...]) -> Arrays:
-    arrays = {name: np.empty((shape[0], len(past), shape[1])) for name in HISTORY}
-    for position, year in enumerate(past):
-        for name, values in truth_record(year).items():
-            arrays[name][:, position] = values
-    return arrays
+def history_arrays(world: World) -> Arrays:
+    records = [truth_record(year, world.programme.mean_f_ages) for year in world.past]
+    if not records:
+        return dict.fromkeys(HISTORY, world.biology.b0_t[:, None][:, :0])
+    return {name: np.stack([record[name] for record in records], axis=1) for name in records[0]}
 
 
 def procedure_arrays(setting: Setting, world: World, procedure: Procedure) -> Arrays:

@@ -49,7 +49,7 @@ def implications(setting: Setting) -> Implications:
 def preflight(setting: Setting, procedures: dict[str, Procedure]) -> list[str]:
     """Refuse a procedure that cannot use this model's data, and give the warnings."""
     data, implied = first_data(setting), implications(setting)
-    warnings = [*_doubts_of_keys(setting), *_doubts_of_stocks(setting, implied)]
+    warnings = [*_doubts_of_keys(setting), *_doubts_of_surveys(setting), *_doubts_of_stocks(setting, implied)]
     for name, procedure in procedures.items():
         try:
             procedure.check(data)
@@ -69,6 +69,26 @@ def _doubts_of_keys(setting: Setting) -> Iterator[str]:
         yield "`recruitment.sd` is left out, so recruitment never varies, and risks will come out too low."
     if isinstance(recruitment, Resampled) and recruitment.of == "recruits":
         yield 'resampled recruits do not fall with the stock, so no rule can collapse it. Try of = "deviations" too.'
+
+
+def _doubts_of_surveys(setting: Setting) -> Iterator[str]:
+    plans, data = setting.entry.programme.surveys, setting.entry.data
+    indexed = np.any([plan.index.running for plan in plans], axis=0) & np.ones(len(setting.stocks), dtype=bool)
+    if stocks := ", ".join(np.array(setting.stocks)[~indexed]):
+        yield (
+            f"no index of {stocks} goes on in the projected years, so procedures will not see the stock change. "
+            "To continue a survey that has ended, give it `surveys.NAME.every_years`."
+        )
+    retimed = dict.fromkeys(
+        plan.title
+        for survey, plan in zip(data.surveys if data else (), plans, strict=False)
+        if data and plan.settings.timing not in (None, data.spawning_time if survey.timing is None else survey.timing)
+    )
+    for title in retimed:
+        yield (
+            f'the `timing` of "{title}" is not that of its data, at which its q was estimated, so its index steps '
+            "as the projection starts. If that is not meant, give the timing in the data's table `surveys`."
+        )
 
 
 def _doubts_of_stocks(setting: Setting, implied: Implications) -> Iterator[str]:

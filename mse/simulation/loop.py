@@ -65,7 +65,7 @@ def run_loop(setting: Setting, world: World, procedure: Procedure, *, observe_al
         if oracle:
             oracle.see_year(year, lived)
         records.append(
-            _record(lived, wanted_t) | _advice_record(decision, procedure, world, opening, tac_t, forecast_t)
+            _record(lived, world, wanted_t) | _advice_record(decision, procedure, world, opening, tac_t, forecast_t)
         )
         state = lived.next_state
 
@@ -90,18 +90,27 @@ def _decide(manager: Manager, data: Data, year: int, world: World) -> Decision:
         raise ReplicateFailure(str(failure), world.streams.replicates[failure.position], year) from failure.__cause__
 
 
-def truth_record(year: Year) -> Arrays:
-    return {
+def truth_record(year: Year, mean_f_ages: tuple[int, int] | None) -> Arrays:
+    record = {
         "spawning_biomass_t": year.spawning_t,
         "prefishery_biomass_t": year.opening.prefishery_t,
         "catch_t": year.catch_t.sum(axis=-1),
         "recruits_millions": year.opening.numbers_millions[..., 0].copy(),
         "natural_mortality": year.opening.mortality[..., -1].copy(),
     }
+    if mean_f_ages:
+        record["total_biomass_t"] = (year.opening.numbers_millions * year.opening.traits.weight_g).sum(axis=-1)
+        first, last = np.searchsorted(year.opening.biology.ages, mean_f_ages)
+        fishing = np.sum([harvest.fishing_mortality for harvest in year.harvests], axis=0)
+        record["mean_f"] = fishing[..., first : last + 1].mean(axis=-1)
+    return record
 
 
-def _record(year: Year, wanted_t: Floats) -> Arrays:
-    record = truth_record(year)
+def _record(year: Year, world: World, wanted_t: Floats) -> Arrays:
+    record = truth_record(year, world.programme.mean_f_ages)
+    if ponds := [harvest for harvest in year.harvests if harvest.gear.spawn_on_kelp]:
+        record["ponded_t"] = np.array([harvest.ponded_t for harvest in ponds]).sum(axis=0)
+        record["kelp_product_t"] = np.array([harvest.product_t for harvest in ponds]).sum(axis=0)
     missing_t = wanted_t - year.quota_used_t
     # What is left of the solver's rounding is no shortfall.
     return record | {
