@@ -74,7 +74,10 @@ def plots_over_time(subject: Subject, model: int) -> Iterator[Plot]:
         readings["kobe"] = functools.partial(
             _kobe_ratios, subject, results["bmsy_t"].values, results["msy_rate"].values
         )
-    readings |= {name: operator.itemgetter(name) for name in OF_SOME_FISHERIES if name in results}
+    # Models that are mixed must all have it, or the bands would be of some of them only.
+    first = results.isel(operating_model=list(subject.model_weights(model)), procedure=0, replicate=0, year=0)
+    held = [name for name in OF_SOME_FISHERIES if name in results and first[name].notnull().all()]
+    readings |= {name: operator.itemgetter(name) for name in held}
     lines: dict[str, list[Floats]] = {name: [] for name in readings}
     for series in subject.drawn:
         paths.turn_to(series.procedure)
@@ -87,10 +90,9 @@ def plots_over_time(subject: Subject, model: int) -> Iterator[Plot]:
         yield _biomass_plot(subject, stock, lines["biomass"], past_biomass)
         yield from _catch_plot(subject, stock, lines["catch"], past_catch_t)
         yield from _error_plot(subject, stock, lines["error"])
-    for name in OF_SOME_FISHERIES:
-        if name in results:
-            past = paths.summary(operator.itemgetter(f"history_{name}")) if f"history_{name}" in results else None
-            yield from _fishery_plots(subject, model, name, lines[name], past)
+    for name in held:
+        past = paths.summary(operator.itemgetter(f"history_{name}")) if f"history_{name}" in results else None
+        yield from _fishery_plots(subject, model, name, lines[name], past)
     if subject.several_stocks:
         yield _medians_plot(subject, lines["biomass"], past_biomass)
     yield from _history_plot(subject, past_t, past_catch_t)
@@ -253,7 +255,7 @@ def _fishery_plots(subject: Subject, model: int, name: str, lines: list[Floats],
             yield Plot(
                 name=name.removesuffix("_t").replace("_", "-"),
                 title=title + _of(subject, stock),
-                caption=f"{meaning.format(ages=' or '.join(filter(None, dict.fromkeys(spans))))} {BANDS}.",
+                caption=f"{meaning.format(ages=' or '.join(dict.fromkeys(spans)))} {BANDS}.",
                 stock=stock,
                 x=Axis("Year", "year"),
                 y=axis,
