@@ -13,6 +13,7 @@ from herring_common.overlay import Overlay
 from herring_common.tables import Context, KeyProblem, context_of, suggest
 
 SHARE_TOLERANCE = 0.002
+LAST_YEAR = 9999
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,6 +118,12 @@ def rescaled_shares(shares: Floats, what: str, *path: str | int) -> Floats:
     return shares / total
 
 
+def checked_year(year: int) -> int:
+    if abs(year) > LAST_YEAR:
+        raise KeyProblem(f"{year} is not a year. Check its digits.")
+    return year
+
+
 def _ordered_pair(pair: list[int]) -> list[int]:
     if len(pair) != 2 or not 1 <= pair[0] <= pair[1]:
         raise KeyProblem(f"{pair} is no span of years. Give [first, last], counted from 1.")
@@ -129,7 +136,8 @@ SharePerStock = Annotated[Floats, ByStock(at_least=0, at_most=1)]
 MultiplierPerStock = Annotated[Floats, ByStock(at_least=0, at_most=100, rest=1)]
 LogSdPerStock = Annotated[Floats, ByStock(at_least=0, at_most=3)]
 AutocorrelationPerStock = Annotated[Floats, ByStock(above=-1, below=1)]
-YearSpan = Annotated[list[int], AfterValidator(_ordered_pair)]
+Year = Annotated[int, AfterValidator(checked_year)]
+YearSpan = Annotated[list[Year], AfterValidator(_ordered_pair)]
 
 
 def default(value: Any) -> Any:

@@ -14,6 +14,7 @@ from herring_common.values import (
     LogSdPerStock,
     PositivePerStock,
     SharePerStock,
+    checked_year,
     default,
 )
 from operating_models.fleets import Moment, SampleSize
@@ -76,7 +77,7 @@ class Survey(Table):
     unfished, or in a fitted model's last year, so that its index goes on without a step."""
     missed_chance: SharePerStock = default(0)
     """The chance that a stock's survey is missed, in each projected year."""
-    missed_years: list[Annotated[int, Field(ge=1)]] = Field(default_factory=list)
+    missed_years: list[Annotated[int, Field(ge=1), AfterValidator(checked_year)]] = Field(default_factory=list)
     """Projected years with no survey."""
     age_samples: SampleSize | None = None
     """Fish aged in each survey, from those that it sees. Left out: none, or as in a fitted model's data."""

@@ -18,6 +18,7 @@ from mse.diagnostics.findings import ESTIMATE_COLUMNS, Findings, Listing
 from mse.diagnostics.methods import doubts, examine, examine_forecast
 from mse.diagnostics.unused import unused_in_analysis
 from mse.errors import MseError, mistakes_in
+from mse.files import check_not_in_use, written_together
 from mse.inputs.data import Data
 from mse.inputs.writing import write_csv, write_text
 from mse.overrides import as_table, split_reading
@@ -46,6 +47,7 @@ def analyse(source: DataSource, model: str, overrides: Mapping[str, Any], out: P
     _check_model(model)
     if out is not None:
         check_replaceable(out)
+        check_not_in_use([out / ESTIMATES_FILE, out / REPORT_FILE])
     reading, overrides = split_reading(overrides)
     if reading and isinstance(source, Data):
         raise MseError("reading: these data are read already. Give `reading` to `read_data`.")
@@ -134,5 +136,6 @@ def write_findings(
 ) -> None:
     page = findings_page(analyses, title=title, kicker=kicker, compared=compared)
     check_replaceable(out)
-    write_csv(estimates, out / ESTIMATES_FILE)
-    write_text(page, out / REPORT_FILE)
+    with written_together():
+        write_csv(estimates, out / ESTIMATES_FILE)
+        write_text(page, out / REPORT_FILE)

@@ -20,6 +20,7 @@ from mse.diagnostics.conditioning import comparison, examine_fit
 from mse.diagnostics.findings import ESTIMATE_COLUMNS, Listing
 from mse.diagnostics.unused import unused_in_fit
 from mse.errors import MseError
+from mse.files import check_not_in_use, written_together
 from mse.inputs.writing import write_csv, write_text
 from mse.report.findings_page import SIGNATURE, Analysis, findings_page
 from mse.scenario.schema import ModelEntry, Scenario
@@ -58,6 +59,7 @@ def condition(scenario: ScenarioSource, *, out: str | Path | None = None) -> pd.
 
 def condition_into(scenario: Scenario, out: Path) -> Conditioned:
     check_replaceable(out, COLUMNS, PAGE_MARKS)
+    check_not_in_use([out / ESTIMATES_FILE, *pages_in(out)])
     folders = table_folders(out, [name for name, entry in scenario.operating_models.items() if _is_fitted(entry)])
     for folder in folders.values():
         check_is_ours(folder)
@@ -65,12 +67,13 @@ def condition_into(scenario: Scenario, out: Path) -> Conditioned:
     with progress_bar("Writing the report"):
         page = findings_page(found.analyses, title=scenario.title, kicker="Operating models", compared=found.compared)
     check_replaceable(out, COLUMNS, PAGE_MARKS)
-    write_csv(found.estimates, out / ESTIMATES_FILE)
-    for path in pages_in(out):
-        write_text(page, path)
-    for setting, doubts in found.fitted:
-        with progress_bar("Writing the tables"):
-            write_estimates(scenario, setting, doubts, folders[setting.entry.cell.name])
+    with written_together():
+        write_csv(found.estimates, out / ESTIMATES_FILE)
+        for path in pages_in(out):
+            write_text(page, path)
+        for setting, doubts in found.fitted:
+            with progress_bar("Writing the tables"):
+                write_estimates(scenario, setting, doubts, folders[setting.entry.cell.name])
     return found
 
 

@@ -14,6 +14,7 @@ import xarray as xr
 from herring_common.tables import Context, suggest
 from mse.batches.folder import claimed
 from mse.errors import MseError
+from mse.files import written_together
 from mse.inputs.writing import write_csv, write_text
 from mse.overrides import assign, parse_path
 from mse.performance import tables
@@ -140,10 +141,11 @@ def _refuse_anothers_folder(results: ResultsSource, folder: Path) -> None:
 
 def _written(subject: Subject, folder: Path) -> Subject:
     html = page(subject)
-    for name in ("metrics", "verdicts"):
-        rows, columns = _TABLES[name]
-        write_csv(_frames(rows(subject.evaluation), columns), folder / f"{name}.csv")
-    write_text(html, folder / REPORT_FILES[-1])
+    with written_together():
+        for name in ("metrics", "verdicts"):
+            rows, columns = _TABLES[name]
+            write_csv(_frames(rows(subject.evaluation), columns), folder / f"{name}.csv")
+        write_text(html, folder / REPORT_FILES[-1])
     return subject
 
 

@@ -1,12 +1,13 @@
 """The same tasks on a Dask cluster, which itself gives a dead worker's tasks to another."""
 
+import asyncio
 import contextlib
 import logging
 import pickle
 import time
 import warnings
 from collections.abc import Iterable
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +35,8 @@ class Cluster(Pool):
         self._address, self._distributed, self._open = address, distributed, contextlib.ExitStack()
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # a failure gets one message, here
         try:
+            with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has an event loop already
+                thread.submit(asyncio.run, _greet(distributed, address)).result()
             with warnings.catch_warnings():  # versions may differ without harm; if there is any, it gets its message
                 warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
                 client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -90,6 +93,13 @@ class Cluster(Pool):
         return MseError(
             f"--scheduler {self._address}: the connection was lost. What is finished is kept; run the command again."
         )
+
+
+async def _greet(distributed: Any, address: str) -> None:
+    """Dask's own timeout ends once the port is open, and it would wait for ever on what is no scheduler."""
+    security = distributed.Security().get_connection_args("client")
+    line = await asyncio.wait_for(distributed.comm.connect(address, CONNECT_SECONDS, **security), CONNECT_SECONDS)
+    await line.close()
 
 
 class _OtherBuild(Exception):

@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from herring_common.tables import FORMAT, KeyProblem, Table, context_of, suggest
-from herring_common.values import ByStock
+from herring_common.values import ByStock, Year
 from mse.inputs.columns import Layout
 from mse.inputs.layouts import LAYOUTS
 
@@ -70,7 +70,7 @@ class Reading(Table):
     )
     """Further tables: a folder, a workbook or a CSV file, or a list of them. Each replaces the table of its name.
     "bc-herring/tags" is the published tags."""
-    last_year: int | None = None
+    last_year: Year | None = None
     """Later rows are left out."""
     maturity: Annotated[list[float] | dict[str, list[float]] | None, PlainValidator(_shares_by_age)] = None
     """The share mature at each age, or a table of such lists by stock, in place of the data's."""

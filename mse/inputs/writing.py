@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mse.errors import MseError
-from mse.files import written_whole
+from mse.files import written_together, written_whole
 from mse.inputs.cells import FORMULA, PLAIN_NUMBER
 from mse.inputs.columns import UNKNOWN, Column, Layout
 from mse.inputs.data import Data
@@ -92,10 +92,11 @@ def write_data(data: Data, folder: Path) -> list[Path]:
             raise MseError(
                 f"{path}: this would be read along with the new tables. Remove it, or choose another folder."
             )
-    for table, frame in frames.items():
-        write_csv(frame, paths[table])
-    if data.caveats:
-        write_text("\n\n".join(data.caveats) + "\n", folder / CAVEATS_FILE)
+    with written_together():
+        for table, frame in frames.items():
+            write_csv(frame, paths[table])
+        if data.caveats:
+            write_text("\n\n".join(data.caveats) + "\n", folder / CAVEATS_FILE)
     return [paths[table] for table in frames]
 
 

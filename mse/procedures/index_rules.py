@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem, suggest
-from herring_common.values import ByStock, PositivePerStock, SharePerStock, default
+from herring_common.values import ByStock, PositivePerStock, SharePerStock, Year, default
 from mse.assessments.survey.spawners import is_stale, mean_where, most_recent, ratio
 from mse.errors import MseError
 from mse.inputs.data import Data
@@ -98,7 +98,7 @@ class IndexTarget(IndexRule):
     """The index at which the TAC stays as it is, for a survey in tonnes. It is not divided by q."""
     target_index: PositivePerStock | None = None
     """In place of `target_t`, for any other survey: the same in its own unit, or in millions for fish and eggs."""
-    target_years: Annotated[list[int], Field(min_length=2, max_length=2)] | None = None
+    target_years: Annotated[list[Year], Field(min_length=2, max_length=2)] | None = None
     """In place of `target_t`: the target is the mean index over these years, [first, last], as the data number them."""
     years: Annotated[int, Field(ge=1, le=100)] = 3
     """The recent index is the mean of this many surveyed years."""

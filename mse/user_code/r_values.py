@@ -1,6 +1,7 @@
 """Python's values as R's `unserialize` reads them: version 2, XDR ("R Internals", Serialization Formats)."""
 
 import functools
+import operator
 import struct
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 _SYMBOL, _PAIR, _TEXT, _LOGICAL, _INTEGER, _DOUBLE, _CHARACTER, _LIST, _NULL = 1, 2, 9, 10, 13, 14, 16, 19, 254
 _IS_OBJECT, _HAS_ATTRIBUTES, _HAS_TAG, _UTF8, _ASCII = 1 << 8, 1 << 9, 1 << 10, 8 << 12, 64 << 12
 _NA_INTEGER, _NA_DOUBLE = -(2**31), 0x7FF00000000007A2
+_FEW = 100
 _HEADER = b"X\n" + struct.pack(">3i", 2, 0x030500, 0x020300)
 
 
@@ -37,6 +39,8 @@ def _item(value: Any) -> bytes:
         return _with({"names": list(value)}, body) if value else body
     if isinstance(value, np.ndarray):
         return _vector(value)
+    if isinstance(value, str):
+        return _start(_CHARACTER, 1) + _text(value)
     items = list(value) if isinstance(value, list | tuple) else [value]
     if not items or any(isinstance(item, Mapping | list | tuple) for item in items):
         return _list(items)
@@ -60,7 +64,16 @@ def _vector(values: np.ndarray) -> bytes:
     if kind == "f":
         bits = np.where(np.isnan(values), np.uint64(_NA_DOUBLE), values.astype(np.float64).view(np.uint64))
         return _start(_DOUBLE, len(values)) + bits.astype(">u8").tobytes()
-    return _start(_CHARACTER, len(values)) + b"".join(map(_text, values.tolist()))
+    return _start(_CHARACTER, len(values)) + _texts(values)
+
+
+def _texts(values: np.ndarray) -> bytes:
+    """Names come in long runs, and each run is encoded once."""
+    if len(values) < _FEW:
+        return b"".join(map(_text, values.tolist()))
+    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+    lengths = np.diff(starts, append=len(values))
+    return b"".join(map(operator.mul, map(_text, values[starts].tolist()), lengths.tolist()))
 
 
 def _list(items: Sequence[Any]) -> bytes:

@@ -10,6 +10,7 @@ import pytest
 
 import mse
 from mse import shipped
+from mse.user_code.finding_r import find_rscript
 from tests.support import ROOT, command
 from tools.scenario_reference import PAGE, reference
 
@@ -23,15 +24,21 @@ def steps(page):
         if title or language == "python":
             yield title or "python", text
         elif language == "sh":
-            yield from (("mse", line) for line in text.replace("\\\n", " ").splitlines() if line.startswith("mse "))
+            lines = text.replace("\\\n", " ").splitlines()
+            yield from ((line.split()[0], line) for line in lines if line.startswith(("mse ", "Rscript ")))
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page))], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path):
+    if find_rscript() is None and any(what.endswith(".R") for what, _ in steps(page)):
+        pytest.skip("needs R")
     shutil.copytree(ROOT / "docs" / "example", tmp_path / "example")
     for what, text in steps(page):
         if what == "mse":
             done = command(*shlex.split(text, comments=True)[1:], cwd=tmp_path)
+        elif what == "Rscript":
+            script = [find_rscript(), *text.split()[1:]]
+            done = subprocess.run(script, cwd=tmp_path, capture_output=True, encoding="utf-8", check=False)
         elif what == "python":
             script = [sys.executable, "-X", "utf8", "-c", text]
             done = subprocess.run(script, cwd=tmp_path, capture_output=True, encoding="utf-8", check=False)

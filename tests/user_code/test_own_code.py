@@ -23,6 +23,7 @@ from mse.user_code import sessions
 from mse.user_code.calls import FAILURE, logging_calls
 from mse.user_code.finding_r import find_rscript
 from tests.batches.studies import load, run_into, wait_for
+from tests.docs.test_manual import steps
 from tests.support import ROOT, TWO_STOCKS, command, outcome, scenario
 
 needs_r = pytest.mark.skipif(find_rscript() is None, reason="needs R")
@@ -302,6 +303,7 @@ def test_a_rule_in_r_that_fails_stops_the_run(tmp_path, body, message):
         outcome(None, r_rule(tmp_path, body), folder=tmp_path)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_assess_and_advise_take_own_code(tmp_path, language, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -350,6 +352,25 @@ def test_without_r_check_says_how_to_get_it_and_the_rest_works(tmp_path, monkeyp
     assert not mse.simulate(study, procedure="closed")[0].catch_t[:, :, -1].any()
     with pytest.raises(MseError, match=r"line 19: .*cran\.r-project\.org"):
         run_into(tmp_path / "out", study)
+
+
+@needs_r
+def test_the_manuals_examples_agree_with_survey_and_with_each_other(tmp_path):
+    for name, text in steps(ROOT / "docs" / "own-rule.md"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+
+    def tac_t(**procedure):
+        return outcome({"survey.missed_years": [2]}, procedure, folder=tmp_path, years=5, replicates=2).arrays["tac_t"]
+
+    for kind, ending in (("python", "py"), ("r", "R")):
+        mine = {"kind": kind, "function": f"mine.{ending}:assess", "years": 3}
+        assert_allclose(tac_t(assessment=mine), tac_t(assessment={"kind": "survey", "years": 3}), rtol=1e-12)
+    in_r, in_python = (
+        tac_t(rule={"kind": kind, "function": f"my_rules.{ending}:ramp", "slope": 0.3})
+        for kind, ending in (("r", "R"), ("python", "py"))
+    )
+    assert_allclose(in_r, in_python, rtol=1e-12)
+    assert in_r.any()
 
 
 def test_the_newest_r_is_found_where_windows_puts_it(tmp_path, monkeypatch):

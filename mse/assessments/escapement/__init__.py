@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem
+from herring_common.values import Year
 from mse.assessments.base import AgeStructure, Assessment, Assessor, Estimate
 from mse.assessments.escapement.survival import (
     apparent_survival,
@@ -55,7 +56,7 @@ class Escapement(Assessment):
     """The age of the recruits. Younger fish are left out of the forecast."""
     plus_age: Annotated[int, Field(ge=1, le=100)] = 8
     """Survival into this age and all older ones is one estimate."""
-    survival_from_year: int | None = None
+    survival_from_year: Year | None = None
     """The first year of spawners whose survival counts. Left out: the first of the data."""
     max_gap_years: Annotated[int, Field(ge=0, le=100)] = 5
     """The assessment fails when the data end with more years than this that have no survey."""
