@@ -27,8 +27,8 @@ def show_data(data: "Data") -> None:
         say("Fleets:")
         for fleet, season in zip(data.fleets, data.seasons, strict=True):
             say(f"  {fleet.name}: {_fishing(fleet, season, together=data.seasons.count(season) > 1)}")
-        headings = ("Stock", "Fleet", "Years fished", "Total t", "Largest t")
-        show_table((*headings, "Age samples", "Fish aged"), _fleet_rows(data), text_columns=2)
+        headings = ("Stock", "Fleet", "Years fished", "Total t", "Largest t", "Age samples", "Fish aged")
+        show_table(headings, _fleet_rows(data), text_columns=2)
     if data.surveys:
         say("Surveys:")
         for name in dict.fromkeys(survey.series or survey.name for survey in data.surveys):

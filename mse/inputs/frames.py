@@ -139,7 +139,7 @@ def _ages(data: Data, counts: Floats, yearly: dict[str, Any]) -> Columns:
     plus = (data.ages == oldest[..., None]) & (data.ages < data.ages[-1])
     keep = counts.any(axis=-1, keepdims=True) & ~(data.ages > oldest[..., None])
     counts = np.where(plus, counts[..., ::-1].cumsum(axis=-1)[..., ::-1], counts)
-    samplers = [gear.name for gear in (*data.fleets, *data.surveys)]
+    samplers = [fleet.name for fleet in data.fleets] + [survey.name for survey in data.surveys]
     frame = _long(yearly | {"fleet": samplers, "age": data.ages}, keep=keep, count=counts)
     return frame | {"age": _age_column(frame["age"].tolist(), plus[keep])} if plus.any() else frame
 

@@ -93,8 +93,8 @@ def _check_blocks(blocks: Mapping[str, Block]) -> None:
 
 
 def _add(tables: Tables, table: str, block: Block, in_year: int | None, /, **values: Any) -> Row:
-    line = block.lines[block.years.index(in_year) if in_year in block.years and not block.every_year else 0]
-    row = Row(values, block.file, line)
+    own = in_year is not None and in_year in block.years and not block.every_year
+    row = Row(values, block.file, block.lines[(in_year or 0) - block.years[0] if own else 0])
     tables.rows.setdefault(table, []).append(row)
     return row
 

@@ -40,7 +40,7 @@ def in_format(data: Data, scenario_format: int) -> Data:
 
 def _surveys_by_start(data: Data) -> tuple[str, ...]:
     """By first year and then by name, with the ages of one index side by side."""
-    surveyed = np.isfinite(data.index_t).any(axis=(0, 1))
+    surveyed = np.asarray(np.isfinite(data.index_t).any(axis=(0, 1)))
     starts: dict[str, int] = {}
     for survey, years in zip(data.surveys, surveyed.T, strict=True):
         name, start = survey.series or survey.name, int(years.argmax()) if years.any() else len(years)

@@ -7,7 +7,7 @@ import re
 import warnings
 import zipfile
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -35,7 +35,7 @@ Line = tuple[int, list[Cell]]  # with its number, counted from 1
 class Sheet:
     label: str
     # One way to split the lines for each delimiter that a text file might use; for a workbook, only "".
-    splits: dict[str, Callable[[], Iterator[Line]]]
+    splits: Mapping[str, Callable[[], Iterator[Line]]]
     note: str | None = None
     marks: Callable[[], Marks] = Marks
 
@@ -117,7 +117,7 @@ def _damaged(label: str) -> MseError:
 
 
 def _lines(label: str, sheet: Any, marks: Callable[[], Marks]) -> Iterator[Line]:
-    uncalculated = defaultdict(list)
+    uncalculated = defaultdict[int, list[int]](list)
     for area in marks().uncalculated:
         for number in range(area.top, area.bottom + 1):
             uncalculated[number] += range(area.left - 1, area.right)

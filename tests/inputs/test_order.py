@@ -53,8 +53,10 @@ def test_shuffled_rows_give_the_same_run(tmp_path):
     listed = [in_format(mse.read_data(folder / name), 1) for name in ("dive-first", "dive-last")]
     assert listed[0].fleets != listed[1].fleets and listed[0].surveys != listed[1].surveys
     results = mse.run(mse.load_scenario(folder / "study.toml", overrides={"years": 3, "replicates": 2}), workers=1)
-    tac_t = results.dataset["tac_t"]
-    assert (tac_t > 0).any() and (tac_t.sel(model="dive-first") == tac_t.sel(model="dive-last")).all()
+    tac_t = results["tac_t"]
+    assert (tac_t > 0).any() and (
+        tac_t.sel(operating_model="dive-first") == tac_t.sel(operating_model="dive-last")
+    ).all()
 
 
 def test_unlisted_fleets_fish_together_but_took_turns_in_format_1(tmp_path):
