@@ -154,7 +154,7 @@ def _(user: FittedModel, data: Data) -> Iterator[str]:
 @uses.register
 def _(user: ImportedModel, data: Data) -> Iterator[str]:
     """It fits nothing, but the projection goes on with the data's fleets, surveys and samples."""
-    yield from (*_described(data), "catch_at_age_millions", "natural_mortality", "Survey.every_years")
+    yield from (*_described(data), "natural_mortality", "Survey.every_years")
 
 
 @uses.register

@@ -171,6 +171,10 @@ class _Collector:
         for name, gathered in self._gathered.items():
             self._check_whole(name, gathered)
         if data.natural_mortality is not None:
+            if "mortality" in self.estimates:
+                self._note(
+                    "The history's M is that of these tables, and not the data's in the table `natural_mortality`."
+                )
             self.estimates.setdefault("mortality", data.natural_mortality)
 
     def _spread_fishing(self) -> None:
