@@ -81,6 +81,13 @@ def _no_history(place: Place) -> bool:
     return isinstance(place.model, TypedModel) and not place.model.history.years
 
 
+def _m_never_varies(own: object, place: Place) -> bool:
+    assert place.model is not None
+    mortality = place.model.mortality
+    varies = mortality.trend or mortality.pulses or mortality.noise_sd is not None
+    return _typed(place) and mortality.kind == "constant" and not varies
+
+
 def _no_samples(own: object, place: Place) -> bool:
     return all(data.age_counts is None for data in place.data)
 
@@ -157,6 +164,13 @@ OF_MODELS = [
         lambda own, place: not _typed(place) or _no_history(place),
         "year classes are resampled, and no history is simulated",
     ),
+    Void(
+        Trend,
+        "years to_mean_of_last",
+        lambda own, place: own.to is None and _no_history(place),
+        "the history has no years to average",
+    ),
+    Void(Recruitment, "pre_recruit_mortality", _m_never_varies, "M is always at its unfished level"),
     Void(RecentMean, "last_years", lambda own, place: _typed(place), "a typed model has one set of weights"),
     Void(CarryOver, "over", _never_over, "with no `sd` or `bias`, the catch never passes the quota"),
     Void(

@@ -38,7 +38,7 @@ class Outcome:
 
 def run_loop(setting: Setting, world: World, procedure: Procedure, *, observe_all: bool = False) -> Outcome:
     everything = observe_all or any(part and part.reads_all_data for part in (procedure.assessment, *procedure.rules))
-    monitoring = Monitoring(setting, world, setting.entry.tables() if everything else _tables_read(procedure))
+    monitoring = Monitoring(setting, world, setting.entry.tables() if everything else _tables_read(procedure, world))
     oracle = Oracle(procedure, world) if isinstance(procedure.assessment, Yardstick) else None
     manager = Manager(procedure, oracle.assess if oracle else None)
     account = QuotaAccount(world.model.implementation, world.model.implementation.errors(world.streams, setting.years))
@@ -76,9 +76,13 @@ def run_loop(setting: Setting, world: World, procedure: Procedure, *, observe_al
     return Outcome(arrays=arrays, data=monitoring.known_before(end))
 
 
-def _tables_read(procedure: Procedure) -> frozenset[str]:
+def _tables_read(procedure: Procedure, world: World) -> frozenset[str]:
     """A method that reads any table may use the optional ones too; only tags are never read in the loop."""
-    optional = {"index", "ages", "weights", "catch_at_age"} if "ages" in procedure.needs() else set()
+    # The simplest methods read ages too, to tell the mature share of a catch, or the spawners behind their eggs.
+    mixed = any(gear.catches == "all" for gear in world.projection.gears)
+    eggs = any(plan.view.measures == "eggs" for plan in world.programme.surveys)
+    converts = (mixed or eggs) and procedure.assessment is not None and "index" in procedure.assessment.needs
+    optional = {"index", "ages", "weights", "catch_at_age"} if "ages" in procedure.needs() or converts else set()
     return procedure.needs() | optional
 
 

@@ -7,8 +7,10 @@ from numpy.testing import assert_allclose
 from mse.diagnostics.methods import examine
 from mse.errors import MseError
 from mse.inputs.data import Survey
+from mse.simulation.loop import run_loop
+from mse.simulation.setting import Setting
 from tests.assessments.examples import NAN, estimate, method, one_stock
-from tests.support import outcome
+from tests.support import outcome, scenario
 
 
 @pytest.mark.parametrize(
@@ -72,3 +74,18 @@ def test_two_surveys_halve_the_variance():
     data = one_stock([[100, 100]], surveys=(Survey(name="dive", q=1.0), Survey(name="surface", q=1.0)))
     row = examine(method("survey"), data).estimates.iloc[0]
     assert np.log(row["upper"] / 100) == pytest.approx(1.645 * 0.3 / np.sqrt(2), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"fleets": [{"name": "trawl", "catches": "all", "age_samples": 100}]},
+        {"survey.measures": "eggs", "eggs_per_fish": np.linspace(5e3, 4e4, 9).tolist()},
+    ],
+    ids=["immature catch", "eggs"],
+)
+def test_the_loop_gives_it_the_ages_that_advice_would_have(model):
+    study = scenario(model, {"assessment": {"kind": "survey"}}, years=3)
+    setting, procedure = Setting.of(study, "base"), study.procedures["rule"].procedure
+    tested, with_all = (run_loop(setting, setting.world([1]), procedure, observe_all=each) for each in (False, True))
+    assert_allclose(tested.arrays["tac_t"], with_all.arrays["tac_t"])

@@ -14,6 +14,7 @@ from mse.batches.doubts import run_doubts
 from mse.batches.fits import fitted_settings
 from mse.diagnostics import study as study_module
 from mse.diagnostics.methods import doubts, examine
+from mse.diagnostics.unused import unused_in_analysis
 from tests.support import ROOT, case, command
 
 SMALL = {"years": 2, "replicates": 2}
@@ -122,3 +123,10 @@ def test_samples_of_fish_that_the_fleet_cannot_catch_are_named():
     assert f'{young:.0%} of the fish in the samples of "seine" are of age 1-2' in said[0]
     mended = replace(data, fleets=(replace(data.fleets[0], catches="all"),))
     assert not times_said("immature", doubts(method, mended))
+
+
+def test_the_catch_at_age_is_used_or_named():
+    data, method = mse.read_data(CASE.with_name("table-unused") / "data"), Assessment.read(METHODS[-1])
+    without_t, with_t = (method.start()(each).forecast_t for each in (replace(data, catch_at_age_millions=None), data))
+    assert with_t != without_t and not list(unused_in_analysis([method], data, set()))
+    assert "`catch_at_age`" in next(unused_in_analysis([Assessment.read(METHODS[0])], data, set()))

@@ -100,6 +100,12 @@ OBSERVED = {
         "m.history.years": Or(0, 0),
         "m.recruitment": {"kind": "resampled", "pairs": Or("pairs.csv", "other.csv"), "sd": 0.3},
     },
+    "M before recruiting": {"m.mortality.noise_sd": 0.2, "m.recruitment.pre_recruit_mortality": True},
+    "no M to suffer": {"m.recruitment.pre_recruit_mortality": True},
+    "no rate to return to": {
+        "m.history.years": Or(0, 0),
+        "m.mortality": {"kind": "random-walk", "rate": 0.4, "trend": {"years": [2, 4], "to_mean_of_last": 5}},
+    },
     "markov": {"m.movement": {"kind": "markov", "matrix": MATRIX}},
     "dispersal": {"m.movement": {"kind": "density-dependent", "matrix": MATRIX, "strength": 1.0}},
     "growth": {"m.growth": {"kind": "trend", "multiplier": 0.8, "years": [2, 4]}},
