@@ -107,6 +107,7 @@ class Document:
             return MseError(f"{self.label}: {message}. Close the last bracket or quote.")
         line = self.text.split("\n")[int(position[1]) - 1]
         hints = {
+            r"^\s*```": "Remove the lines of backticks that came with the pasted text.",
             "[“”‘’]": 'Use straight quotes ("), not curly ones.',
             "[−–—]": "Use a plain minus sign (-).",
             r"\\": "Write paths with / in place of \\.",
