@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from mse.conditioning.imported_keys import ImportedModel
 from mse.conditioning.settings import FittedModel
 from mse.inputs.data import Data
 from mse.scenario.schema import ModelEntry, Scenario
@@ -29,6 +30,7 @@ PACKAGES = ("herring_common", "operating_models", "mse")
 LABELS: dict[type, tuple[str, ...]] = {
     Data: ("source", "notes", "caveats", "format_1"),
     FittedModel: ("data", "reading"),
+    ImportedModel: ("from_assessment", "data", "reading"),
     ModelEntry: ("cell", "standing"),
     Setting: ("source",),
     UserCode: ("path",),

@@ -21,7 +21,7 @@ from operating_models.programme import Programme
 from operating_models.recruitment import Segmented
 from operating_models.streams import Streams
 
-ROUNDS = 4  # B0 rests on the unfished M, and density dependence on B0
+ROUNDS = 10  # B0 rests on the unfished M, and density dependence on B0
 
 
 def draws_taken(streams: Streams, draws: int, run: int = 0) -> Integers:
@@ -83,7 +83,7 @@ class Imported:
             by_age = _by_age(model, stocks.unfished_mortality)
             densities = DensityAndMortality.of(years, model.mortality, by_age)
             for _ in range(ROUNDS):  # a draw whose B0 is given ends as it would after one
-                dependent = densities.fitted(biology, *_known_dependence(model.mortality, given, by_age))
+                dependent = densities.fitted(biology, *_known_dependence(model.mortality, given, by_age), unknown.b0_t)
                 biology = pairs.fitted(replace(dependent, b0_t=unknown.b0_t, steepness=steepness))
                 if not np.isnan(unknown.b0_t).any():
                     break

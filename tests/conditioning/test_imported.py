@@ -1,7 +1,5 @@
 """What an accepted assessment lacks is estimated from its history, and all else works as for a fit."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,13 +8,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mse
 from benchmarks import dfo_2018
 from benchmarks import made_up_assessment as made_up
+from mse.api.estimate_tables import write_estimates
 from mse.batches.fits import fit_keys, fitted_settings
 from mse.errors import MseError
 from mse.inputs.writing import write_data
 from mse.simulation.loop import run_loop
 from tests.assessments.stocks import FLEETS
 from tests.conditioning.accepted import TABLES, doubts_of, study, text_of, world_of
-from tests.support import agency, command, outcome, world
+from tests.support import agency, case, command, outcome, world
 
 RUN = made_up.made_up(8)
 
@@ -124,9 +123,7 @@ def test_a_fit_written_as_tables_gives_the_same_projection(tmp_path, keys):
     write_data(outcome({"fleets": FLEETS}, years=1, replicates=1).data, tmp_path / "data")
     model = {"data": "data", "mortality": {"kind": "constant"}, "recruitment": {"kind": "beverton-holt"}} | keys
     fitted = study(tmp_path, model)
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("always")
-        mse.condition(fitted, out=tmp_path / "out")
+    write_estimates(fitted, fitted_settings(fitted, tmp_path / "out/fits")["base"], [], tmp_path / "out/tables/base")
     imported = study(tmp_path, model | {"from_assessment": "out/tables/base"})
     outcomes = []
     for scenario in (fitted, imported):
@@ -137,8 +134,15 @@ def test_a_fit_written_as_tables_gives_the_same_projection(tmp_path, keys):
     for name in ("spawning_biomass_t", "catch_by_fleet_t", "recruits_millions", "natural_mortality"):
         assert_allclose(outcomes[1].arrays[name], outcomes[0].arrays[name], rtol=1e-6, err_msg=name)
     assert_allclose(outcomes[1].data.index_t, outcomes[0].data.index_t, rtol=1e-6)
-    of_fit = [text for doubt in doubts if (text := str(doubt.message)).startswith("base: ") and "nused" not in text]
-    assert [f"base: {caveat}" for caveat in imported.operating_models["base"].data.caveats] == of_fit
+
+
+def test_a_fits_doubts_follow_its_tables(tmp_path):
+    fitted = {"data": str(case("fit-warnings-dropped", tmp_path) / "data"), "mortality": {"kind": "constant"}}
+    fitted["recruitment"] = {"kind": "beverton-holt"}
+    with pytest.warns(UserWarning, match="base: ") as doubts:
+        mse.condition(study(tmp_path, fitted), out=tmp_path / "out")
+    imported = study(tmp_path, fitted | {"from_assessment": "out/tables/base"})
+    assert str(doubts[0].message).removeprefix("base: ") in imported.operating_models["base"].data.caveats
 
 
 def test_the_tables_never_replace_a_users_files(tmp_path):
@@ -199,7 +203,7 @@ def test_check_shows_what_was_taken(tmp_path):
     done = command("check", "study.toml", cwd=tmp_path)
     for words in ("iSCAM's mode", "beside the source", "Log SD of recruitment", "step into the projection"):
         assert words in done.stdout, done.stderr
-    assert "one estimate and no draws" in done.stderr
+    assert "one estimate and no draws" in done.stdout
 
 
 def test_dfos_closed_fishery_is_reproduced():

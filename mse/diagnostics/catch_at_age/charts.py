@@ -82,7 +82,7 @@ def movement_listing(part: Fitted) -> Listing:
 
     def cell(origin: str, target: str) -> str:
         share = estimates.loc[[(origin, f"movement_to_{target}")]].iloc[0]
-        held = np.isnan(share["lower"])
+        held = pd.isna(share["lower"])
         return f"{share['value']:.3f}" + ("" if held else f" ({share['lower']:.3f} to {share['upper']:.3f})")
 
     return Listing(
