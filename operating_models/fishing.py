@@ -1,4 +1,7 @@
-"""The Baranov catch equation, solved for the Fs that take catches in tonnes."""
+"""Survival, and the Baranov catch equation solved for the Fs that take catches in tonnes.
+
+Neighbouring ages often share a rate, and then share its exponential too, which is most of the work.
+"""
 
 import math
 
@@ -9,6 +12,17 @@ from herring_common.compiling import compiled
 
 SETTLED = 1e-10  # the most error left in F, as a share of it
 MOST_ROUNDS = 2000
+
+
+@compiled
+def surviving(numbers: Floats, mortality: Floats, time: float) -> Floats:
+    """N × exp(−M t)"""
+    alive, last_m, survival = np.empty(numbers.shape), 0.0, 1.0
+    for cell in np.ndindex(numbers.shape):
+        if mortality[cell] != last_m:
+            last_m, survival = mortality[cell], math.exp(-time * mortality[cell])
+        alive[cell] = numbers[cell] * survival
+    return alive
 
 
 @compiled
@@ -36,17 +50,16 @@ def solve_f(
                 for fleet in range(fleets):
                     if f[fleet, r, s] >= highest[fleet]:
                         continue
-                    catch_t, slope, last_z, dying = 0.0, 0.0, 0.0, 0.0
+                    catch_t, slope, last_z, dying_per_z, bend = 0.0, 0.0, 0.0, 1.0, 0.0
                     for cell in range(cells):
                         z = mortality[r, s, cell]
                         for each in range(fleets):
                             z += f[each, r, s] * selectivity[each, r, s, cell]
-                        if z != last_z:  # many ages share their Z, and the exponential is most of the work
-                            last_z, dying = z, -math.expm1(-z)
+                        if z != last_z:
+                            last_z, (dying_per_z, bend) = z, _dying_per_z(z)
                         selected_t = numbers[r, s, cell] * quota_g[fleet, r, s, cell] * selectivity[fleet, r, s, cell]
-                        per_f, by_f = _caught_per_f(f[fleet, r, s] * selectivity[fleet, r, s, cell], z, dying)
-                        catch_t += selected_t * f[fleet, r, s] * per_f
-                        slope += selected_t * by_f
+                        catch_t += selected_t * f[fleet, r, s] * dying_per_z
+                        slope += selected_t * (dying_per_z + f[fleet, r, s] * selectivity[fleet, r, s, cell] * bend)
                     if slope > 0:
                         step = (wanted_t[fleet, r, s] - catch_t) / slope
                         f[fleet, r, s] = min(f[fleet, r, s] + step, highest[fleet])
@@ -59,10 +72,9 @@ def solve_f(
 
 
 @compiled
-def _caught_per_f(fishing: float, z: float, dying: float) -> tuple[float, float]:
-    """The share caught over F, and the derivative of the share caught with respect to F."""
-    if z <= 0:
-        return 1.0, 1.0
-    per_z = 1 / z
-    dying_per_z = dying * per_z
-    return dying_per_z, dying_per_z + fishing * per_z * (1 - dying - dying_per_z)
+def _dying_per_z(z: float) -> tuple[float, float]:
+    """(1 − exp(−Z)) / Z, and its derivative."""
+    if z < 1e-8:
+        return 1 - z / 2, -1 / 2
+    dying, per_z = -math.expm1(-z), 1 / z
+    return dying * per_z, (1 - dying - dying * per_z) * per_z

@@ -84,3 +84,9 @@ def sample_ages(numbers: Floats, sizes: Floats, overdispersion: float, streams: 
                     chances = generator.dirichlet(chances * (1 / overdispersion - 1) + 1e-12)
                 counts[at] = generator.multinomial(sizes[at], chances)
     return counts
+
+
+def with_plus_group(counts: Floats, ages: Integers, oldest: Floats) -> Floats:
+    """Counts of fish that are aged only up to `oldest` [stock], or where that is NaN, to the last age."""
+    older = ages > oldest[:, None]
+    return np.where(older, 0.0, counts) + (ages == oldest[:, None]) * (counts * older).sum(axis=-1, keepdims=True)

@@ -92,7 +92,9 @@ class Opening:
         return left_by(harvests, self.run if time == self.biology.spawning_time else self._unfished_at(time), time)
 
     def _unfished_at(self, time: float) -> Fish:
-        alive = self.numbers_millions * np.exp(-time * self.mortality) if time else self.numbers_millions
+        from operating_models.fishing import surviving  # reading a scenario must not wait for the compiler
+
+        alive = surviving(self.numbers_millions, self.mortality, float(time))
         mature = alive * self.traits.maturity
         return Fish(mature, alive - mature)
 

@@ -4,13 +4,15 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from herring_common.arrays import Floats
 from mse.inputs.data import YEARLY_TABLES, Data
 from mse.simulation.blank_data import blank_data
 from mse.simulation.setting import Setting
 from operating_models.catch_at_age import CatchCounts
 from operating_models.indices import Indices
-from operating_models.observation import past_and_projected, sample_ages
+from operating_models.observation import past_and_projected, sample_ages, with_plus_group
 from operating_models.population import Opening, Year, open_year
 from operating_models.tagged_fish import TaggedFish
 from operating_models.world import World
@@ -115,7 +117,19 @@ class Monitoring:
         for source, name, numbers, sizes in self._samples(position - self._first_simulated, year):
             process, read = f"ages, {name}, year {position - self._past + 1}", world.model.observation.misread(numbers)
             counts = sample_ages(read, sizes, world.programme.age_overdispersion, world.streams, process)
+            if self._data.oldest_aged is not None:
+                oldest = self._last_plus_ages(source)
+                counts = with_plus_group(counts, self._data.ages, oldest)
+                oldest = np.where(counts.any(axis=-1), oldest, np.nan)
+                self._post(position, self._data.oldest_aged[:, :, position, source], oldest)
             self._post(position, slots[:, :, source], counts)
+
+    def _last_plus_ages(self, source: int) -> Floats:
+        """[stock]: the plus group of a source's last real sample; NaN where that is the model's."""
+        assert self._data.age_counts is not None and self._data.oldest_aged is not None
+        latest_first = slice(self._past - 1, None, -1)
+        last = self._data.age_counts[0, :, latest_first, source].any(axis=-1).argmax(axis=1)
+        return self._data.oldest_aged[0, :, latest_first, source][np.arange(len(last)), last]
 
     def _samples(self, simulated: int, year: Year) -> Iterator[tuple[int, str, Floats, Floats]]:
         """Each source's position and stream, the fish that it draws from, and how many."""

@@ -68,3 +68,15 @@ def test_a_fitted_model_may_start_a_survey_but_not_mistype_or_redefine_one(tmp_p
         projected(folder, surveys={f"{name}s": {"sd": 0.1}})
     with pytest.raises(MseError, match="measures: the data say otherwise"):
         projected(folder, surveys={name: {"measures": "biomass"}})
+
+
+def test_samples_go_on_with_the_plus_group_of_their_last(tmp_path):
+    folder = case("plus-group", tmp_path)
+    _, data, future = projected(folder, replicates=1, data="early-years")
+    assert np.isnan(data.oldest_aged[:, :, future]).all() and data.age_counts[:, :, future, :, -1].any()
+
+    last_year = int(data.years[np.isfinite(data.oldest_aged[0, 0]).any(axis=-1)][-1])
+    _, data, future = projected(folder, replicates=1, data="early-years", reading={"last_year": last_year})
+    counts, sizes = data.age_counts[0, 0, future], data.age_counts[0, 0, ~future][-1].sum(axis=-1)
+    assert not counts[..., data.ages > 6].any() and (data.oldest_aged[0, 0, future][:, sizes > 0] == 6).all()
+    assert_allclose(counts.sum(axis=-1), np.tile(sizes, (3, 1)), atol=1)
