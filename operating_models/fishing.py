@@ -1,4 +1,4 @@
-"""Survival, and the Baranov catch equation solved for the Fs that take catches in tonnes.
+"""The year's arithmetic, compiled: survival, biomass, and the Baranov catch equation with its solution for F.
 
 Neighbouring ages often share a rate, and then share its exponential too, which is most of the work.
 """
@@ -15,14 +15,47 @@ MOST_ROUNDS = 2000
 
 
 @compiled
-def surviving(numbers: Floats, mortality: Floats, time: float) -> Floats:
-    """N × exp(−M t)"""
-    alive, last_m, survival = np.empty(numbers.shape), 0.0, 1.0
-    for cell in np.ndindex(numbers.shape):
-        if mortality[cell] != last_m:
-            last_m, survival = mortality[cell], math.exp(-time * mortality[cell])
-        alive[cell] = numbers[cell] * survival
-    return alive
+def surviving(numbers: Floats, maturity: Floats, mortality: Floats, time: float) -> tuple[Floats, Floats]:
+    """N × exp(−M t), as mature and immature fish. One `maturity` may hold for all the replicates."""
+    mature, immature, last_m, survival = np.empty(numbers.shape), np.empty(numbers.shape), 0.0, 1.0
+    for r in range(numbers.shape[0]):
+        own = min(r, len(maturity) - 1)
+        for s in range(numbers.shape[1]):
+            for age in range(numbers.shape[2]):
+                if mortality[r, s, age] != last_m:
+                    last_m, survival = mortality[r, s, age], math.exp(-time * mortality[r, s, age])
+                mature[r, s, age] = numbers[r, s, age] * survival * maturity[own, s, age]
+                immature[r, s, age] = numbers[r, s, age] * survival * (1 - maturity[own, s, age])
+    return mature, immature
+
+
+@compiled
+def tonnes(millions: Floats, weight_g: Floats) -> Floats:
+    """Σ N × weight, [replicate, stock]. One `weight_g` may hold for all the replicates."""
+    total_t = np.zeros(millions.shape[:2])
+    for r in range(millions.shape[0]):
+        own = min(r, len(weight_g) - 1)
+        for s in range(millions.shape[1]):
+            for age in range(millions.shape[2]):
+                total_t[r, s] += millions[r, s, age] * weight_g[own, s, age]
+    return total_t
+
+
+@compiled
+def baranov(numbers: Floats, mortality: Floats, fishing: Floats) -> Floats:
+    """C = N × F / Z × (1 − exp(−Z)) [fleet, replicate, stock, age], with Z = M + Σ F over the fleets."""
+    caught, last_z, dying_per_z = np.empty(fishing.shape), 0.0, 1.0
+    for r in range(numbers.shape[0]):
+        for s in range(numbers.shape[1]):
+            for age in range(numbers.shape[2]):
+                z = mortality[r, s, age]
+                for fleet in range(len(fishing)):
+                    z += fishing[fleet, r, s, age]
+                if z != last_z:
+                    last_z, dying_per_z = z, _dying_per_z(z)[0]
+                for fleet in range(len(fishing)):
+                    caught[fleet, r, s, age] = numbers[r, s, age] * fishing[fleet, r, s, age] * dying_per_z
+    return caught
 
 
 @compiled

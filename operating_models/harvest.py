@@ -9,6 +9,7 @@ import numpy as np
 
 from herring_common.arrays import Floats
 from herring_common.seasons import share_gone
+from operating_models.fishing import baranov, solve_f, tonnes
 from operating_models.fleets import Gear
 from operating_models.traits import Traits
 
@@ -59,8 +60,6 @@ def fishing_for(
     wanted_t: Floats, gears: Sequence[Gear], alive: Fish, mortality: Floats, traits: Traits, max_f: float
 ) -> Floats:
     """F [fleet, replicate, stock, age] that takes `wanted_t` [fleet, ...] from the fish alive as the season starts."""
-    from operating_models.fishing import solve_f  # reading a scenario must not wait for the compiler
-
     selectivity, quota_g = np.empty((2, len(gears), *mortality.shape))
     for at, gear in enumerate(gears):
         selectivity[at] = gear.selected(traits.weight_g)
@@ -87,21 +86,15 @@ def harvests_at(
     ]
 
 
-def baranov(numbers: Floats, mortality: Floats, fishing: Floats) -> Floats:
-    """C = N × F / Z × (1 − exp(−Z)) for each fleet, with Z = M + Σ F."""
-    minus_z = -np.maximum(sum(fishing, mortality), 1e-300)
-    return numbers * (np.expm1(minus_z) / minus_z) * fishing
-
-
 def _harvest(
     gear: Gear, fishing: Floats, taken: Floats, mature: Floats, mortality: Floats, weight_g: Floats
 ) -> Harvest:
-    taken_t = (taken * weight_g).sum(axis=-1)
+    taken_t = tonnes(taken, weight_g)
     if (ponds := gear.spawn_on_kelp) is None:
         return Harvest(
             gear=gear, fishing_mortality=fishing, catch_millions=taken, catch_t=taken_t, quota_used_t=taken_t
         )
-    product_t = (mature * weight_g).sum(axis=-1) * ponds.product_per_mature_t
+    product_t = tonnes(mature, weight_g) * ponds.product_per_mature_t
     return Harvest(
         gear=gear,
         fishing_mortality=fishing,

@@ -12,6 +12,7 @@ import numpy as np
 from herring_common.arrays import Flags, Floats
 from herring_common.seasons import in_turn
 from operating_models.biology import Biology
+from operating_models.fishing import surviving, tonnes
 from operating_models.fleets import Gear
 from operating_models.harvest import Fish, Harvest, fishing_for, harvests_at, left_by
 from operating_models.mortality import HIGHEST_M, LOWEST_M, Mortality
@@ -85,18 +86,14 @@ class Opening:
 
     @cached_property
     def prefishery_t(self) -> Floats:
-        return (self.run.mature * self.traits.weight_g).sum(axis=-1)
+        return tonnes(self.run.mature, self.traits.weight_g)
 
     def alive_at(self, time: float, harvests: Iterable[Harvest] = ()) -> Fish:
         """N(t) = N × exp(−M t − Σ F × the share of its season gone)"""
         return left_by(harvests, self.run if time == self.biology.spawning_time else self._unfished_at(time), time)
 
     def _unfished_at(self, time: float) -> Fish:
-        from operating_models.fishing import surviving  # reading a scenario must not wait for the compiler
-
-        alive = surviving(self.numbers_millions, self.mortality, float(time))
-        mature = alive * self.traits.maturity
-        return Fish(mature, alive - mature)
+        return Fish(*surviving(self.numbers_millions, self.traits.maturity, self.mortality, float(time)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,7 +137,7 @@ def open_year(state: State, era: Era, year: int) -> Opening:
     if era.mortality_noise is not None:
         mortality *= era.mortality_noise[year][..., None]
     if (pulses := era.mortality.pulses) is not None and era.pulses_due is not None:
-        mature_t = (numbers * traits.maturity * traits.weight_g).sum(axis=-1)
+        mature_t = tonnes(numbers * traits.maturity, traits.weight_g)
         mortality *= pulses.factor(era.pulses_due[year], state.last_spawning_t, mature_t, era.biology.b0_t)[..., None]
     mortality = np.clip(mortality, LOWEST_M, HIGHEST_M)
     return Opening(state=state, biology=era.biology, traits=traits, numbers_millions=numbers, mortality=mortality)
@@ -160,7 +157,7 @@ def fish(opening: Opening, era: Era, effort: Floats, *, given_f: bool = False) -
 def close_year(opening: Opening, era: Era, harvests: tuple[Harvest, ...]) -> Year:
     """The mature fish alive at `spawning_time` spawn. Those alive at the year's end move, and grow a year older."""
     at_spawning = opening.alive_at(era.biology.spawning_time, harvests)
-    spawning_t = (at_spawning.mature * opening.traits.weight_g).sum(axis=-1)
+    spawning_t = tonnes(at_spawning.mature, opening.traits.weight_g)
     at_end = at_spawning if era.biology.spawning_time == 1 else opening.alive_at(1.0, harvests)
     from_ponds = (harvest.returning_millions for harvest in harvests if harvest.returning_millions is not None)
     survivors = sum(from_ponds, at_end.mature + at_end.immature)

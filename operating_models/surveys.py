@@ -1,7 +1,7 @@
 """Surveys: the keys of one, what it sees of the stock, and in which years."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
@@ -18,7 +18,9 @@ from herring_common.values import (
     default,
 )
 from operating_models.fleets import Moment, SampleSize
-from operating_models.population import Year
+
+if TYPE_CHECKING:  # reading a scenario must not wait for the compiler
+    from operating_models.population import Year
 
 Measure = Literal["spawners", "biomass", "numbers", "eggs"]
 DEFAULT_SURVEY_SD = 0.3
@@ -100,7 +102,7 @@ class View:
     timing: float | None = None  # None: at spawning
     ages: tuple[int, int] | None = None
 
-    def fish_millions(self, year: Year) -> Floats:
+    def fish_millions(self, year: "Year") -> Floats:
         """At age."""
         biology, sees_all = year.opening.biology, self.measures in ("biomass", "numbers")
         seen = year.spawners_millions
@@ -109,7 +111,7 @@ class View:
             seen = alive.mature + alive.immature if sees_all else alive.mature
         return seen if self.ages is None else seen * ((self.ages[0] <= biology.ages) & (biology.ages <= self.ages[1]))
 
-    def amount(self, year: Year) -> Floats:
+    def amount(self, year: "Year") -> Floats:
         """[replicate, stock] in tonnes, or in millions of fish or of eggs."""
         traits = year.opening.traits
         per_fish = {"numbers": 1.0, "eggs": traits.eggs_per_fish}.get(self.measures, traits.weight_g)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from herring_common.arrays import Floats
-from operating_models.harvest import baranov
+from operating_models.fishing import baranov
 from operating_models.movement import move
 from operating_models.population import Era, Year, a_year_older
 from operating_models.streams import Streams
@@ -30,7 +30,9 @@ class TaggedFish:
             tags = tags * waiting
             new = self._release(year, projected_year) if self._tagging_fleet in together else new * waiting
             fishing = np.array([year.harvests[fleet].fishing_mortality for fleet in together])
-            for fleet, taken in zip(together, baranov(np.ones(1), (end - start) * mortality, fishing), strict=True):
+            for fleet, taken in zip(
+                together, baranov(np.ones_like(mortality), (end - start) * mortality, fishing), strict=True
+            ):
                 gear = self._era.gears[fleet]
                 landed = gear.spawn_on_kelp.dying_share if gear.spawn_on_kelp else 1.0
                 expected[..., fleet] = (tags * taken).sum(axis=-1) * landed * self._scanned[:, fleet]
