@@ -124,7 +124,7 @@ class Constant(Mortality):
 class AsInData(Mortality):
     """M at age is known, from the table `natural_mortality`. In the projected years it follows `growth`.
 
-    A `trend` moves all ages in proportion, and its level is the M of the oldest.
+    A `trend` moves the M of the oldest age from its last value, and the other ages in proportion.
     """
 
     kind: Literal["as-in-data"] = "as-in-data"

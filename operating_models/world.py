@@ -66,7 +66,8 @@ def fitted_world(
     if isinstance(model.mortality, AsInData):
         given = np.moveaxis(fitted.mortality, 2, 0)
         rates = given[..., -1]
-        by_age = model.growth.follow(given, programme.weighed, streams, years) / rates[-1][..., None]
+        followed = model.growth.follow(given, programme.weighed, streams, years)
+        by_age = followed / (followed[..., -1:] if model.mortality.trend else rates[-1][..., None])
     gears = tuple(
         replace(gear, selectivity=gear.selectivity or estimated)
         for gear, estimated in zip(programme.gears, fitted.selectivity, strict=True)

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from herring_common.tables import Context, KeyProblem
 from mse.assessments.catch_at_age.settings import Weighting
-from mse.conditioning.imported import Imported
 from mse.conditioning.imported_keys import ImportedModel
 from mse.conditioning.programme import recent_programme
 from mse.conditioning.settings import read_source
@@ -21,6 +20,9 @@ from mse.inputs.data import Data
 from mse.inputs.reading import Reading
 from operating_models.programme import with_settings
 from operating_models.strata import Pairs
+
+if TYPE_CHECKING:  # reading a scenario must not wait for the compiler
+    from mse.conditioning.imported import Imported
 
 HISTORY_NEEDS = frozenset({"catch", "weights", "maturity"})
 FEWEST_PAIRS = 3  # of spawners and recruits, for the spread of the deviations
@@ -45,7 +47,9 @@ def accepted_runs(
     return replace(data, notes=(*data.notes, *notes), caveats=tuple(dict.fromkeys([*data.caveats, *caveats]))), runs
 
 
-def imported(model: ImportedModel, data: Data, runs: tuple[Accepted, ...], context: Context) -> Imported:
+def imported(model: ImportedModel, data: Data, runs: tuple[Accepted, ...], context: Context) -> "Imported":
+    from mse.conditioning.imported import Imported
+
     if missing := sorted(HISTORY_NEEDS - data.tables()):
         raise KeyProblem(f"a history needs the table {', '.join(missing)}, which {data.source} lacks. Add it.", "data")
     if len(data.years) < (fewest := model.recruitment.lag(data.ages) + FEWEST_PAIRS):

@@ -1,7 +1,7 @@
 """A scenario once it is read and checked, and the keys at the top of its file."""
 
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -9,7 +9,6 @@ from pydantic import Field
 from herring_common.arrays import Integers
 from herring_common.tables import Table
 from herring_common.units import MassUnit, UnitName
-from mse.conditioning.imported import Imported
 from mse.conditioning.imported_keys import ImportedModel
 from mse.conditioning.settings import FittedModel
 from mse.inputs.data import Data
@@ -19,6 +18,9 @@ from mse.scenario.document import Document
 from mse.scenario.expansion import Cell
 from operating_models.model import TypedModel
 from operating_models.programme import Programme
+
+if TYPE_CHECKING:  # reading a scenario must not wait for the compiler
+    from mse.conditioning.imported import Imported
 
 MAX_REPLICATES = 100_000
 MAX_YEARS = 500
@@ -73,7 +75,7 @@ class ModelEntry:
     programme: Programme
     ages: Integers
     data: Data | None  # what a fitted model is fitted to
-    imported: Imported | None = field(default=None, compare=False)  # it stands in for a fit, and has its own key
+    imported: "Imported | None" = field(default=None, compare=False)  # it stands in for a fit, and has its own key
 
     @property
     def past_years(self) -> int:

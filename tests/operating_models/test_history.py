@@ -108,3 +108,9 @@ def test_whole_years_are_resampled():
 def test_a_trend_in_weight_takes_catch_weights_and_eggs_along_and_leaves_maturity_and_m():
     found = scales(given_world(growth={"kind": "trend", "multiplier": 0.8, "years": [1, 1]}))
     assert_allclose(found[:, -1, 0], [1.2, 1.2, 1.2, 1.5, 1.5, 1.5])
+
+
+def test_a_trend_in_a_given_m_reaches_its_level_at_the_oldest_age():
+    world = given_world(mortality={"kind": "as-in-data", "trend": {"to": 0.9, "years": [1, 2]}})
+    first, second = (open_year(world.start, world.projection, year).mortality[0, 0] for year in (0, 1))
+    assert_allclose([first[-1], *second], [np.sqrt(0.51 * 0.9), 1.8, 1.2, 0.9, 0.9])
