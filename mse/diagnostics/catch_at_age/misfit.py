@@ -59,12 +59,13 @@ def _index_rows(part: Fitted) -> Iterator[pd.DataFrame]:
 def _age_rows(part: Fitted) -> Iterator[pd.DataFrame]:
     """Pearson residuals at the effective sample size."""
     data, observed = part.model.data, part.model.observed
+    names = [*(fleet.name for fleet in data.fleets), *(survey.name for survey in data.surveys), WHOLE_CATCH]
     for at, sampler in np.argwhere(observed.sizes.any(axis=1)):
         used = observed.sizes[at, :, sampler] > 0
         size = observed.sizes[at, used, sampler, None]
         seen, fitted = observed.counts[at, used, sampler] / size, part.best.age_shares[at, used, sampler]
         residual = (seen - fitted) / np.sqrt((fitted * (1 - fitted) + SMALLEST_SHARE) / size)
-        source = f"Ages: {(*(each.name for each in (*data.fleets, *data.surveys)), WHOLE_CATCH)[sampler]}"
+        source = f"Ages: {names[sampler]}"
         rows = _rows(data.stocks[at], source, data.years[used, None], data.ages, seen, fitted, residual)
         yield rows[(seen + fitted > 0).ravel()]  # a sample tells nothing of ages beyond its plus group, or its sight
 
