@@ -17,7 +17,7 @@ from validation.agencies import agency_file, dfo_file
 from validation.rows import Unavailable
 
 SCENARIO = Path(__file__).with_suffix(".toml")
-CLOSED, EARLY = "NoFish", "-early-index"
+CLOSED, IN_USE, EARLY = "NoFish", "minE18.8_HR.2", "-early-index"
 # P(B > 0.3 B0) when closed, in a replay of DFO's conventions from the same draws that shares no code with ours.
 REPLAYED, TOLERANCE = {"DDM": 0.88, "DIM": 0.73, "conM": 0.94}, 0.05
 # Our name for each measure, DFO's column, and what its values are multiplied by.
@@ -85,20 +85,28 @@ def show_closed(ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
         )
 
 
-def show_fished(model: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
+def sides_of(model: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The fished rows."""
     dfo = theirs.loc[model].drop(CLOSED).sort_index()
-    sides = {"one timing": ours.loc[model].loc[dfo.index], "early index": ours.loc[model + EARLY].loc[dfo.index]}
-    table = pd.concat({name: side[list(MEASURES)] for name, side in (sides | {"DFO": dfo}).items()}, axis="columns")
+    return {"one timing": ours.loc[model].loc[dfo.index], "early": ours.loc[model + EARLY].loc[dfo.index], "DFO": dfo}
+
+
+def show_fished(model: str, sides: dict[str, pd.DataFrame]) -> None:
+    table = pd.concat({name: side[list(MEASURES)] for name, side in sides.items()}, axis="columns")
     table = table.swaplevel(axis="columns")[list(MEASURES)].rename_axis(None)
     print(f"\n{model}\n{table.to_string(float_format=lambda value: f'{value:.{2 * (value <= 1)}f}')}")
-    for name, side in sides.items():
-        agreed = sum((side[key].between(*ends) == dfo[key].between(*ends)).sum() for key, ends in OBJECTIVES.items())
-        print(
-            f"{name}: P(0.3 B0) less DFO's {(side['P(0.3 B0)'] - dfo['P(0.3 B0)']).mean():+.3f} on average; catch "
-            f"{(side['catch t'] / dfo['catch t']).mean():.2f} of DFO's; {agreed} of {len(OBJECTIVES) * len(dfo)} "
-            f"verdicts agree; forecast {side['forecast / truth'].median():.2f} of the truth; "
-            f"errors up to {side['error'].max():.3f}"
-        )
+
+
+def agreement(side: pd.DataFrame, dfo: pd.DataFrame) -> list[str]:
+    """The cells of a row in docs/dfo-comparison.md."""
+    agreed = sum((side[key].between(*ends) == dfo[key].between(*ends)).sum() for key, ends in OBJECTIVES.items())
+    return [
+        f"{side.loc[IN_USE, 'P(0.3 B0)']:.2f} ± {side.loc[IN_USE, 'error']:.2f} ({dfo.loc[IN_USE, 'P(0.3 B0)']:.2f})",
+        *(f"{(side[key] - dfo[key]).mean():+.2f}" for key in ("P(0.3 B0)", "P(0.6 B0)")),
+        f"{(side['catch t'] / dfo['catch t']).mean():.2f}",
+        f"{agreed} of {len(OBJECTIVES) * len(dfo)}",
+        f"{side['forecast / truth'].median():.2f}",
+    ]
 
 
 def main() -> None:
@@ -117,8 +125,13 @@ def main() -> None:
     show_closed(our_table(run(closed, options.closed_replicates, workers=1)), theirs)
     if not options.closed_only:
         ours = our_table(run(study(), options.replicates, out=options.out, workers=options.workers, overwrite=True))
-        for model in REPLAYED:
-            show_fished(model, ours, theirs)
+        compared = {model: sides_of(model, ours, theirs) for model in REPLAYED}
+        for model, sides in compared.items():
+            show_fished(model, sides)
+        print(f"\nFor docs/dfo-comparison.md, from {options.replicates} replicates:")
+        for model, sides in compared.items():
+            for timing in ("one timing", "early"):
+                print("|", " | ".join([f"`{model}`", timing, *agreement(sides[timing], sides["DFO"])]), "|")
 
 
 if __name__ == "__main__":

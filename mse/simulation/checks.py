@@ -65,10 +65,14 @@ def _doubts_of_keys(setting: Setting) -> Iterator[str]:
     if heaviest_g < LIGHTEST_PLAUSIBLE_G:
         yield f"the heaviest fish weigh {heaviest_g:g} g, which looks like kilograms. Weights are in grams."
     recruitment = model.recruitment
-    if isinstance(model, TypedModel) and recruitment.sd is None:
+    pairs = recruitment.pairs if isinstance(recruitment, Resampled) else None
+    yield from pairs.notes if pairs else ()
+    if isinstance(model, TypedModel) and recruitment.sd is None and not pairs:
         yield "`recruitment.sd` is left out, so recruitment never varies, and risks will come out too low."
     if isinstance(recruitment, Resampled) and recruitment.of == "recruits":
-        yield 'resampled recruits do not fall with the stock, so no rule can collapse it. Try of = "deviations" too.'
+        floor = "" if recruitment.strata_t is None else " below its lowest stratum"
+        other = "a curve" if pairs else 'of = "deviations"'
+        yield f"resampled recruits do not fall with the stock{floor}, so no rule can collapse it. Try {other} too."
 
 
 def _doubts_of_surveys(setting: Setting) -> Iterator[str]:

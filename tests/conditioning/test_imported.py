@@ -166,6 +166,8 @@ def test_doubts_of_the_history(tmp_path):
     assert "jumps as the projection starts. M of mature fish changes by +1" in jump
     change_numbers(folder, lambda rows: rows["numbers_millions"].mask((rows["age"] == 2) & (rows["year"] > 1978), 333))
     assert "in 1979-1980 are only the average" in doubts_of(tmp_path, TABLES)
+    change_numbers(folder, lambda rows: rows.groupby(["year", "age"])["numbers_millions"].transform("first"))
+    assert "mostly the same in every draw" in doubts_of(tmp_path, TABLES)
     change_numbers(folder, lambda rows: 1000 * rows["numbers_millions"])
     pd.DataFrame({"draw": 1 + np.arange(8), "year": 1980, "spawning_biomass_kt": RUN.spawners[1:, -1]}).to_csv(
         folder / "summary.csv"

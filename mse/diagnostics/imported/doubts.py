@@ -20,7 +20,7 @@ AT_A_BOUND = 0.25  # of the draws
 
 
 def doubts(taken: Taken) -> list[str]:
-    checks = (_of_chains, _of_biomass, _of_catch, _of_r0, _of_last_recruits, _of_curve, _of_steps)
+    checks = (_of_chains, _of_biomass, _of_catch, _of_r0, _of_last_recruits, _of_curve, _of_certainty, _of_steps)
     return [doubt for check in checks for doubt in check(taken)]
 
 
@@ -142,6 +142,18 @@ def _of_curve(taken: Taken) -> Iterator[str]:
             yield (
                 f'In {lowest[at]:.0%} of the draws, the curve of "{stock}" barely lets the stock replace itself. '
                 "Give `recruitment.steepness`, or try another kind."
+            )
+
+
+def _of_certainty(taken: Taken) -> Iterator[str]:
+    """Each draw's curve is the best for its history, so only what differs between the histories spreads the curves."""
+    varies = (np.ptp(taken.series["recruits_millions"], axis=0) > 0).mean(axis=-1) > 0.5
+    for at, stock, run, _ in taken.by_stock():
+        lacks_curve = taken.imported.model.recruitment.unstated() and np.isnan(taken.given["steepness"][0, at])
+        if run.draws > 1 and not varies[at] and (lacks_curve or np.isnan(taken.given["b0_t"][0, at])):
+            yield (
+                f'The curve of "{stock}" was estimated from a history that is mostly the same in every draw of '
+                f"{run.source}, so its uncertainty, and that of B0, is left out. Try other curves as further models."
             )
 
 
