@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age import CatchAtAge
 from mse.inputs.data import Data
+from tests.assessments.stocks import fished_before
 from tests.support import outcome
 
 ASSESSMENTS: list[dict[str, Any]] = [
@@ -36,7 +37,7 @@ def simulated_data(data_sets: int) -> Data:
         "recruitment.sd": 0.4,
     }
     data = outcome(model, {"rule.rate": 0.15}, years=YEARS, replicates=data_sets).data
-    data = replace(data, years=data.years[-YEARS:], **data._yearly(np.s_[:, :, -YEARS:]))
+    data = fished_before(data, len(data.years) - YEARS)
     skipped = (np.arange(YEARS) % 2 == 1) | (np.arange(YEARS) == YEARS - 1)
     return replace(data, index_t=np.where(skipped[:, None], np.nan, data.index_t))
 

@@ -12,7 +12,7 @@ HEAD = """# Validation
 
 Our results beside the published ones, computed from the reports' input tables. In a checkout, `python -m validation`
 remakes this page. The published values and their sources are in `validation/published/`. A long series shows its first
-and last value. Rows that need DFO's files are remade only when `HERRING_MSE_AGENCY_DATA` names their folder.
+and last value. Rows that need agencies' files are remade only when `HERRING_MSE_AGENCY_DATA` names their folder.
 
 QCI, PRD, CC, SOG and WCVI are [the five BC stocks](../data/bc-herring/README.md). ASM and RASM are the two
 age-structured models of Schweigert (2000), with constant M and with an M for each decade.

@@ -6,6 +6,8 @@ import numpy as np
 
 from herring_common.tables import Context
 from mse.assessments.base import Assessment
+from mse.assessments.catch_at_age.model import Model
+from mse.assessments.catch_at_age.optimum import find_optimum
 from mse.conditioning.settings import FittedModel
 
 FLEETS = [
@@ -27,12 +29,21 @@ def context(data):
 def fished_before(data, years):
     """The fit assumes that fishing came before the data, where a simulated history starts unfished."""
     tags = data.tags
-    tags = replace(tags, scanned_share=tags.scanned_share[:, years:], recovered=tags.recovered[:, :, :, years:])
+    if tags is not None:
+        tags = replace(tags, scanned_share=tags.scanned_share[:, years:], recovered=tags.recovered[:, :, :, years:])
     return replace(data, years=data.years[years:], tags=tags, **data._yearly(np.s_[:, :, years:]))
 
 
 def assessment(data, **keys):
     return Assessment.read({"kind": "catch-at-age", **keys}, context(data))
+
+
+def best_fit(data, **keys):
+    """What the assessment predicts at its optimum, for data of one stock."""
+    method = assessment(data, **keys)
+    method.check(data)
+    model = Model(method.specification, data)
+    return model.predict(find_optimum(model).x)
 
 
 def fitted_model(data, **keys):

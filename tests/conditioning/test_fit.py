@@ -3,7 +3,7 @@
 import functools
 import json
 import pickle
-from dataclasses import replace
+from dataclasses import fields, replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,6 +19,7 @@ from mse.conditioning.posterior import Ridges, Routes
 from mse.conditioning.programme import recent_programme
 from mse.diagnostics.conditioning import fit_doubts
 from mse.errors import MseError
+from mse.inputs.data import Data
 from operating_models.programme import with_settings
 from operating_models.streams import Streams
 from operating_models.world import fitted_world
@@ -244,3 +245,18 @@ def test_a_shared_rate_counts_its_priors_once():
 def test_tags_that_moved_in_a_model_with_no_movement_get_a_warning():
     data = outcome({"movement": MOVING, "tagging": TAGGING}, replicates=1).data
     assert any("found outside their stock" in warning for warning in fit_doubts(fit_model(fitted_model(data), data)))
+
+
+@pytest.mark.parametrize("name", [each.name for each in fields(Data) if each.name not in saved.NOT_FITTED])
+def test_the_fingerprint_covers_every_field_of_the_data_that_could_enter_the_fit(name):
+    data, model = plain_data(), fitted_model(plain_data())
+    changed = replace(data, **{name: ("east", "west") if name == "stocks" else np.ones(1)})
+    assert saved.fit_fingerprint(model, changed) != saved.fit_fingerprint(model, data)
+
+
+def test_the_fields_outside_the_fingerprint_do_not_enter_the_fit():
+    data = plain_data()
+    other = replace(data, **dict.fromkeys(saved.NOT_FITTED) | {"extra_tables": {}, "next_weight_g": np.ones((2, 9))})
+    model, fits = fitted_model(data), [fit_model(fitted_model(data), each) for each in (data, other)]
+    np.testing.assert_array_equal(*(fit.parts[0].optimum.x for fit in fits))
+    assert saved.fit_fingerprint(model, other) == saved.fit_fingerprint(model, data)

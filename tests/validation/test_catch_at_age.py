@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import mse
-from validation.reports import age_structured_2000, haist_schweigert, wcvi_2017
+from benchmarks import agency_stocks
+from tests.support import agency
+from validation.reports import age_structured_2000, central_coast_2020, haist_schweigert, other_herring, wcvi_2017
 from validation.rows import Unavailable
 
 
@@ -24,6 +26,21 @@ def test_the_runs_of_2009(run):
 
 def test_dfos_wcvi_assessment():
     assert disagreements(wcvi_2017.rows) == []
+
+
+def test_dfos_b0_for_the_central_coast():
+    assert disagreements(central_coast_2020.rows) == []
+
+
+@pytest.mark.parametrize("stock", ["Sitka", "North Sea"])
+def test_other_agencies_stocks_are_followed_unedited_and_with_the_defaults(stock):
+    assert disagreements(other_herring.rows_of, stock) == []
+
+
+@pytest.mark.parametrize("stock", agency_stocks.STOCKS)
+def test_refits_converge_in_a_closed_loop_on_other_agencies_stocks(stock):
+    agency(agency_stocks.STOCKS[stock][0])
+    assert not agency_stocks.closed_loop(stock, replicates=4, years=8).arrays["assessment_failed"].any()
 
 
 @pytest.mark.parametrize("model", age_structured_2000.MORTALITY)

@@ -22,6 +22,7 @@ NOT_REPRODUCED = [
 ]
 LEFT_OUT = ["The report's own retrospective figures, and its trial of M by age, whose formula is garbled."]
 
+HELD_SDS = {"recruitment_sd": 0.8, "index_sd": 0.3}  # the report estimates no variances
 MORTALITY = {"ASM": "constant", "RASM": "by-decade"}
 FREE_Q = (
     "With q free, only the catches and the ages set the level, and we find a lower q and a higher M. We have one fleet "
@@ -38,7 +39,7 @@ def rows() -> list[Row]:
 def rows_of(model: str, data: Data, *, q_is_held: bool) -> Iterator[Row]:
     printed = published("catch-at-age", "qci_parameters").set_index("model").loc[model]
     q = float(printed["q"]) if q_is_held else "one"
-    method = CatchAtAge.read({"mortality": MORTALITY[model], "availability": "by-year", "q": q})
+    method = CatchAtAge.read({"mortality": MORTALITY[model], "availability": "by-year", "q": q} | HELD_SDS)
     optimum = find_optimum(Model(method.specification.for_stock(0), data))
     fitted, name = optimum.model.predict(optimum.x), f"{model} at the published q" if q_is_held else model
     ours_t, printed_t = fitted.spawning_biomass_t[0], published("catch-at-age", "qci_spawning_biomass_t")[model]

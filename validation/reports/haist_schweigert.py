@@ -24,6 +24,7 @@ NOT_REPRODUCED = [
 LEFT_OUT = ["The runs other than Base-ConstM, Base, Mdd-R1 and BaseT, among them those with six areas."]
 
 STOCKS = tuple(STOCK_FILES)
+RECRUITMENT_SD = 0.8  # as the published runs held it
 READING = {"last_year": 2008, "maturity": [0.25, 0.9, 1, 1, 1, 1, 1, 1, 1]}
 BASE = {"mortality": {"kind": "random-walk"}, "recruitment": {"kind": "beverton-holt"}}
 RUNS: dict[str, dict[str, Any]] = {
@@ -59,6 +60,7 @@ def rows() -> list[Row]:
 def rows_of(run: str) -> list[Row]:
     files = {stock: str(dfo_file(f"2011/{name}")) for stock, name in STOCK_FILES.items()}
     keys: dict[str, Any] = {"data": files, "reading": READING} | RUNS[run]
+    keys["fit"] = keys.get("fit", {}) | {"recruitment_sd": RECRUITMENT_SD}
     data = mse.read_data(files, reading=keys["reading"])
     fitted = fit_model(
         FittedModel.read(keys, Context(stocks=STOCKS, ages=tuple(data.ages.tolist()))), data

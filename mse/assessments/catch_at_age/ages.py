@@ -17,20 +17,18 @@ def score_ages(tape: Tape, s: int) -> None:
         for sampler in range(tape.samples.shape[2]):
             sample = tape.samples[s, y, sampler]
             if sample.size > 0:
-                _expect(tape, s, y, sampler)
-                tape.stocks[s].ages_cost += _multinomial(sample, tape.tallies[s, y, sampler])
+                total = _expect(tape, s, y, sampler)
+                tape.stocks[s].ages_cost += _multinomial(sample, tape.tallies[s, y, sampler], total)
                 _reverse_expect(tape, s, y, sampler)
 
 
 @compiled_inside
-def _multinomial(sample: Record, tallies: Records) -> float:
+def _multinomial(sample: Record, tallies: Records, total: float) -> float:
     """The sample's own plus group, `oldest`, takes in all that are older."""
-    total = cost = mean_slope = 0.0
+    cost = mean_slope = 0.0
     oldest = sample.oldest
     for a in range(oldest + 1, len(tallies)):
         tallies[oldest].expected += tallies[a].expected
-    for a in range(oldest + 1):
-        total += tallies[a].expected
     per_fish = 1 / total
     for a in range(oldest + 1):
         tally, slope = tallies[a], 0.0
@@ -48,27 +46,38 @@ def _multinomial(sample: Record, tallies: Records) -> float:
 
 
 @compiled_inside
-def _expect(tape: Tape, s: int, y: int, sampler: int) -> None:
-    """A fleet samples its catch, or with no catch what a very small one would hold. A survey samples what it sees."""
-    tallies, fleets = tape.tallies[s, y, sampler], len(tape.turns)
-    for a in range(len(tallies)):
-        tallies[a].expected = 0.0
+def _expect(tape: Tape, s: int, y: int, sampler: int) -> float:
+    """A fleet samples its catch, or with no catch what a very small one would hold. A survey samples what it sees.
+
+    Gives the total over the ages.
+    """
+    tallies, fleets, total = tape.tallies[s, y, sampler], len(tape.turns), 0.0
     if sampler < fleets:
-        _add_catch(tape, s, y, sampler, 1.0, tallies)
-    elif sampler < fleets + tape.surveys.shape[1]:
-        survey = tape.surveys[s, sampler - fleets]
-        for a in range(survey.first, survey.end):
-            tallies[a].expected = seen(survey, tape.stages[s, y, survey.period], a, len(tallies))
-    else:
-        for fleet in range(fleets):
-            _add_catch(tape, s, y, fleet, tape.seasons[s, y, fleet].f, tallies)
+        stages, picks = met_by(tape, s, y, sampler)
+        for a in range(len(tallies)):
+            tallies[a].expected = expected = _caught_at_age(stages, picks, a, len(tallies))
+            total += expected
+        return total
+    for a in range(len(tallies)):
+        expected = 0.0
+        if sampler < fleets + tape.surveys.shape[1]:
+            survey = tape.surveys[s, sampler - fleets]
+            if survey.first <= a < survey.end:
+                expected = seen(survey, tape.stages[s, y, survey.period], a, len(tallies))
+        else:
+            for fleet in range(fleets):
+                stages, picks = met_by(tape, s, y, fleet)
+                expected += tape.seasons[s, y, fleet].f * _caught_at_age(stages, picks, a, len(tallies))
+        tallies[a].expected = expected
+        total += expected
+    return total
 
 
 @compiled_inside
 def _reverse_expect(tape: Tape, s: int, y: int, sampler: int) -> None:
     tallies, fleets = tape.tallies[s, y, sampler], len(tape.turns)
     if sampler < fleets:
-        _reverse_add_catch(tape, s, y, sampler, 1.0, tallies)
+        _reverse_catch(tape, s, y, sampler, 1.0, tallies)
     elif sampler < fleets + tape.surveys.shape[1]:
         survey = tape.surveys[s, sampler - fleets]
         for a in range(survey.first, survey.end):
@@ -76,18 +85,18 @@ def _reverse_expect(tape: Tape, s: int, y: int, sampler: int) -> None:
     else:
         for fleet in range(fleets):
             season = tape.seasons[s, y, fleet]
-            season.d_f += _reverse_add_catch(tape, s, y, fleet, season.f, tallies)
+            season.d_f += _reverse_catch(tape, s, y, fleet, season.f, tallies)
 
 
 @compiled_inside
-def _add_catch(tape: Tape, s: int, y: int, fleet: int, f: float, tallies: Records) -> None:
-    stages, picks = met_by(tape, s, y, fleet)
-    for j in range(len(stages)):
-        tallies[age_of(j, len(tallies))].expected += f * caught_per_f(stages[j], picks[j])
+def _caught_at_age(stages: Records, picks: Records, a: int, ages: int) -> float:
+    """Over F, mature or not."""
+    mature = caught_per_f(stages[a], picks[a])
+    return mature + caught_per_f(stages[ages + a], picks[ages + a]) if len(stages) > ages else mature
 
 
 @compiled_inside
-def _reverse_add_catch(tape: Tape, s: int, y: int, fleet: int, f: float, tallies: Records) -> float:
+def _reverse_catch(tape: Tape, s: int, y: int, fleet: int, f: float, tallies: Records) -> float:
     """Gives the derivative by `f`."""
     (stages, picks), d_f = met_by(tape, s, y, fleet), 0.0
     for j in range(len(stages)):

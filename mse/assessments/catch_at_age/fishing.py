@@ -24,17 +24,17 @@ def fish(tape: Tape, s: int, y: int) -> None:
         fleets, length, strain = tape.turns[period.first : period.end], period.length, tape.strains[s, y, p]
         for j in range(len(stages)):
             stage = stages[j]
-            stage.mortality, stage.d_z = length * shoals[j].mortality, 0.0
-            stage.alive_t = stage.alive * shoals[j].catch_weight_g
+            stage.z = stage.mortality = length * shoals[j].mortality
+            stage.alive_t, stage.d_z = stage.alive * shoals[j].catch_weight_g, 0.0
         strain.is_fished = _set_catches(fleets, seasons)
         if strain.is_fished:
             tape.stocks[s].catch_cost += _limit_catches(strain, fleets, seasons, picks, stages)
             _solve_f(fleets, seasons, picks, stages, tape.slopes)
         else:
             _rest(stages)
-        if len(fleets):
-            _set_dying(stages)
         for j in range(len(stages)):
+            if len(fleets):
+                _set_dying(stages[j])
             after[j].alive, after[j].d_alive = stages[j].alive * stages[j].survival, 0.0
 
 
@@ -45,8 +45,8 @@ def reverse_fish(tape: Tape, s: int, y: int) -> None:
         period, stages, after = tape.periods[p], tape.stages[s, y, p], tape.stages[s, y, p + 1]
         fleets, length, strain = tape.turns[period.first : period.end], period.length, tape.strains[s, y, p]
         for j in range(len(stages)):
-            stages[j].d_alive += after[j].d_alive * stages[j].survival
-            stages[j].d_z -= after[j].d_alive * after[j].alive
+            stage, d_after = stages[j], after[j].d_alive
+            stage.d_alive, stage.d_z = stage.d_alive + d_after * stage.survival, stage.d_z - d_after * after[j].alive
         if strain.is_fished:
             _reverse_solve_f(fleets, seasons, picks, stages, shoals, tape.slopes)
             _reverse_limit_catches(strain, fleets, seasons, picks, stages, shoals, length)
@@ -103,9 +103,9 @@ def _rest(stages: Records) -> None:
     z, survival = 0.0, 1.0
     for j in range(len(stages)):
         stage = stages[j]
-        if stage.mortality != z:
-            z, survival = stage.mortality, math.exp(-stage.mortality)
-        stage.z, stage.survival = z, survival
+        if stage.z != z:
+            z, survival = stage.z, math.exp(-stage.z)
+        stage.survival = survival
 
 
 @compiled_inside
@@ -117,12 +117,9 @@ def _limit_catches(strain: Record, fleets: Integers, seasons: Records, picks: Re
     """
     demand = 0.0
     for fleet in fleets:
-        season, ceiling_t = seasons[fleet], 0.0
-        own = picks[season.pattern, fleet]
-        for j in range(len(stages)):
-            ceiling_t += stages[j].alive_t * own[j].selectivity * _reach(stages[j], own[j])
-        season.ceiling_t = ceiling_t
-        demand += season.catch_t / ceiling_t
+        season = seasons[fleet]
+        _sum_selected(season, picks[season.pattern, fleet], stages)
+        demand += season.catch_t / season.ceiling_t
     strain.demand, strain.saturation = demand, demand**8
     is_slight = strain.saturation < 1e-6  # nearly always
     strain.shortfall = strain.saturation / 8 if is_slight else math.log(1 + strain.saturation) / 8
@@ -158,6 +155,20 @@ def _reverse_limit_catches(
 
 
 @compiled_inside
+def _sum_selected(season: Record, picks: Records, stages: Records) -> None:
+    """The ceiling, and the biomass times the first three powers of selectivity, for `_rough_f`."""
+    ceiling_t = first_t = second_t = third_t = 0.0
+    for j in range(len(stages)):
+        selectivity = picks[j].selectivity
+        selected_t = stages[j].alive_t * selectivity
+        ceiling_t += selected_t * _reach(stages[j], picks[j])
+        first_t += selected_t
+        second_t += selected_t * selectivity
+        third_t += selected_t * selectivity**2
+    season.ceiling_t, season.first_t, season.second_t, season.third_t = ceiling_t, first_t, second_t, third_t
+
+
+@compiled_inside
 def _reach(stage: Record, pick: Record) -> float:
     return HIGHEST_F / (1 + HIGHEST_F * pick.selectivity + stage.mortality)
 
@@ -166,18 +177,15 @@ def _reach(stage: Record, pick: Record) -> float:
 def _solve_f(fleets: Integers, seasons: Records, picks: Records, stages: Records, slopes: Floats) -> None:
     """Newton's method on each fleet's C = Σ weight × N × F × selectivity / Z × (1 − exp(−Z)), all at once."""
     for fleet in fleets:
-        season = seasons[fleet]
-        season.f, season.bend = _rough_f(season.taken_t, picks[season.pattern, fleet], stages)
+        _rough_f(seasons[fleet], min(stages[len(stages) - 1].mortality, 2.0))
     for _ in range(MOST_NEWTON_STEPS):
-        for j in range(len(stages)):
-            stages[j].z = stages[j].mortality
         for fleet in fleets:
-            f, own = seasons[fleet].f, picks[seasons[fleet].pattern, fleet]
+            step, own = seasons[fleet].step, picks[seasons[fleet].pattern, fleet]
             for j in range(len(stages)):
-                stages[j].z += f * own[j].selectivity
+                stages[j].z += step * own[j].selectivity
         for j in range(len(stages)):
             stages[j].survival = math.exp(-stages[j].z)
-        _set_dying(stages)
+            _set_dying(stages[j])
         _invert_slopes(fleets, seasons, picks, stages, slopes)
         if not _step(fleets, seasons, slopes) > 1e-4:  # the error left is under the square of this
             break
@@ -258,30 +266,23 @@ def _step(fleets: Integers, seasons: Records, slopes: Floats) -> float:
 
 
 @compiled_inside
-def _rough_f(catch_t: float, picks: Records, stages: Records) -> tuple[float, float]:
-    """Inverts a lone fleet's series in F to the third order, at the oldest fish's M. Also gives its curvature."""
-    first = second = third = 0.0
-    for j in range(len(stages)):
-        selectivity = picks[j].selectivity
-        selected_t = stages[j].alive_t * selectivity
-        first += selected_t
-        second += selected_t * selectivity
-        third += selected_t * selectivity**2
-    m, per_t = min(stages[len(stages) - 1].mortality, 2.0), 1 / first
-    u = catch_t * per_t * (1 + m * (1 / 2 + m * (1 / 12)))
-    bend, twist = second * per_t * (1 / 2 - m * (1 / 12)), third * per_t * (1 / 6 - m * (1 / 24))
-    return u / max(1 - u * (bend + u * (bend * bend - twist)), 0.3), min(bend, 0.5)
+def _rough_f(season: Record, m: float) -> None:
+    """The first step: it inverts a lone fleet's series in F to the third order, at the oldest fish's M."""
+    per_t = 1 / season.first_t
+    u = season.taken_t * per_t * (1 + m * (1 / 2 + m * (1 / 12)))
+    bend, twist = season.second_t * per_t * (1 / 2 - m * (1 / 12)), season.third_t * per_t * (1 / 6 - m * (1 / 24))
+    season.f = season.step = u / max(1 - u * (bend + u * (bend * bend - twist)), 0.3)
+    season.bend = min(bend, 0.5)
 
 
 @compiled_inside
-def _set_dying(stages: Records) -> None:
+def _set_dying(stage: Record) -> None:
     """(1 − exp(−Z)) / Z, and its derivative. Near 0 the division would lose its digits."""
-    for j in range(len(stages)):
-        stage, z = stages[j], stages[j].z
-        if z < 1e-3:
-            stage.dying_per_z = 1 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24)))
-            stage.dying_slope = -1 / 2 + z * (1 / 3 - z * (1 / 8))
-        else:
-            per_z = 1 / z
-            stage.dying_per_z = (1 - stage.survival) * per_z
-            stage.dying_slope = (stage.survival - stage.dying_per_z) * per_z
+    z, survival = stage.z, stage.survival
+    if z < 1e-3:
+        dying_per_z, slope = 1 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24))), -1 / 2 + z * (1 / 3 - z * (1 / 8))
+    else:
+        per_z = 1 / z
+        dying_per_z = (1 - survival) * per_z
+        slope = (survival - dying_per_z) * per_z
+    stage.dying_per_z, stage.dying_slope = dying_per_z, slope

@@ -12,7 +12,7 @@ from mse.assessments.catch_at_age.form import load, tape_for
 from mse.assessments.catch_at_age.objective import PRIOR_MEAN, PRIOR_SD, evaluate, forecast
 from mse.assessments.catch_at_age.observed import Observed, observe, parts_of_indices
 from mse.assessments.catch_at_age.parameters import wire
-from mse.assessments.catch_at_age.priors import set_catch_priors, set_priors, set_scaled_priors
+from mse.assessments.catch_at_age.priors import set_catch_priors, set_gillnet_priors, set_priors, set_scaled_priors
 from mse.assessments.catch_at_age.selectivity import BY_AGE, BY_WEIGHT
 from mse.assessments.catch_at_age.specification import Specification
 from mse.assessments.catch_at_age.surveys import measure_all
@@ -71,12 +71,12 @@ class Model:
         self.specification, self.data = specification.for_data(data), data
         observed = observed or observe(data, specification).pick(0)
         self.tape = tape_for(self.specification, data, observed)
-        self._weighing_fleets = np.flatnonzero([fleet.selects_by_weight for fleet in data.fleets])
         self._has_unknown_catch = bool(np.isnan(observed.catch_t).any())
-        set_priors(self.tape, self.specification, data)
-        self.load(observed)
+        self._weights_of_priors = b""
         self.parameters, self.wiring = wire(self.tape, self.specification, data, observed)
         self.slots = self.wiring.slots[: len(self.parameters)]
+        set_priors(self.tape, self.specification, data)
+        self.load(observed)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Model, (self.specification, self.data, self.observed)
@@ -88,9 +88,12 @@ class Model:
         """Take other data of the same shape and the same `pattern`."""
         self.observed = observed
         load(self.tape, self.data, observed)
-        set_scaled_priors(self.tape, self.data, observed, self._weighing_fleets)
-        if self._has_unknown_catch:
+        set_scaled_priors(self.tape, observed)
+        if (weights := observed.unfished_weight_g.tobytes()) != self._weights_of_priors or self._has_unknown_catch:
+            self._weights_of_priors = weights
+            set_gillnet_priors(self.tape, self.data, observed)
             set_catch_priors(self.tape, observed)
+            self.scales = np.where(np.isfinite(self.prior_sd), self.prior_sd, 1.0)  # a large change in each parameter
 
     @property
     def prior_mean(self) -> Floats:
@@ -100,12 +103,6 @@ class Model:
     def prior_sd(self) -> Floats:
         """Of each parameter's own normal prior; infinite for recruits, first numbers and M, which have joint ones."""
         return self.tape.memory[self.slots + PRIOR_SD]
-
-    @property
-    def scales(self) -> Floats:
-        """A large change in each parameter."""
-        sd = self.prior_sd
-        return np.where(np.isfinite(sd), sd, 1.0)
 
     def objective(self, x: Floats) -> tuple[float, Floats]:
         """The negative log posterior, without constants, and its gradient."""

@@ -107,7 +107,7 @@ def observe(data: Data, specification: Specification) -> Observed:
         log_index=np.log(np.where(whole_t > 0, whole_t, 1.0)),
         index_share=own_t / np.where(whole_t > 0, whole_t, 1.0),
         index_precision=precision,
-        sd_is_unstated=sd_is_unstated if form.index_sd is None else None,
+        sd_is_unstated=sd_is_unstated if sd_is_unstated.any() else None,
         counts=counts,
         sizes=sizes,
         oldest=oldest,

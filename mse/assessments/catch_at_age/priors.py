@@ -61,15 +61,19 @@ def set_priors(tape: Tape, form: Specification, data: Data) -> None:
     _set(tape.gears, "log_slope", LOG_SLOPE + np.log(pace), LOG_SLOPE_SD)
 
 
-def set_scaled_priors(tape: Tape, data: Data, observed: Observed, weighing_fleets: Integers) -> None:
-    """The priors whose units are the data's."""
+def set_scaled_priors(tape: Tape, observed: Observed) -> None:
+    """The priors whose centres are in the data's units."""
     _set(tape.stocks, "log_b0", observed.usual_log_b0, LOG_B0_SD)
     tape.stocks["typical_t"] = np.exp(observed.usual_log_b0) / 2
     known = np.log(observed.known_q)
     _set(tape.surveys, "log_q", np.where(np.isnan(known), observed.usual_log_q, known), LOG_Q_SD)
-    for fleet in weighing_fleets:
-        assert data.maturity is not None
-        pace = usual_m(data.ages) / HERRING_M
+
+
+def set_gillnet_priors(tape: Tape, data: Data, observed: Observed) -> None:
+    """Those of a selectivity by age, in grams."""
+    assert data.maturity is not None
+    pace = usual_m(data.ages) / HERRING_M
+    for fleet in (at for at, each in enumerate(data.fleets) if each.selects_by_weight):
         for s, age50 in enumerate(_usual_age50(data.ages, data.maturity)):
             before, at, after = np.interp([age50 - 1, age50, age50 + 1], data.ages, observed.unfished_weight_g[s])
             growth_g = max((after - before) / 2, at / 20)
