@@ -42,7 +42,9 @@ def test_m_by_age_enters_the_fit_so_that_nothing_jumps(tmp_path):
 def test_the_catch_at_age_gives_the_selectivity_of_a_fleet_with_no_samples(tmp_path):
     data = mse.read_data(case("table-unused", tmp_path) / "data")
     counted = data.catch_at_age_millions[0, 0] / data.catch_at_age_millions[0, 0].sum(axis=-1, keepdims=True)
-    used, unused = best_fit(data, **HELD), best_fit(replace(data, catch_at_age_millions=None), **HELD)
+    used, unused = (
+        best_fit(each, selectivity="free", **HELD) for each in (data, replace(data, catch_at_age_millions=None))
+    )
     misses = [np.abs((each.age_shares[0, :, 0] - counted).mean(axis=0)).max() for each in (used, unused)]
     assert misses[0] < 0.01 < misses[1]
 
@@ -69,8 +71,10 @@ def test_the_catch_at_age_does_not_count_twice_beside_the_samples_behind_it(tmp_
 def test_each_sample_has_its_own_plus_group(tmp_path):
     folder = case("plus-group", tmp_path)
     assert tac_t(folder, "control") == pytest.approx(1347, rel=0.005)
-    assert tac_t(folder, "early-years") == pytest.approx(1347, rel=0.03)
-    assert best_fit(mse.read_data(folder / "early-years"), **HELD).unfished_rate == pytest.approx(0.4, abs=0.008)
+    # The TAC is on the rule's slope, where 1% in B0 is 5% in it, so the fits themselves are compared.
+    control, early = (best_fit(mse.read_data(folder / name), **HELD) for name in ("control", "early-years"))
+    assert early.unfished_rate == pytest.approx(0.4, abs=0.008)  # 0.425 if the early samples had no old fish
+    assert early.prefishery_biomass_t[0, -1] == pytest.approx(control.prefishery_biomass_t[0, -1], rel=0.01)
 
 
 def test_a_stock_that_starts_at_age_0_is_fitted(tmp_path):

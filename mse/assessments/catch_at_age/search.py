@@ -79,7 +79,7 @@ def search_from_cold(model: Model, *, size: float = 1.0) -> Point:
 def _with_other_selectivity(model: Model, best: Point) -> Point:
     """A logistic curve can take most of the youngest fish in two ways: by rising before their age, or by running flat.
 
-    Each has its own optimum, and a flat curve, which rises a little at every age, passes for a lower M. A search that
+    Each has its own optimum, and a flat curve, which rises a little at every age, passes for a change in M. A search that
     starts with too few young fish in the catch runs flat, as that is the nearer way. So the other is tried too.
     """
     for midpoint, slope, youngest in _curves_that_take_the_young(model, best):
