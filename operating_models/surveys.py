@@ -136,13 +136,13 @@ class Rhythm:
             gaps = np.sort(np.diff(years))
             gap = gaps[(len(gaps) - 1) // 2] if len(gaps) else 1
             every_years[stock], last_year[stock] = gap if -years[-1] < 2 * gap else 0, years[-1]
-        return cls(every_years=every_years, last_year=last_year, began=done.any(axis=1))
+        return cls(every_years=every_years, last_year=last_year, began=done.sum(axis=1) > 0)
 
     @property
     def running(self) -> Flags:
         return self.every_years > 0
 
-    def at(self, every_years: Floats | int, where: Flags) -> "Rhythm":
+    def at(self, every_years: Floats | Integers | int, where: Flags) -> "Rhythm":
         changed = np.where(where & self.began, every_years, self.every_years).astype(np.int64)
         return Rhythm(every_years=changed, last_year=self.last_year, began=self.began)
 

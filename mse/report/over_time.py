@@ -245,7 +245,7 @@ def _catch_plot(subject: Subject, stock: int, lines: list[Floats], past: Floats)
 
 def _fishery_plots(subject: Subject, model: int, name: str, lines: list[Floats], past: Floats | None) -> Iterator[Plot]:
     results, (title, axis, meaning) = subject.evaluation.results, OF_SOME_FISHERIES[name]
-    spans = results["mean_f_ages"].values[list(subject.model_weights(model))] if "mean_f_ages" in results else []
+    spans = results["mean_f_ages"].values[[*subject.model_weights(model)]].tolist() if name == "mean_f" else [""]
     for stock in subject.stocks:
         if name == "mean_f" and stock == subject.together:  # rates do not add up
             continue
