@@ -13,9 +13,9 @@ from threadpoolctl import threadpool_limits
 
 from mse.assessments.catch_at_age import CatchAtAge
 from mse.conditioning.fit import fit_model
-from mse.conditioning.settings import FittedModel
+from mse.conditioning.fitted_keys import FittedModel
 from mse.simulation.loop import Outcome, run_loop
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from tests.support import scenario
 from validation.agencies import agency_file
 
@@ -43,9 +43,9 @@ def closed_loop(stock: str, replicates: int, years: int = YEARS) -> Outcome:
     study = scenario(model, text=STUDY, years=years, replicates=replicates)
     entry = study.operating_models["base"]
     assert isinstance(entry.model, FittedModel) and entry.data is not None
-    setting = Setting.of(study, "base", fit_model(entry.model, entry.data))
-    world = setting.world(range(1, replicates + 1))
-    return run_loop(setting, world, study.procedures["rule"].procedure, observe_all=True)
+    prepared = PreparedModel.of(study, "base", fit_model(entry.model, entry.data))
+    world = prepared.world(range(1, replicates + 1))
+    return run_loop(prepared, world, study.procedures["rule"].procedure, observe_all=True)
 
 
 def refit_ms(result: Outcome) -> float:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import mse
 from mse.api.evaluated import REPLICATES
-from mse.batches.fits import settings_outside_a_run
+from mse.batches.fits import prepared_outside_a_run
 from tests.diagnostics.futures import alarm_share, futures, with_index_times
 from tests.support import ROOT
 
@@ -14,13 +14,13 @@ DOUBLED = {"chance": 1, "multiplier": 2}
 
 
 def shares(study, model, procedure, overrides):
-    def setting(changes):
+    def prepared(changes):
         scenario = mse.load_scenario(study, overrides=overrides | changes)
         scenario = replace(scenario, operating_models={model: scenario.operating_models[model]})
-        return settings_outside_a_run(scenario)[model], scenario.procedures[procedure].procedure
+        return prepared_outside_a_run(scenario)[model], scenario.procedures[procedure].procedure
 
-    simulated, sound = futures(*setting({}), range(1, REPLICATES + 1)), futures(*setting({}), DATA_SETS)
-    dying = futures(*setting({f"operating_models.{model}.mortality.pulses": DOUBLED}), DATA_SETS)
+    simulated, sound = futures(*prepared({}), range(1, REPLICATES + 1)), futures(*prepared({}), DATA_SETS)
+    dying = futures(*prepared({f"operating_models.{model}.mortality.pulses": DOUBLED}), DATA_SETS)
     cases = (sound, with_index_times(sound, 0.1), with_index_times(sound, 0.5), dying)
     return [alarm_share(real, simulated) for real in cases]
 

@@ -15,10 +15,10 @@ import mse
 from herring_common.arrays import Floats
 from herring_common.tables import Context
 from mse.conditioning.fit import fit_model
-from mse.conditioning.settings import FittedModel
+from mse.conditioning.fitted_keys import FittedModel
 from mse.diagnostics.findings import INTERVAL
 from mse.simulation.loop import run_loop
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from operating_models.model import TypedModel
 from operating_models.streams import Streams
 from tests.assessments.stocks import fished_before
@@ -48,10 +48,10 @@ def main() -> None:
 
     history = {"operating_models.three-stocks.history.years": DATA_YEARS_OF_HISTORY + options.fished_before}
     study = mse.load_scenario("tagging", overrides=history)
-    setting = Setting.of(study, "three-stocks")
-    truth, world = setting.entry.model, setting.world(range(1, options.replicates + 1))
+    prepared = PreparedModel.of(study, "three-stocks")
+    truth, world = prepared.entry.model, prepared.world(range(1, options.replicates + 1))
     assert isinstance(truth, TypedModel) and truth.recruitment.sd is not None
-    known = run_loop(setting, world, study.procedures["twenty-percent"].procedure, observe_all=True)
+    known = run_loop(prepared, world, study.procedures["twenty-percent"].procedure, observe_all=True)
     settings = {"method": options.method, "draws": options.draws, "shared": ["strength", "steepness"]}
     keys = {name: {"kind": getattr(truth, name).kind} for name in ("mortality", "recruitment", "movement")}
     keys["fit"] = settings | {"age_overdispersion": 0.0, "recruitment_sd": float(truth.recruitment.sd[0])}

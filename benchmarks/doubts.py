@@ -14,7 +14,7 @@ from mse.simulation.checks import preflight
 def only_preflight(scenario, settings, fits_folder):
     """The checks that a run needs with or without the doubts about its fits."""
     procedures = {name: entry.procedure for name, entry in scenario.procedures.items()}
-    return [text for setting in settings.values() for text in preflight(setting, procedures)]
+    return [text for prepared in settings.values() for text in preflight(prepared, procedures)]
 
 
 def timed_run(study, out, find, **options):

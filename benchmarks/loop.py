@@ -9,7 +9,7 @@ from pathlib import Path
 from mse.scenario.document import Document
 from mse.scenario.loading import read_scenario
 from mse.simulation.arrays import model_arrays, procedure_arrays
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 
 PLAIN = """
 years = 25
@@ -52,14 +52,14 @@ def microseconds(changes: dict[str, object]) -> tuple[float, float]:
     """The best of the repeats, for the first procedure and for each further one."""
     overrides = {f"operating_models.base.{key}": value for key, value in changes.items()}
     scenario = read_scenario(Document(label="benchmark", folder=Path(), text=PLAIN, overrides=overrides))
-    setting, procedure = Setting.of(scenario, "base"), scenario.procedures["rule"].procedure
+    prepared, procedure = PreparedModel.of(scenario, "base"), scenario.procedures["rule"].procedure
     whole, further = [], []
     for _ in range(REPEATS):
         start = time.process_time()
-        world = setting.world(REPLICATES)
+        world = prepared.world(REPLICATES)
         model_arrays(world)
         middle = time.process_time()
-        procedure_arrays(setting, world, procedure)
+        procedure_arrays(prepared, world, procedure)
         whole.append(time.process_time() - start)
         further.append(time.process_time() - middle)
     per_step = 1e6 / (len(REPLICATES) * len(scenario.stocks) * scenario.years)

@@ -15,7 +15,7 @@ import pandas as pd
 import mse
 from herring_common.tables import Context
 from mse.conditioning.fit import fit_model
-from mse.conditioning.settings import FittedModel
+from mse.conditioning.fitted_keys import FittedModel
 from mse.diagnostics.conditioning import fit_doubts
 from validation.agencies import STOCK_FILES, Unavailable, dfo_file
 from validation.reports.haist_schweigert import READING

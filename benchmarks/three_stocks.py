@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.batches.fits import settings_outside_a_run
+from mse.batches.fits import prepared_outside_a_run
 from mse.scenario.document import Document
 from mse.scenario.loading import read_scenario
 from mse.scenario.schema import Scenario
@@ -42,9 +42,9 @@ def study(stock: str, years: int = 15) -> Scenario:
 
 def report(stock: str, replicates: int) -> None:
     scenario = study(stock)
-    setting, start = settings_outside_a_run(scenario)["fit"], time.process_time()
-    world = setting.world(range(1, replicates + 1))
-    arrays = run_loop(setting, world, scenario.procedures["assessed"].procedure).arrays
+    prepared, start = prepared_outside_a_run(scenario)["fit"], time.process_time()
+    world = prepared.world(range(1, replicates + 1))
+    arrays = run_loop(prepared, world, scenario.procedures["assessed"].procedure).arrays
     seconds, past_t = time.process_time() - start, model_arrays(world)["history_prefishery_biomass_t"]
     biomass_t = np.concatenate([past_t, arrays["prefishery_biomass_t"][:, :1]], axis=1)[..., 0]
     steps = np.median(biomass_t[:, 1:] / biomass_t[:, :-1], axis=0)

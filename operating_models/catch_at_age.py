@@ -12,7 +12,7 @@ class CatchCounts:
     """Each age has a lognormal error. The counts are then scaled to weigh what the catch weighs."""
 
     def __init__(self, world: World, real_millions: Floats | None, past_years: int, years: int) -> None:
-        stated, self._counted = world.model.observation.catch_at_age_sd, world.programme.counts_catch_at_age
+        stated, self._counted = world.model.observation.catch_at_age_sd, world.fishery.counts_catch_at_age
         stocks, ages = world.biology.maturity.shape
         if stated is None:
             assert real_millions is not None

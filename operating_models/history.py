@@ -7,11 +7,11 @@ import numpy as np
 from herring_common.arrays import Floats
 from operating_models.biology import Biology
 from operating_models.deviations import DeviationProcess
+from operating_models.fishery_setup import FisherySetup
 from operating_models.fitted import FittedStocks
 from operating_models.model import OperatingModel, TypedModel
 from operating_models.movement import Markov
 from operating_models.population import Era, Opening, State, Year, close_year, fish, live
-from operating_models.programme import Programme
 from operating_models.recruitment import YearClasses
 from operating_models.streams import Streams
 
@@ -24,7 +24,7 @@ class Past:
     deviations: DeviationProcess  # to go on with
 
 
-def simulated_past(model: TypedModel, programme: Programme, streams: Streams) -> Past:
+def simulated_past(model: TypedModel, fishery: FisherySetup, streams: Streams) -> Past:
     replicates, stocks, years = len(streams.replicates), len(model.b0_t), model.history.years
 
     def for_all(by_stock: Floats | None) -> Floats:
@@ -34,7 +34,7 @@ def simulated_past(model: TypedModel, programme: Programme, streams: Streams) ->
     ages = np.arange(model.ages[0], model.ages[1] + 1)
     biology = Biology(
         ages=ages,
-        spawning_time=programme.spawning_time,
+        spawning_time=fishery.spawning_time,
         recruitment_lag=model.recruitment.lag(ages),
         maturity=model.maturity,
         unfished_weight_g=model.weight_g,
@@ -48,12 +48,12 @@ def simulated_past(model: TypedModel, programme: Programme, streams: Streams) ->
     matrix = model.movement.matrix if model.movement else None
     era = Era(
         biology=biology,
-        traits=programme.past_traits.each(lambda values: every_year(values[0], years)),
+        traits=fishery.past_traits.each(lambda values: every_year(values[0], years)),
         mortality=model.mortality,
         recruitment=model.recruitment,
         movement=model.movement,
         movement_matrix=None if matrix is None else np.tile(matrix, (replicates, 1, 1)),
-        gears=programme.gears,
+        gears=fishery.gears,
         max_f=model.implementation.max_fishing_mortality,
         mortality_rate=model.mortality.rates(rate, streams, "history", years),
         mortality_by_age=None if by_age is None else every_year(by_age[None], years),
@@ -61,7 +61,7 @@ def simulated_past(model: TypedModel, programme: Programme, streams: Streams) ->
         year_classes=YearClasses(process.deviations(series)),
     )
     first_state = State.starting_from(biology.unfished_millions, biology)
-    rates = model.history.harvest_rate[:, None] * programme.catch_shares
+    rates = model.history.harvest_rate[:, None] * fishery.catch_shares
     return Past(
         first_state=first_state,
         era=era,
@@ -70,9 +70,9 @@ def simulated_past(model: TypedModel, programme: Programme, streams: Streams) ->
     )
 
 
-def given_past(model: OperatingModel, programme: Programme, fitted: FittedStocks) -> Past:
+def given_past(model: OperatingModel, fishery: FisherySetup, fitted: FittedStocks) -> Past:
     """Numbers, F and M are the assessment's. Biomass, catch and the deviations of recruits follow from them."""
-    era = _given_era(model, programme, fitted)
+    era = _given_era(model, fishery, fitted)
     state = first_state = State.starting_from(fitted.numbers_millions[:, :, 0].copy(), era.biology)
     years = []
     for position in range(len(era)):
@@ -96,11 +96,11 @@ def every_year(values: Floats, years: int) -> Floats:
     return np.broadcast_to(values, (years, *values.shape))
 
 
-def _given_era(model: OperatingModel, programme: Programme, fitted: FittedStocks) -> Era:
+def _given_era(model: OperatingModel, fishery: FisherySetup, fitted: FittedStocks) -> Era:
     return Era(
         biology=Biology(
             ages=fitted.ages,
-            spawning_time=programme.spawning_time,
+            spawning_time=fishery.spawning_time,
             recruitment_lag=model.recruitment.lag(fitted.ages),
             maturity=fitted.unfished_maturity,
             unfished_weight_g=fitted.unfished_weight_g,
@@ -109,12 +109,12 @@ def _given_era(model: OperatingModel, programme: Programme, fitted: FittedStocks
             strength=fitted.strength,
             unfished_mortality=fitted.unfished_mortality,
         ),
-        traits=programme.past_traits,
+        traits=fishery.past_traits,
         mortality=model.mortality,
         recruitment=model.recruitment,
         movement=Markov.read({}) if model.movement else None,
         movement_matrix=fitted.movement,
-        gears=programme.past_gears,
+        gears=fishery.past_gears,
         max_f=model.implementation.max_fishing_mortality,
         mortality_rate=np.moveaxis(fitted.mortality_rate, -1, 0),
         year_classes=YearClasses(np.moveaxis(fitted.numbers_millions[..., 0], -1, 0), follow_curve=False),

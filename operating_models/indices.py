@@ -18,7 +18,7 @@ class Indices:
     """All that chance has in store for the surveys. `simulated` counts years from the first that is simulated."""
 
     def __init__(self, world: World, past_years: int, years: int) -> None:
-        self._world, self._span, self._plans = world, (past_years, years), world.programme.surveys
+        self._world, self._span, self._plans = world, (past_years, years), world.fishery.surveys
         self._years = np.arange(1 - past_years, years + 1)
         self._held = [~self._missed(plan) for plan in self._plans]
         self._factors: dict[int, Floats] = {}  # index over what is seen, [year, replicate, stock]; NaN if not run
@@ -105,7 +105,7 @@ class Indices:
         opening = Opening(
             state=State.starting_from(biology.unfished_millions, biology),
             biology=biology,
-            traits=world.programme.past_traits.in_year(0),
+            traits=world.fishery.past_traits.in_year(0),
             numbers_millions=biology.unfished_millions,
             mortality=biology.unfished_mortality,
         )

@@ -6,12 +6,12 @@ import numpy as np
 
 from herring_common.arrays import Floats
 from operating_models.biology import Biology
+from operating_models.fishery_setup import FisherySetup
 from operating_models.fitted import FittedStocks
 from operating_models.history import Past, every_year, given_past, simulated_past
 from operating_models.model import OperatingModel, TypedModel
 from operating_models.mortality import AsInData
 from operating_models.population import Era, State, Year, live
-from operating_models.programme import Programme
 from operating_models.recruitment import PastClasses
 from operating_models.streams import Streams
 
@@ -19,7 +19,7 @@ from operating_models.streams import Streams
 @dataclass(frozen=True, kw_only=True)
 class World:
     model: OperatingModel
-    programme: Programme
+    fishery: FisherySetup
     streams: Streams
     first_state: State
     history: Era
@@ -46,41 +46,41 @@ class World:
         return np.array(spawning_t)
 
 
-def typed_world(model: TypedModel, programme: Programme, streams: Streams, years: int) -> World:
-    past = simulated_past(model, programme, streams)
+def typed_world(model: TypedModel, fishery: FisherySetup, streams: Streams, years: int) -> World:
+    past = simulated_past(model, fishery, streams)
     rates, by_age = past.era.mortality_rate, model.mortality.by_age
     if not past.years:
         rates = np.full((1, *rates.shape[1:]), model.mortality.unfished_rate)
     projection = replace(
-        _projection(model, programme, past, rates, streams, years),
+        _projection(model, fishery, past, rates, streams, years),
         mortality_by_age=None if by_age is None else every_year(by_age[None], years),
     )
-    return _world(model, programme, streams, past, projection)
+    return _world(model, fishery, streams, past, projection)
 
 
 def fitted_world(
-    model: OperatingModel, programme: Programme, fitted: FittedStocks, streams: Streams, years: int
+    model: OperatingModel, fishery: FisherySetup, fitted: FittedStocks, streams: Streams, years: int
 ) -> World:
-    past = given_past(model, programme, fitted)
+    past = given_past(model, fishery, fitted)
     rates, by_age = past.era.mortality_rate, every_year(fitted.mortality_by_age, years)
     if isinstance(model.mortality, AsInData):
         given = np.moveaxis(fitted.mortality, 2, 0)
         rates = given[..., -1]
-        followed = model.growth.follow(given, programme.weighed, streams, years)
+        followed = model.growth.follow(given, fishery.weighed, streams, years)
         by_age = followed / (followed[..., -1:] if model.mortality.trend else rates[-1][..., None])
     gears = tuple(
         replace(gear, selectivity=gear.selectivity or estimated)
-        for gear, estimated in zip(programme.gears, fitted.selectivity, strict=True)
+        for gear, estimated in zip(fishery.gears, fitted.selectivity, strict=True)
     )
-    projection = _projection(model, programme, past, rates, streams, years)
-    world = _world(model, programme, streams, past, replace(projection, gears=gears, mortality_by_age=by_age))
+    projection = _projection(model, fishery, past, rates, streams, years)
+    world = _world(model, fishery, streams, past, replace(projection, gears=gears, mortality_by_age=by_age))
     return replace(world, survey_q=fitted.survey_q, survey_sd=fitted.survey_sd)
 
 
-def _world(model: OperatingModel, programme: Programme, streams: Streams, past: Past, projection: Era) -> World:
+def _world(model: OperatingModel, fishery: FisherySetup, streams: Streams, past: Past, projection: Era) -> World:
     return World(
         model=model,
-        programme=programme,
+        fishery=fishery,
         streams=streams,
         first_state=past.first_state,
         history=past.era,
@@ -90,7 +90,7 @@ def _world(model: OperatingModel, programme: Programme, streams: Streams, past: 
 
 
 def _projection(
-    model: OperatingModel, programme: Programme, past: Past, past_rates: Floats, streams: Streams, years: int
+    model: OperatingModel, fishery: FisherySetup, past: Past, past_rates: Floats, streams: Streams, years: int
 ) -> Era:
     rates = model.mortality.rates(past_rates[-1], streams, "projected", years)
     if model.mortality.trend:
@@ -104,7 +104,7 @@ def _projection(
         past_classes.parents_t[: past.era.biology.recruitment_lag] = np.nan
     return replace(
         past.era,
-        traits=model.growth.project(programme.past_traits, programme.weighed, streams, years),
+        traits=model.growth.project(fishery.past_traits, fishery.weighed, streams, years),
         movement=model.movement,
         mortality_rate=rates,
         mortality_noise=model.mortality.noise(streams, "projected", years),

@@ -13,7 +13,7 @@ from mse.scenario.document import Document
 from mse.scenario.loading import read_scenario
 from mse.simulation.arrays import model_arrays
 from mse.simulation.loop import run_loop
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from validation.agencies import agency_file
 from validation.rows import Unavailable
 
@@ -51,15 +51,15 @@ def scenario(model=None, procedure=None, *, text=TWO_STOCKS, folder=ROOT, **top_
 
 def world(model=None, **top_level):
     study = scenario(model, **top_level)
-    return Setting.of(study, "base").world(range(1, study.replicates + 1))
+    return PreparedModel.of(study, "base").world(range(1, study.replicates + 1))
 
 
 def outcome(model=None, procedure=None, **top_level):
     """The loop's arrays [replicate, year, stock] with the model's beside them, and the data that it made."""
     study = scenario(model, procedure, **top_level)
-    setting = Setting.of(study, "base")
-    truth = setting.world(range(1, study.replicates + 1))
-    result = run_loop(setting, truth, study.procedures["rule"].procedure, observe_all=True)
+    prepared = PreparedModel.of(study, "base")
+    truth = prepared.world(range(1, study.replicates + 1))
+    result = run_loop(prepared, truth, study.procedures["rule"].procedure, observe_all=True)
     result.arrays.update(model_arrays(truth))
     return result
 

@@ -12,9 +12,9 @@ from pydantic.fields import FieldInfo
 
 from herring_common.tables import Kind, Table
 from herring_common.values import ByAge, ByStock
+from mse.conditioning.fitted_keys import FittedModel
 from mse.conditioning.imported_keys import ImportedModel
-from mse.conditioning.settings import FittedModel
-from mse.performance.settings import Judging
+from mse.performance.keys import Judging
 from mse.procedures.procedure import Procedure
 from mse.scenario.schema import Standing, TopLevel
 from operating_models.model import OperatingModel, TypedModel

@@ -11,11 +11,11 @@ import tomlkit
 from mse.api.analysis import ESTIMATES_FILE, REPORT_FILE, as_toml_values, check_replaceable, tidy_estimates
 from mse.api.estimate_tables import check_is_ours, table_folders, write_estimates
 from mse.api.reading import ScenarioSource, as_scenario
-from mse.batches.fits import fitted_settings
+from mse.batches.fits import prepare_models
 from mse.batches.folder import FITS, REPORT_MARKS
 from mse.batches.progress import progress_bar
 from mse.conditioning.fit import Fit
-from mse.conditioning.settings import FittedModel
+from mse.conditioning.fitted_keys import FittedModel
 from mse.diagnostics.conditioning import comparison, examine_fit
 from mse.diagnostics.findings import ESTIMATE_COLUMNS, Listing
 from mse.diagnostics.unused import unused_in_fit
@@ -24,7 +24,7 @@ from mse.files import check_not_in_use, written_together
 from mse.inputs.writing import write_csv, write_text
 from mse.report.findings_page import SIGNATURE, Analysis, findings_page
 from mse.scenario.schema import ModelEntry, Scenario
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 
 PAGE_FILE = "estimates.html"  # the page's lasting name: a run into the same folder takes report.html
 COLUMNS = ["operating_model", *ESTIMATE_COLUMNS]
@@ -36,7 +36,7 @@ class Conditioned:
     estimates: pd.DataFrame
     analyses: list[Analysis]  # one for each distinct fit, named after the models that share it
     compared: list[Listing]  # empty where there is one fit
-    fitted: list[tuple[Setting, list[str]]]  # the first model of each fit of ours, with that fit's doubts
+    fitted: list[tuple[PreparedModel, list[str]]]  # the first model of each fit of ours, with that fit's doubts
 
 
 def condition(scenario: ScenarioSource, *, out: str | Path | None = None) -> pd.DataFrame:
@@ -71,9 +71,9 @@ def condition_into(scenario: Scenario, out: Path) -> Conditioned:
         write_csv(found.estimates, out / ESTIMATES_FILE)
         for path in pages_in(out):
             write_text(page, path)
-        for setting, doubts in found.fitted:
+        for prepared, doubts in found.fitted:
             with progress_bar("Writing the tables"):
-                write_estimates(scenario, setting, doubts, folders[setting.entry.cell.name])
+                write_estimates(scenario, prepared, doubts, folders[prepared.entry.cell.name])
     return found
 
 
@@ -94,8 +94,8 @@ def _conditioned(scenario: Scenario, fits_folder: Path) -> Conditioned:
             f"{scenario.document.label}: no operating model has `data`, so there is nothing to fit. "
             'Give one data = "a folder", or use `mse run` on these typed models as they are.'
         )
-    settings = fitted_settings(scenario, fits_folder)
-    fit_of = {name: setting.fit for name, setting in settings.items() if setting.fit}
+    prepared_models = prepare_models(scenario, fits_folder)
+    fit_of = {name: prepared.fit for name, prepared in prepared_models.items() if prepared.fit}
     sharing: dict[int, list[str]] = {}
     for name, fit in fit_of.items():
         sharing.setdefault(id(fit), []).append(name)
@@ -108,7 +108,7 @@ def _conditioned(scenario: Scenario, fits_folder: Path) -> Conditioned:
             findings = examine_fit(fit := fit_of[names[0]])
         if isinstance(fit, Fit):
             fits[title] = fit
-            fitted.append((settings[names[0]], findings.warnings))
+            fitted.append((prepared_models[names[0]], findings.warnings))
         unused = dict.fromkeys(text for entry in entries for text in unused_in_fit(scenario, entry))
         findings = replace(findings, warnings=[*findings.warnings, *unused])
         keys = {"operating_models": {name: entry.cell.keys for name, entry in zip(names, entries, strict=True)}}

@@ -11,7 +11,7 @@ from mse.inputs.accepted.layouts import LAYOUTS
 from mse.inputs.folders import CAVEATS_FILE
 from mse.inputs.writing import write_csv, write_text
 from mse.scenario.schema import Scenario
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 
 TABLES = "tables"  # in the results, with a folder for each fit
 README, MARK = "README.txt", "Written by `mse condition`"
@@ -38,14 +38,14 @@ def check_is_ours(folder: Path) -> None:
         raise MseError(f"{folder}: this command did not write this. Move it, or choose another folder.")
 
 
-def write_estimates(scenario: Scenario, setting: Setting, doubts: list[str], folder: Path) -> None:
+def write_estimates(scenario: Scenario, prepared: PreparedModel, doubts: list[str], folder: Path) -> None:
     """The doubts go with them as caveats, so that they follow whatever starts from these tables."""
-    entry, fit = setting.entry, setting.fit
+    entry, fit = prepared.entry, prepared.fit
     assert fit is not None
     model, draws = entry.model, min(scenario.replicates, MOST_DRAWS)
     kinds = {"recruitment": model.recruitment.fitted_curve, "mortality": model.mortality.kind}
     pieces: dict[str, list[pd.DataFrame]] = {}
-    for tables in estimate_tables(fit, entry.real_data, entry.programme, kinds, scenario.seed, draws):
+    for tables in estimate_tables(fit, entry.real_data, entry.fishery, kinds, scenario.seed, draws):
         for table, frame in tables.items():
             pieces.setdefault(table, []).append(frame)
     write_text(

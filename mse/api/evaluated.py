@@ -13,7 +13,7 @@ import numpy as np
 import tomlkit
 import xarray as xr
 
-from mse.batches.fits import fitted_settings
+from mse.batches.fits import prepare_models
 from mse.batches.folder import FITS
 from mse.batches.identity import code_key, has_user_code
 from mse.errors import MseError
@@ -24,7 +24,7 @@ from mse.scenario.document import Document
 from mse.scenario.loading import read_scenario
 from mse.scenario.schema import Scenario
 from mse.simulation.loop import run_loop
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 
 REPLICATES = 500  # over all the reference models, which share them by weight
 FEWEST_REPLICATES = 100  # where the team's own code, which may be slow, is in the loop
@@ -58,8 +58,8 @@ def simulate_again(results: str | Path, scenario: Scenario, name: str, last_year
         )
         procedure, new_years = scenario.procedures[name].procedure, min(last_year + 1 - projected.start, len(projected))
         simulated, strayed = [], []
-        for model, setting in _settings(models, (path if path.is_dir() else path.parent) / FITS).items():
-            data, spawning_t = _run(setting, procedure, _replicates(models, model, procedure), new_years)
+        for model, prepared in _prepared_models(models, (path if path.is_dir() else path.parent) / FITS).items():
+            data, spawning_t = _run(prepared, procedure, _replicates(models, model, procedure), new_years)
             simulated.append(data)
             if _is_tested(keys, scenario, name) and _strays(
                 spawning_t, stored.sel(operating_model=model, procedure=name)
@@ -113,12 +113,12 @@ def _reference_models(keys: dict[str, Any], first_year: int, document: Document)
         return read(first_year=first_year)
 
 
-def _settings(models: Scenario, saved_fits: Path) -> dict[str, Setting]:
+def _prepared_models(models: Scenario, saved_fits: Path) -> dict[str, PreparedModel]:
     """From a copy of the saved fits, so that advice leaves the results as they are."""
     with tempfile.TemporaryDirectory() as folder:
         for file in saved_fits.glob("*.npz"):
             shutil.copyfile(file, Path(folder, file.name))
-        return fitted_settings(models, Path(folder))
+        return prepare_models(models, Path(folder))
 
 
 def _replicates(models: Scenario, model: str, procedure: Procedure) -> range:
@@ -127,10 +127,10 @@ def _replicates(models: Scenario, model: str, procedure: Procedure) -> range:
     return range(1, math.ceil(total * weights[model] / sum(weights.values())) + 1)
 
 
-def _run(setting: Setting, procedure: Procedure, replicates: range, years: int) -> tuple[Data, np.ndarray]:
-    setting = replace(setting, years=years + setting.entry.model.observation.lag_years)  # until late data are in
-    outcome = run_loop(setting, setting.world(replicates), procedure, observe_all=True)
-    return outcome.data.until(setting.first_year + years - 1), outcome.arrays["spawning_biomass_t"][:, :years]
+def _run(prepared: PreparedModel, procedure: Procedure, replicates: range, years: int) -> tuple[Data, np.ndarray]:
+    prepared = replace(prepared, years=years + prepared.entry.model.observation.lag_years)  # until late data are in
+    outcome = run_loop(prepared, prepared.world(replicates), procedure, observe_all=True)
+    return outcome.data.until(prepared.first_year + years - 1), outcome.arrays["spawning_biomass_t"][:, :years]
 
 
 def _strays(spawning_t: np.ndarray, stored: xr.Dataset) -> bool:

@@ -3,7 +3,7 @@
 from importlib import resources
 from pathlib import Path
 
-from mse.api.judging import _subject, report_folder
+from mse.api.judging import opened_study, report_folder
 from mse.batches.folder import refuse_foreign
 from mse.files import written_together
 from mse.inputs.writing import write_csv, write_text
@@ -18,8 +18,8 @@ def export_to_slick(results: Path, out: Path | None) -> Path:
     script = resources.files("mse.report").joinpath("templates", SCRIPT).read_text(encoding="utf-8")
     marks = {name: ",".join(columns).encode() for name, columns in slick.COLUMNS.items()}
     refuse_foreign(folder, marks | {SCRIPT: script.encode()})
-    with _subject(results, None, None) as subject, written_together():
-        for name, pieces in slick.slick_tables(subject).items():
+    with opened_study(results, None, None) as study, written_together():
+        for name, pieces in slick.slick_tables(study).items():
             write_csv(pieces, folder / name)
         if not (folder / SCRIPT).exists():  # lines that the user has added stay
             write_text(script, folder / SCRIPT)

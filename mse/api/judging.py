@@ -19,11 +19,11 @@ from mse.inputs.writing import write_csv, write_text
 from mse.overrides import assign, parse_path
 from mse.performance import tables
 from mse.performance.evaluation import common_history, evaluate, names
-from mse.performance.settings import ALTERNATIVES, Judging
-from mse.performance.trial import ALL
+from mse.performance.keys import ALTERNATIVES, Judging
+from mse.performance.trajectories import ALL
 from mse.report.page import common_blocks, model_blocks, page
+from mse.report.reported_study import ReportedStudy
 from mse.report.scorecard import scorecard
-from mse.report.subject import Subject
 from mse.results import FILE_NAME, MODEL_VARIABLES, PROCEDURE_VARIABLES, open_file, scenario_format
 from mse.scenario.document import Document
 from mse.scenario.schema import Scenario, TopLevel
@@ -64,8 +64,8 @@ def summarize(
     if table not in _TABLES:
         raise MseError(f'there is no table "{table}". {suggest(table, _TABLES)}')
     rows, columns = _TABLES[table]
-    with _subject(results, scenario, overrides) as subject:
-        return _frame(list(rows(subject.evaluation)), columns)
+    with opened_study(results, scenario, overrides) as study:
+        return _frame(list(rows(study.evaluation)), columns)
 
 
 def write_report(
@@ -93,42 +93,42 @@ def figures(
     """The page's figures by name. Whatever is left out is picked as the page picks it at first."""
     from mse.report.drawing import draw
 
-    with _subject(results, scenario, overrides) as subject:
-        evaluation = subject.evaluation
+    with opened_study(results, scenario, overrides) as study:
+        evaluation = study.evaluation
         model = (
-            subject.models[0]
+            study.models[0]
             if operating_model is None
             else _position("operating model", operating_model, evaluation.models[:-1])
         )
         wanted = [procedures] if isinstance(procedures, str) else procedures or []
         chosen = [_position("procedure", name, evaluation.procedures[:-1]) for name in wanted]
         position = _position("stock", stock, evaluation.stocks)
-        subject = Subject(evaluation, subject.new_keys, picked=tuple(chosen))
-        period = subject.first_period if period is None else period
+        study = ReportedStudy(evaluation, study.new_keys, picked=tuple(chosen))
+        period = study.first_period if period is None else period
         return draw(
-            itertools.chain([scorecard(subject)], common_blocks(subject), model_blocks(subject, model)),
-            stock=position if subject.several_stocks else 0,
-            together=subject.together,
+            itertools.chain([scorecard(study)], common_blocks(study), model_blocks(study, model)),
+            stock=position if study.several_stocks else 0,
+            together=study.together,
             period=_position("period", period, list(evaluation.spans)),
-            procedures=subject.chosen,
-            scope=subject.scope(model, position, period),
+            procedures=study.chosen,
+            scope=study.scope(model, position, period),
         )
 
 
-def make_report(folder: Path) -> Subject:
+def make_report(folder: Path) -> ReportedStudy:
     """The report of a run, which holds the folder's lock. Gives what the terminal's summary is made from."""
-    with _subject(folder, None, None) as subject:
-        return _written(subject, folder)
+    with opened_study(folder, None, None) as study:
+        return _written(study, folder)
 
 
 def report_again(
     results: ResultsSource, out: str | Path | None, scenario: JudgingSource, overrides: Overrides
-) -> Subject:
+) -> ReportedStudy:
     folder = report_folder(results, out)
     if out is not None:
         _refuse_anothers_folder(results, folder)
-    with _subject(results, scenario, overrides) as subject, claimed(folder / FILE_NAME):
-        return _written(subject, folder)
+    with opened_study(results, scenario, overrides) as study, claimed(folder / FILE_NAME):
+        return _written(study, folder)
 
 
 def _refuse_anothers_folder(results: ResultsSource, folder: Path) -> None:
@@ -139,14 +139,14 @@ def _refuse_anothers_folder(results: ResultsSource, folder: Path) -> None:
             raise MseError(f"{folder}: the report here belongs to its {name}. Write this one into another folder.")
 
 
-def _written(subject: Subject, folder: Path) -> Subject:
-    html = page(subject)
+def _written(study: ReportedStudy, folder: Path) -> ReportedStudy:
+    html = page(study)
     with written_together():
         for name in ("metrics", "verdicts"):
             rows, columns = _TABLES[name]
-            write_csv(_frames(rows(subject.evaluation), columns), folder / f"{name}.csv")
+            write_csv(_frames(rows(study.evaluation), columns), folder / f"{name}.csv")
         write_text(html, folder / REPORT_FILES[-1])
-    return subject
+    return study
 
 
 def report_folder(results: ResultsSource, out: str | Path | None) -> Path:
@@ -161,12 +161,12 @@ def report_folder(results: ResultsSource, out: str | Path | None) -> Path:
 
 
 @contextlib.contextmanager
-def _subject(source: ResultsSource, scenario: JudgingSource, overrides: Overrides) -> Iterator[Subject]:
+def opened_study(source: ResultsSource, scenario: JudgingSource, overrides: Overrides) -> Iterator[ReportedStudy]:
     with contextlib.nullcontext(source) if isinstance(source, xr.Dataset) else open_file(source) as results:
         label = "the results" if isinstance(source, xr.Dataset) else str(source)
         _check_layout(results, label)
         judging, new_keys = _judging(results, label, scenario, overrides or {})
-        yield Subject(evaluate(results, judging), new_keys)
+        yield ReportedStudy(evaluate(results, judging), new_keys)
 
 
 def _check_layout(results: xr.Dataset, label: str) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from mse import results
 from mse.api.reading import ScenarioSource, as_scenario, named
-from mse.batches.fits import settings_outside_a_run
+from mse.batches.fits import prepared_outside_a_run
 from mse.errors import MseError
 from mse.files import written_together
 from mse.inputs.data import Data
@@ -55,11 +55,11 @@ def replay(
     folder = None if out is None else Path(out).expanduser()
     if folder:
         _refuse_real_data(folder)
-    setting = settings_outside_a_run(replace(study, operating_models={model: study.operating_models[model]}))[model]
-    world = replace(setting, years=study.years + 1).world([replicate])  # for the last summer's trawl
+    prepared = prepared_outside_a_run(replace(study, operating_models={model: study.operating_models[model]}))[model]
+    world = replace(prepared, years=study.years + 1).world([replicate])  # for the last summer's trawl
     try:
         with ending_sessions(), logging_calls() as log:
-            outcome = run_loop(setting, world, study.procedures[procedure].procedure, observe_all=True)
+            outcome = run_loop(prepared, world, study.procedures[procedure].procedure, observe_all=True)
     except ReplicateFailure as failure:
         place = f'model "{model}", procedure "{procedure}", replicate {replicate}, year {failure.year}'
         raise MseError(f"{study.document.label}: {place}: {failure}") from failure.__cause__

@@ -20,7 +20,7 @@ from mse.performance.user_metrics import stored_failures
 from mse.scenario.schema import Scenario
 
 if TYPE_CHECKING:
-    from mse.report.subject import Subject
+    from mse.report.reported_study import ReportedStudy
 
 LOADED_BYTES = 250e6
 
@@ -67,23 +67,23 @@ def _loaded(file: Path) -> xr.Dataset:
         return dataset.load()
 
 
-def run_and_report(scenario: Scenario, out: Path, options: Options) -> tuple[Path, "Subject | None"]:
+def run_and_report(scenario: Scenario, out: Path, options: Options) -> tuple[Path, "ReportedStudy | None"]:
     """The results file and what its report is about. A shard has no report."""
     with simulated(scenario, out, options) as file:
-        subject = None if options.shard else _report(out)
+        study = None if options.shard else _report(out)
     with results.open_file(file) as dataset:
         for failure in stored_failures(dataset):
             kept = f"The results and the report are in {out}, without this metric. The same command will add it."
             raise MseError(f"{scenario.document.label}: {failure} {kept}")
-    return file, subject
+    return file, study
 
 
-def merge_and_report(folders: Sequence[Path], out: Path, *, overwrite: bool) -> tuple[Path, "Subject"]:
+def merge_and_report(folders: Sequence[Path], out: Path, *, overwrite: bool) -> tuple[Path, "ReportedStudy"]:
     with merged(folders, out, overwrite=overwrite) as file:
         return file, _report(out)
 
 
-def _report(folder: Path) -> "Subject":
+def _report(folder: Path) -> "ReportedStudy":
     from mse.api.judging import make_report  # matplotlib is slow to import, and a shard needs none of it
 
     with progress_bar("Writing the report"):

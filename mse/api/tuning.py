@@ -12,7 +12,7 @@ import xarray as xr
 from mse.api.reading import ScenarioSource, as_scenario, named
 from mse.batches.folder import REPORT_MARKS, refuse_foreign
 from mse.batches.progress import progress_bar
-from mse.batches.trials import Trials
+from mse.batches.repeated_runs import RepeatedRuns
 from mse.errors import MseError
 from mse.files import check_not_in_use, written_together, written_whole
 from mse.inputs.text import read_text
@@ -20,10 +20,10 @@ from mse.inputs.writing import write_csv, write_text
 from mse.performance.candidates import Goal
 from mse.performance.evaluation import Evaluation, evaluate
 from mse.performance.frontier import frontier
-from mse.performance.trial import ALL
+from mse.performance.trajectories import ALL
 from mse.performance.tuner import Run, Tuned, Tuner, ValuesByPart
 from mse.report.answer import cautions, caveats
-from mse.report.subject import Subject
+from mse.report.reported_study import ReportedStudy
 from mse.report.tuning_page import tuning_page
 from mse.report.tuning_words import achieved, in_words
 from mse.scenario.knobs import Knobs, Span
@@ -119,25 +119,25 @@ def tune_scenario(
         if seeks_boundary and not knobs.by_stock:
             tell(f"  {knobs.parameters[0]} = {run.values[ALL][0]:<8g} gives {achieved(run.whole.verdict)}")
 
-    with Trials(workers=workers, fits_folder=out / "fits" if out else None) as trials:
+    with RepeatedRuns(workers=workers, fits_folder=out / "fits" if out else None) as trials:
         doubts = trials.doubts(knobs.at({name: part.start for name, part in parts.items()}), knobs.procedure)
         for doubt in doubts:
             warn(doubt)
         simulator = _Simulator(knobs, trials)
         tuned = Tuner(goal, parts, simulator.run, progress_bar, on_search).tune(mapped=mapped)
-        subject = Subject(evaluate(simulator.latest, knobs.study.judging))
-        later = [*caveats(subject), *cautions(subject)]
+        study = ReportedStudy(evaluate(simulator.latest, knobs.study.judging))
+        later = [*caveats(study), *cautions(study)]
         for doubt in later:
             warn(doubt)
         tuning = _tuning(knobs, tuned)
-        page = tuning_page(knobs, tuned, subject, [*later, *doubts], simulator.rule_curves) if out and mapped else None
+        page = tuning_page(knobs, tuned, study, [*later, *doubts], simulator.rule_curves) if out and mapped else None
     return tuning, _write(knobs, tuned, tuning, page, out) if out else []
 
 
 class _Simulator:
     latest: xr.Dataset  # the last run, which is the fresh one if there is one
 
-    def __init__(self, knobs: Knobs, trials: Trials) -> None:
+    def __init__(self, knobs: Knobs, trials: RepeatedRuns) -> None:
         self._knobs, self._trials = knobs, trials
 
     def run(self, values: ValuesByPart, fresh: bool) -> Evaluation:

@@ -12,12 +12,12 @@ from mse.diagnostics.study import study_doubts
 from mse.errors import MseError
 from mse.files import written_whole
 from mse.scenario.schema import Scenario
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 
 DOUBTS = "doubts"  # a folder in that of the fits
 
 
-def run_doubts(scenario: Scenario, settings: Mapping[str, Setting], fits_folder: Path | None = None) -> list[str]:
+def run_doubts(scenario: Scenario, models: Mapping[str, PreparedModel], fits_folder: Path | None = None) -> list[str]:
     """With no folder, nothing is read from the disk or left on it."""
     known: dict[str, list[str]] = {}
 
@@ -28,7 +28,7 @@ def run_doubts(scenario: Scenario, settings: Mapping[str, Setting], fits_folder:
         return known[key]
 
     with progress_bar("Checking the models"):
-        return study_doubts(scenario, settings, fit_keys(dict(settings)), remembered)
+        return study_doubts(scenario, models, fit_keys(dict(models)), remembered)
 
 
 def _kept_in(path: Path, find: Callable[[], list[str]]) -> list[str]:

@@ -11,15 +11,15 @@ from mse.batches.identity import digest
 from mse.batches.progress import progress_bar
 from mse.batches.workers import one_thread
 from mse.conditioning.fit import Fit
+from mse.conditioning.fitted_keys import FittedModel
 from mse.conditioning.handover import Assessed
-from mse.conditioning.settings import FittedModel
 from mse.scenario.schema import Scenario
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 
 
-def fitted_settings(scenario: Scenario, folder: Path, fits: dict[str, Fit] | None = None) -> dict[str, Setting]:
+def prepare_models(scenario: Scenario, folder: Path, fits: dict[str, Fit] | None = None) -> dict[str, PreparedModel]:
     """`fits` are those already in memory, by fingerprint. New ones are added to it."""
-    fits, settings = {} if fits is None else fits, {}
+    fits, models = {} if fits is None else fits, {}
     for name, entry in scenario.operating_models.items():
         fit: Assessed | None = entry.imported
         if isinstance(entry.model, FittedModel):
@@ -30,19 +30,19 @@ def fitted_settings(scenario: Scenario, folder: Path, fits: dict[str, Fit] | Non
                 with progress_bar("Fitting to the data"), _one_at_a_time(folder), one_thread():
                     fits[fingerprint] = load_or_fit(entry.model, entry.real_data, folder)
             fit = fits[fingerprint]
-        settings[name] = Setting.of(scenario, name, fit)
-    return settings
+        models[name] = PreparedModel.of(scenario, name, fit)
+    return models
 
 
-def settings_outside_a_run(scenario: Scenario) -> dict[str, Setting]:
+def prepared_outside_a_run(scenario: Scenario) -> dict[str, PreparedModel]:
     """With the fits of the scenario's usual folder, if it has any. Otherwise nothing is left on the disk."""
     usual = scenario.document.usual_out / FITS
     with contextlib.nullcontext(usual) if usual.is_dir() else tempfile.TemporaryDirectory() as folder:
-        return fitted_settings(scenario, Path(folder))
+        return prepare_models(scenario, Path(folder))
 
 
-def fit_keys(settings: dict[str, Setting]) -> dict[str, str]:
-    return {name: digest(setting.fit.identity()) for name, setting in settings.items() if setting.fit}
+def fit_keys(models: dict[str, PreparedModel]) -> dict[str, str]:
+    return {name: digest(prepared.fit.identity()) for name, prepared in models.items() if prepared.fit}
 
 
 def _one_at_a_time(folder: Path) -> contextlib.AbstractContextManager[object]:

@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from mse.conditioning.fitted_keys import FittedModel
 from mse.conditioning.imported_keys import ImportedModel
-from mse.conditioning.settings import FittedModel
 from mse.inputs.data import Data
 from mse.scenario.schema import ModelEntry, Scenario
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from mse.user_code import UserCode
 from mse.version import __version__
 
@@ -32,11 +32,11 @@ LABELS: dict[type, tuple[str, ...]] = {
     FittedModel: ("data", "reading"),
     ImportedModel: ("from_assessment", "data", "reading"),
     ModelEntry: ("cell", "standing"),
-    Setting: ("source",),
+    PreparedModel: ("source",),
     UserCode: ("path",),
 }
 # These follow from the rest, by arithmetic that two processors may round differently.
-DERIVED: dict[type, tuple[str, ...]] = {ModelEntry: ("programme",)}
+DERIVED: dict[type, tuple[str, ...]] = {ModelEntry: ("fishery",)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,9 +51,9 @@ class Keys:
     def of(cls, scenario: Scenario) -> "Keys":
         """A model's key is of all that a worker is given, but for the fit."""
         shared, known = (code_key(), scenario.format), dict[int, str]()
-        settings = {name: Setting.of(scenario, name) for name in scenario.operating_models}
+        models = {name: PreparedModel.of(scenario, name) for name in scenario.operating_models}
         return cls(
-            models={name: digest(shared, setting, known=known) for name, setting in settings.items()},
+            models={name: digest(shared, prepared, known=known) for name, prepared in models.items()},
             procedures={name: digest(entry.procedure) for name, entry in scenario.procedures.items()},
         )
 

@@ -32,9 +32,9 @@ def _data_sources(scenario: Scenario) -> list[dict[str, object]]:
 
 
 def optional_variables(scenario: Scenario) -> str:
-    programmes = [entry.programme for entry in scenario.operating_models.values()]
-    in_f = any(programme.mean_f_ages for programme in programmes)
-    on_kelp = any(gear.spawn_on_kelp for programme in programmes for gear in programme.gears)
+    fisheries = [entry.fishery for entry in scenario.operating_models.values()]
+    in_f = any(fishery.mean_f_ages for fishery in fisheries)
+    on_kelp = any(gear.spawn_on_kelp for fishery in fisheries for gear in fishery.gears)
     return " ".join([*results.IN_F] * in_f + [*results.ON_KELP] * on_kelp)
 
 
@@ -42,7 +42,7 @@ def describe_run(scenario: Scenario, keys: Keys, replicates: range, warnings: li
     models, procedures = scenario.operating_models.values(), scenario.procedures.values()
     past_years = max(entry.past_years for entry in models)
     managed_as = [[each.procedure.units.names[unit] for unit in each.procedure.units.unit_of] for each in procedures]
-    spans, optional = [entry.programme.mean_f_ages for entry in models], optional_variables(scenario)
+    spans, optional = [entry.fishery.mean_f_ages for entry in models], optional_variables(scenario)
     f_ages = ("operating_model", _texts([f"{span[0]} to {span[1]}" if span else "" for span in spans]))
     return xr.Dataset(
         {

@@ -12,7 +12,7 @@ from mse.procedures.procedure import Procedure
 from mse.procedures.user_rule import RRule
 from mse.scenario.schema import ProcedureEntry, Scenario
 from mse.simulation.loop import ReplicateFailure, run_loop
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from mse.user_code import UnusableCode
 from mse.user_code.calls import FAILURE, CallLog, Function, logging_calls
 from mse.user_code.sessions import load
@@ -38,7 +38,7 @@ def load_own_code(scenario: Scenario) -> None:
                 raise scenario.document.error(("procedures", entry.cell.table, *place), str(error)) from None
 
 
-def try_own_code(scenario: Scenario, settings: Mapping[str, Setting]) -> dict[str, CallLog]:
+def try_own_code(scenario: Scenario, models: Mapping[str, PreparedModel]) -> dict[str, CallLog]:
     """By procedure, the log of its first trial that worked. One whose every call fails is refused.
 
     The trial is the same however the run is then divided, and so is the refusal.
@@ -48,17 +48,17 @@ def try_own_code(scenario: Scenario, settings: Mapping[str, Setting]) -> dict[st
     for name, entry in scenario.procedures.items():
         if functions := [function for _, function in functions_of(entry.procedure)]:
             key = digest(functions, entry.procedure.assessment, entry.procedure.units)
-            logs[name] = tried[key] = tried.get(key) or _first_success(scenario, settings, entry)
+            logs[name] = tried[key] = tried.get(key) or _first_success(scenario, models, entry)
     return logs
 
 
-def _first_success(scenario: Scenario, settings: Mapping[str, Setting], entry: ProcedureEntry) -> CallLog:
+def _first_success(scenario: Scenario, models: Mapping[str, PreparedModel], entry: ProcedureEntry) -> CallLog:
     calls_in_a_replicate = math.ceil(scenario.years / entry.procedure.assess_every_years)
     replicates = range(1, min(math.ceil(FAILURES_THAT_END_A_RUN / calls_in_a_replicate), scenario.replicates) + 1)
-    first_model, failures = next(iter(settings)), []
-    trials = itertools.product([scenario.years], settings, replicates)
+    first_model, failures = next(iter(models)), []
+    trials = itertools.product([scenario.years], models, replicates)
     for years, model, replicate in itertools.chain([(1, first_model, 1)], trials):
-        log = _logged(replace(settings[model], years=years), replicate, entry.procedure)
+        log = _logged(replace(models[model], years=years), replicate, entry.procedure)
         if log is None or log.successes or not isinstance(entry.procedure.assessment, OwnAssessment):
             return log or CallLog()
         failures += [(model, log.remarks[FAILURE])] if FAILURE in log.remarks else []
@@ -73,11 +73,11 @@ def _first_success(scenario: Scenario, settings: Mapping[str, Setting], entry: P
     )
 
 
-def _logged(setting: Setting, replicate: int, procedure: Procedure) -> CallLog | None:
+def _logged(prepared: PreparedModel, replicate: int, procedure: Procedure) -> CallLog | None:
     """None if a rule failed, which the run itself reports."""
     with logging_calls() as log:
         try:
-            run_loop(setting, setting.world([replicate]), procedure)
+            run_loop(prepared, prepared.world([replicate]), procedure)
         except ReplicateFailure:
             return None
     return log

@@ -11,7 +11,7 @@ from mse.batches.identity import Keys
 from mse.batches.pieces import Shelf
 from mse.batches.tasks import WHOLE, Block, Job, References, Task, WarmUp
 from mse.procedures.procedure import Procedure
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from mse.user_code.calls import CallLog
 
 # Rough costs. They size the tasks and weigh the progress bar, and change no result.
@@ -33,7 +33,7 @@ ARRAYS_IN_A_RESULT = 12  # [replicate, year, stock], beside the catch of each fl
 
 @dataclass(frozen=True)
 class Gap:
-    setting: Setting
+    prepared: PreparedModel
     job: Job
     replicates: range
     call_seconds: float = 0.0  # of the user's own code, for one replicate in one year
@@ -45,23 +45,25 @@ class Gap:
 
     @property
     def replicate_seconds(self) -> float:
-        setting, procedure = self.setting, self.job.procedure
-        refits = math.ceil(setting.years / procedure.assess_every_years) if procedure else 0
+        prepared, procedure = self.prepared, self.job.procedure
+        refits = math.ceil(prepared.years / procedure.assess_every_years) if procedure else 0
         own_code_seconds = refits * self.call_seconds
-        if setting.entry.data is None:  # each replicate has a history of its own to fit first
+        if prepared.entry.data is None:  # each replicate has a history of its own to fit first
             refits += REFITS_IN_A_COLD_FIT
-        return len(setting.stocks) * (self._years * STOCK_YEAR_SECONDS + refits * self.refit_seconds) + own_code_seconds
+        return (
+            len(prepared.stocks) * (self._years * STOCK_YEAR_SECONDS + refits * self.refit_seconds) + own_code_seconds
+        )
 
     def seconds(self, replicates: range) -> float:
         return self._years * YEAR_SECONDS + len(replicates) * self.replicate_seconds
 
     def result_bytes(self, replicates: range) -> float:
-        arrays = ARRAYS_IN_A_RESULT + len(self.setting.entry.programme.fleet_names)
-        return 8 * arrays * len(replicates) * self._years * len(self.setting.stocks)
+        arrays = ARRAYS_IN_A_RESULT + len(self.prepared.entry.fishery.fleet_names)
+        return 8 * arrays * len(replicates) * self._years * len(self.prepared.stocks)
 
     def blocks(self, task_seconds: float) -> list[range]:
-        entry, stocks = self.setting.entry, len(self.setting.stocks)
-        all_years = entry.past_years + self.setting.years
+        entry, stocks = self.prepared.entry, len(self.prepared.stocks)
+        all_years = entry.past_years + self.prepared.years
         replicate_bytes = 8 * stocks * all_years * len(entry.ages) * ARRAYS_IN_A_WORLD
         if self.refit_seconds > OPTIMISER_SECONDS:  # an inverse Hessian, with two parameters a year
             replicate_bytes += 8 * stocks * (2 * all_years) ** 2
@@ -71,7 +73,7 @@ class Gap:
 
     @property
     def _years(self) -> int:
-        return self.setting.years + (0 if self.job.procedure else self.setting.entry.past_years)
+        return self.prepared.years + (0 if self.job.procedure else self.prepared.entry.past_years)
 
 
 def split(replicates: range, count: int) -> list[range]:
@@ -81,15 +83,15 @@ def split(replicates: range, count: int) -> list[range]:
 
 
 def find_gaps(
-    settings: Mapping[str, Setting], procedures: Mapping[str, Procedure], keys: Keys, wanted: range, shelf: Shelf
+    models: Mapping[str, PreparedModel], procedures: Mapping[str, Procedure], keys: Keys, wanted: range, shelf: Shelf
 ) -> list[Gap]:
     """Twins under different names are computed once."""
-    jobs: dict[str, tuple[Setting, Job]] = {}
-    for model, setting in settings.items():
+    jobs: dict[str, tuple[PreparedModel, Job]] = {}
+    for model, prepared in models.items():
         named = (Job(key=keys.run(model, name), name=name, procedure=each) for name, each in procedures.items())
         for job in (Job(key=keys.run(model, None)), *named):
-            jobs.setdefault(job.key, (setting, job))
-    return [Gap(setting, job, gap) for key, (setting, job) in jobs.items() for gap in shelf.missing(key, wanted)]
+            jobs.setdefault(job.key, (prepared, job))
+    return [Gap(prepared, job, gap) for key, (prepared, job) in jobs.items() for gap in shelf.missing(key, wanted)]
 
 
 def with_own_code(gaps: list[Gap], logs: Mapping[str, CallLog]) -> list[Gap]:
@@ -111,10 +113,10 @@ def block_tasks(gaps: list[Gap], invocation: Invocation, workers: int) -> list[T
     sharing_a_world: dict[tuple[int, range], list[Gap]] = defaultdict(list)
     for gap in gaps:
         for replicates in gap.blocks(task_seconds):
-            sharing_a_world[id(gap.setting), replicates].append(gap)
+            sharing_a_world[id(gap.prepared), replicates].append(gap)
     blocks = [
         Block(
-            setting=bundle[0].setting,
+            prepared=bundle[0].prepared,
             replicates=replicates,
             jobs=tuple(gap.job for gap in bundle),
             invocation=invocation,
@@ -152,18 +154,18 @@ def _bundles(gaps: list[Gap], replicates: range, task_seconds: float) -> Iterato
     yield bundle
 
 
-def reference_tasks(settings: Mapping[str, Setting], keys: Keys, shelf: Shelf) -> list[Task]:
-    by_key = {keys.references(model): setting for model, setting in settings.items()}
+def reference_tasks(models: Mapping[str, PreparedModel], keys: Keys, shelf: Shelf) -> list[Task]:
+    by_key = {keys.references(model): prepared for model, prepared in models.items()}
     return [
-        References(setting=setting, key=key, seconds=REFERENCE_SECONDS)
-        for key, setting in by_key.items()
+        References(prepared=prepared, key=key, seconds=REFERENCE_SECONDS)
+        for key, prepared in by_key.items()
         if shelf.missing(key, WHOLE)
     ]
 
 
 def warm_up_task(gaps: list[Gap]) -> WarmUp:
     methods = {
-        (type(procedure.assessment), type(procedure.forecast)): (gap.setting, procedure)
+        (type(procedure.assessment), type(procedure.forecast)): (gap.prepared, procedure)
         for gap in gaps
         if (procedure := gap.job.procedure) and not gap.call_seconds
     }

@@ -13,7 +13,7 @@ from mse.batches.assembly import with_references, write_results
 from mse.batches.cluster import Cluster
 from mse.batches.commands import Invocation
 from mse.batches.doubts import run_doubts
-from mse.batches.fits import fit_keys, fitted_settings
+from mse.batches.fits import fit_keys, prepare_models
 from mse.batches.folder import FITS, PIECES, check_replaceable, claimed, earlier_results, refuse_loss, replacing
 from mse.batches.identity import Keys, has_user_code
 from mse.batches.layout import describe_run
@@ -91,14 +91,14 @@ class _Run:
                 refuse_loss(earlier, self._keys, self._replicates, scenario.resolved())
 
         protect_earlier()
-        self._settings = fitted_settings(scenario, self._out / FITS)
-        self._keys = replace(self._keys, fits=fit_keys(self._settings))
+        self._models = prepare_models(scenario, self._out / FITS)
+        self._keys = replace(self._keys, fits=fit_keys(self._models))
         protect_earlier()
         if not overwrite:
             refuse_to_go_on_without_the_flag(self.file, self._keys.all())
         # A user's function may read files that no key knows of, so --overwrite always calls it again.
         again = [name for name, each in self._procedures.items() if overwrite and has_user_code(each)]
-        stale = {self._keys.run(model, name) for model in self._settings for name in again}
+        stale = {self._keys.run(model, name) for model in self._models for name in again}
         self._shelf = DiskShelf(self.file.parent / PIECES, self._keys.all(), stale)
         if earlier:
             earlier.put_on(self._shelf, but_not=[self._keys.procedures[name] for name in again])
@@ -107,10 +107,10 @@ class _Run:
         """Fill the shelf, and give all of the results that has no replicates."""
         gaps = self._gaps(self._shelf)
         if any(gap.job.procedure for gap in gaps):
-            gaps = plan.with_own_code(gaps, try_own_code(self._scenario, self._settings))
+            gaps = plan.with_own_code(gaps, try_own_code(self._scenario, self._models))
         if self._options.overwrite:
             begin_overwriting(self.file, (gap.job.key for gap in gaps))
-        tasks = plan.reference_tasks(self._settings, self._keys, self._shelf) if self._has_references else []
+        tasks = plan.reference_tasks(self._models, self._keys, self._shelf) if self._has_references else []
         seconds = plan.total_seconds(gaps) + sum(task.seconds for task in tasks)
         self._tell_of_reuse(gaps)
         with contextlib.nullcontext(cluster) if cluster else local_workers(self._options.workers, seconds) as workers:
@@ -134,7 +134,7 @@ class _Run:
             end_overwriting(self.file)
 
     def _gaps(self, shelf: Shelf) -> list[plan.Gap]:
-        return plan.find_gaps(self._settings, self._procedures, self._keys, self._replicates, shelf)
+        return plan.find_gaps(self._models, self._procedures, self._keys, self._replicates, shelf)
 
     def _tell_of_reuse(self, gaps: list[plan.Gap]) -> None:
         left, whole = (
@@ -144,7 +144,7 @@ class _Run:
             self._options.tell(f"{whole - left:,} of {whole:,} projections are already in {self.file.parent}.")
 
     def _frame(self, *, is_long: bool) -> xr.Dataset:
-        warnings = run_doubts(self._scenario, self._settings, self._out / FITS)
+        warnings = run_doubts(self._scenario, self._models, self._out / FITS)
         for warning in warnings if is_long or self._options.shard else ():
             self._options.warn(warning)
         frame = describe_run(self._scenario, self._keys, self._replicates, warnings)
@@ -152,7 +152,7 @@ class _Run:
             frame.attrs["shard"] = str(self._options.shard)
         if not self._has_references:
             return frame
-        reference = next(each for each in self._settings.values() if each.entry.standing.role == "reference")
+        reference = next(each for each in self._models.values() if each.entry.standing.role == "reference")
         return frame.assign(rule_curves(reference, self._procedures).data_vars)
 
 

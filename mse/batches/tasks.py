@@ -12,7 +12,7 @@ from mse.errors import MseError
 from mse.procedures.procedure import Procedure
 from mse.simulation.arrays import model_arrays, procedure_arrays
 from mse.simulation.loop import Arrays, ReplicateFailure
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from mse.user_code.calls import Remarks, logging_calls
 from operating_models.world import World
 
@@ -46,14 +46,14 @@ class JobFailure(ReplicateFailure):
 class Block:
     """Some replicates of one model. Its world is made once, and serves every job."""
 
-    setting: Setting
+    prepared: PreparedModel
     replicates: range
     jobs: tuple[Job, ...]
     invocation: Invocation
     seconds: float  # a rough cost
 
     def __call__(self) -> list[Piece]:
-        world = self.setting.world(self.replicates)
+        world = self.prepared.world(self.replicates)
         return [self._piece(job, world) for job in self.jobs]
 
     def _piece(self, job: Job, world: World) -> Piece:
@@ -61,24 +61,24 @@ class Block:
             return Piece(job.key, self.replicates, model_arrays(world))
         try:
             with logging_calls() as log:
-                arrays = procedure_arrays(self.setting, world, job.procedure)
+                arrays = procedure_arrays(self.prepared, world, job.procedure)
         except ReplicateFailure as failure:
             of_job = JobFailure(str(failure), failure.replicate, failure.year)
             of_job.key = job.key
             raise of_job from failure.__cause__
-        return Piece(job.key, self.replicates, arrays | {FLEETS: np.array(world.programme.fleet_names)}, log.remarks)
+        return Piece(job.key, self.replicates, arrays | {FLEETS: np.array(world.fishery.fleet_names)}, log.remarks)
 
 
 @dataclass(frozen=True, kw_only=True)
 class References:
-    setting: Setting
+    prepared: PreparedModel
     key: str
     seconds: float
 
     def __call__(self) -> list[Piece]:
         from mse.simulation.references import reference_points  # most workers never need xarray
 
-        content = results.as_bytes(reference_points(self.setting))
+        content = results.as_bytes(reference_points(self.prepared))
         return [Piece(self.key, WHOLE, {NETCDF: np.frombuffer(content, dtype=np.uint8)})]
 
 
@@ -86,12 +86,12 @@ class References:
 class WarmUp:
     """Two years of each method on one worker, which leaves the compiled code in the cache for the others."""
 
-    trials: tuple[tuple[Setting, Procedure], ...]
+    trials: tuple[tuple[PreparedModel, Procedure], ...]
     seconds: float = 0.0
 
     def __call__(self) -> list[Piece]:
-        for setting, procedure in self.trials:
-            brief = replace(setting, years=min(setting.years, 2))
+        for prepared, procedure in self.trials:
+            brief = replace(prepared, years=min(prepared.years, 2))
             with contextlib.suppress(ReplicateFailure):  # the run itself reports it
                 procedure_arrays(brief, brief.world(range(1, 3)), procedure)
         return []
@@ -107,9 +107,9 @@ def explaining_failures(task: Task) -> Iterator[None]:
         yield
     except JobFailure as failure:
         assert isinstance(task, Block)
-        model, name = task.setting.entry.cell.name, next(job.name for job in task.jobs if job.key == failure.key)
+        model, name = task.prepared.entry.cell.name, next(job.name for job in task.jobs if job.key == failure.key)
         raise MseError(
-            f'{task.setting.source}: model "{model}", procedure "{name}", replicate {failure.replicate}, '
+            f'{task.prepared.source}: model "{model}", procedure "{name}", replicate {failure.replicate}, '
             f"year {failure.year}: {failure} To replay that replicate alone:\n"
             f"  {task.invocation.replay(model, name, failure.replicate)}"
         ) from failure.__cause__

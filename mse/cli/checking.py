@@ -77,8 +77,8 @@ def _show_years(scenario: "Scenario") -> None:
 
     alike: dict[tuple[str, tuple[tuple[str, ...], ...]], list[str]] = {}
     for name, entry in list(scenario.operating_models.items())[:MOST_LISTED]:
-        rows = tuple(survey_rows(entry.programme.surveys, scenario.stocks))
-        alike.setdefault((year_of_model(entry.programme), rows), []).append(f'"{name}"')
+        rows = tuple(survey_rows(entry.fishery.surveys, scenario.stocks))
+        alike.setdefault((year_of_model(entry.fishery), rows), []).append(f'"{name}"')
     for (year, rows), names in alike.items():
         say(f"The year{' in ' + ', '.join(names) if len(alike) > 1 else ''}, from 0 to 1:\n  {year}")
         say("Surveys in the projected years:")
@@ -86,7 +86,7 @@ def _show_years(scenario: "Scenario") -> None:
 
 
 def _show_year_of_data(data: "Data") -> None:
-    from mse.conditioning.programme import survey_plans
+    from mse.conditioning.recent_fishery import survey_plans
     from mse.scenario.timetable import SURVEY_HEADINGS, survey_rows, year_of_data
 
     if data.fleets or data.surveys:

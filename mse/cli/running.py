@@ -13,7 +13,7 @@ from mse.cli.options import ReplicatesOption, SeedOption, SetOption, WorkersOpti
 from mse.cli.terminal import complain, say, warn
 
 if TYPE_CHECKING:
-    from mse.report.subject import Subject
+    from mse.report.reported_study import ReportedStudy
     from mse.scenario.schema import Scenario
 
 Outcome = TypeVar("Outcome")
@@ -118,13 +118,13 @@ def _run_one(scenario: "Scenario", out: Path, *, shard: str | None, **options: A
     _show(*run_and_report(scenario, out, Options(shard=part, tell=say, warn=warn, **options)))
 
 
-def _show(file: Path, subject: "Subject | None") -> None:
-    if subject is None:
+def _show(file: Path, study: "ReportedStudy | None") -> None:
+    if study is None:
         say(f"Wrote {file}. When every shard is done, join them with `mse merge`.")
         return
     from mse.cli.summary import show_summary
 
-    show_summary(subject)
+    show_summary(study)
     say(f"Results: {file}, with metrics.csv and verdicts.csv beside it")
     say(f"Report:  {file.with_name('report.html')}")
 

@@ -13,7 +13,7 @@ from mse.cli.terminal import say, show_table, warn
 
 if TYPE_CHECKING:
     from mse.report.blocks import Cell
-    from mse.report.subject import Subject
+    from mse.report.reported_study import ReportedStudy
 
 MOST_ROWS = 12
 # Not every console has these.
@@ -53,29 +53,29 @@ def export(
     say(f"  Rscript {script.name}")
 
 
-def show_summary(subject: "Subject") -> None:
+def show_summary(study: "ReportedStudy") -> None:
     from mse.report.answer import answer, cautions, caveats
     from mse.report.scorecard import scorecard
 
-    if subject.stock_choices:
-        _show_each_stock(subject)
-    table = scorecard(subject)
+    if study.stock_choices:
+        _show_each_stock(study)
+    table = scorecard(study)
     *rules, unfished = [[_text(cell) for cell in row] for row in table.rows]
     more = [[f"and {len(rules) - MOST_ROWS} more"]] if len(rules) > MOST_ROWS else []
     show_table([heading.text for heading in table.headings], [*rules[:MOST_ROWS], *more, unfished])
-    for paragraph in answer(subject):
+    for paragraph in answer(study):
         _say_wrapped(paragraph)
     say()
-    for caution in [*caveats(subject), *cautions(subject)]:
+    for caution in [*caveats(study), *cautions(study)]:
         warn(caution.translate(PLAIN_SIGNS))
 
 
-def _show_each_stock(subject: "Subject") -> None:
+def _show_each_stock(study: "ReportedStudy") -> None:
     from mse.report import stock_answers
 
-    table = stock_answers.stock_table(subject)
+    table = stock_answers.stock_table(study)
     say()
-    for line in [*stock_answers.headlines(subject), stock_answers.grounds(subject)]:
+    for line in [*stock_answers.headlines(study), stock_answers.grounds(study)]:
         _say_wrapped(line)
     for stock, answer, catch, risk, unfished, closed in table.rows:
         say()
@@ -86,7 +86,7 @@ def _show_each_stock(subject: "Subject") -> None:
             indent=2,
         )
     say()
-    for proviso in stock_answers.provisos(subject):
+    for proviso in stock_answers.provisos(study):
         _say_wrapped(proviso)
     say("With one procedure for all the stocks:")
 

@@ -11,15 +11,15 @@ from mse.conditioning.imported import draws_taken
 from mse.inputs.accepted.estimates import AXES, Estimates, labels_of
 from mse.inputs.accepted.layouts import LAYOUTS, PLACES
 from mse.inputs.data import Data
+from operating_models.fishery_setup import FisherySetup
 from operating_models.fitted import FittedStocks
-from operating_models.programme import Programme
 from operating_models.streams import Streams
 
 DRAWS_AT_ONCE = 50
 
 
 def estimate_tables(
-    fit: Assessed, data: Data, programme: Programme, kinds: dict[str, str], seed: int, draws: int
+    fit: Assessed, data: Data, fishery: FisherySetup, kinds: dict[str, str], seed: int, draws: int
 ) -> Iterator[dict[str, pd.DataFrame]]:
     """The first replicates' draws, a few at a time. Read under the same seed, each goes to its replicate again."""
     replicates = 1 + np.argsort(draws_taken(Streams(seed, range(1, draws + 1)), draws))
@@ -27,7 +27,7 @@ def estimate_tables(
         stocks = fit.draw(Streams(seed, replicates[first : first + DRAWS_AT_ONCE].tolist()))
         labels = {"draw": range(first + 1, first + 1 + len(stocks.b0_t)), **labels_of(data)}
         columns: dict[str, list[pd.Series]] = {}
-        for name, values in _estimates(stocks, programme).items():
+        for name, values in _estimates(stocks, fishery).items():
             axes = ("draw", "stock", *AXES[name])
             index = pd.MultiIndex.from_product([labels[axis] for axis in axes], names=axes)
             table, column = PLACES[name]
@@ -36,12 +36,12 @@ def estimate_tables(
         yield tables | {"parameters": tables["parameters"].assign(**kinds)}
 
 
-def _estimates(stocks: FittedStocks, programme: Programme) -> Estimates:
+def _estimates(stocks: FittedStocks, fishery: FisherySetup) -> Estimates:
     def by_fleet(name: str, like: Floats) -> Floats:
         values = [getattr(fleet, name) for fleet in stocks.selectivity]
         return np.stack([np.full_like(like, np.nan) if own is None else own for own in values], axis=2)
 
-    at_age, surveys = stocks.unfished_mortality, programme.surveys[: stocks.survey_sd.shape[-1]]
+    at_age, surveys = stocks.unfished_mortality, fishery.surveys[: stocks.survey_sd.shape[-1]]
     estimates = {name: getattr(stocks, name) for name in AXES if hasattr(stocks, name)}
     return {name: values for name, values in estimates.items() if values is not None} | {
         "survey_sd": np.where(np.isnan(stocks.survey_sd), np.array([plan.sd for plan in surveys]).T, stocks.survey_sd),

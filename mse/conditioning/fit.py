@@ -10,9 +10,9 @@ from threadpoolctl import threadpool_limits
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age.model import Model, Prediction
 from mse.assessments.catch_at_age.optimum import Optimum, find_optimum
+from mse.conditioning.fitted_keys import FittedModel
 from mse.conditioning.handover import stocks_of
 from mse.conditioning.posterior import sample, watched_quantities
-from mse.conditioning.settings import FittedModel
 from mse.errors import MseError
 from mse.inputs.data import Data
 from operating_models.fitted import FittedStocks
@@ -52,7 +52,7 @@ class Fit:
         return Prediction.joined([part.optimum.model.predict(part.optimum.x) for part in self.parts])
 
     def draw(self, streams: Streams) -> FittedStocks:
-        moves = self.parts[0].optimum.model.specification.movement is not None
+        moves = self.parts[0].optimum.model.model_form.movement is not None
         return stocks_of(self.predictions(streams), self.data, with_movement=moves)
 
     def identity(self) -> object:
@@ -62,10 +62,10 @@ class Fit:
 
 def models_of(model: FittedModel, data: Data) -> list[Model]:
     """The stocks are fitted together where movement, tags or shared parameters tie them, and else one by one."""
-    specification = model.specification(data.stocks)
-    if specification.movement is not None or specification.shared or data.tags is not None:
-        return [Model(specification, data)]
-    return [Model(specification.for_stock(at), data.select([stock])) for at, stock in enumerate(data.stocks)]
+    model_form = model.model_form(data.stocks)
+    if model_form.movement is not None or model_form.shared or data.tags is not None:
+        return [Model(model_form, data)]
+    return [Model(model_form.for_stock(at), data.select([stock])) for at, stock in enumerate(data.stocks)]
 
 
 def fit_model(model: FittedModel, data: Data) -> Fit:

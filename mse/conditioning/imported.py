@@ -12,12 +12,12 @@ from mse.conditioning.regression import over_years
 from mse.conditioning.surveys_from_history import fitted_surveys
 from mse.inputs.accepted.estimates import Accepted, Estimates
 from mse.inputs.data import Data
+from operating_models.fishery_setup import FisherySetup
 from operating_models.fitted import FittedSelectivity, FittedStocks
 from operating_models.growth import RECENT_YEARS
 from operating_models.history import given_past
 from operating_models.model import OperatingModel
 from operating_models.mortality import Depensatory, FollowsDensity
-from operating_models.programme import Programme
 from operating_models.recruitment import Segmented
 from operating_models.streams import Streams
 
@@ -33,7 +33,7 @@ def draws_taken(streams: Streams, draws: int, run: int = 0) -> Integers:
 @dataclass(frozen=True, kw_only=True)
 class Imported:
     model: ImportedModel
-    programme: Programme
+    fishery: FisherySetup
     data: Data
     runs: tuple[Accepted, ...]  # in the order of their stocks
 
@@ -74,7 +74,7 @@ class Imported:
 
     def stocks_of(self, given: Estimates) -> FittedStocks:
         model, stocks = self.model, self._history(given)
-        years = given_past(model, self.programme, stocks).years
+        years = given_past(model, self.fishery, stocks).years
         steepness = _stated(model.recruitment.steepness, given["steepness"])
         unknown = replace(years[0].opening.biology, b0_t=given["b0_t"], steepness=steepness)
         pairs = StockAndRecruits.of(years, model.recruitment)
@@ -100,7 +100,7 @@ class Imported:
 
     def _history(self, given: Estimates) -> FittedStocks:
         """With stand-ins for the curve, on which a given history does not depend."""
-        model, traits, mortality = self.model, self.programme.past_traits, given["mortality"]
+        model, traits, mortality = self.model, self.fishery.past_traits, given["mortality"]
         by_age, ones = _by_age(model, mortality[:, :, -1]), np.ones_like(given["b0_t"])
         rates = mortality[..., -1] / by_age[..., -1:]
         rates[..., -1] = _stated(model.mortality.rate, rates[..., -1])
@@ -111,9 +111,7 @@ class Imported:
             steepness=0.5 * ones,
             strength=0 * ones,
             unfished_mortality=_filled(given["unfished_mortality"], over_years(np.moveaxis(mortality, 2, 0))),
-            unfished_weight_g=_filled(
-                given["unfished_weight_g"][0], traits.weight_g[self.programme.weighed, 0].mean(0)
-            ),
+            unfished_weight_g=_filled(given["unfished_weight_g"][0], traits.weight_g[self.fishery.weighed, 0].mean(0)),
             unfished_maturity=_filled(given["unfished_maturity"][0], traits.maturity[:, 0].mean(axis=0)),
             numbers_millions=given["numbers_millions"],
             fishing_mortality=given["fishing_mortality"],
@@ -127,11 +125,11 @@ class Imported:
         )
 
 
-def with_segments(model: OperatingModel, programme: Programme, stocks: FittedStocks) -> FittedStocks:
+def with_segments(model: OperatingModel, fishery: FisherySetup, stocks: FittedStocks) -> FittedStocks:
     """A fit of ours has no segmented curve. That is fitted to each draw's history, under the draw's B0."""
     if not isinstance(model.recruitment, Segmented):
         return stocks
-    years = given_past(model, programme, stocks).years
+    years = given_past(model, fishery, stocks).years
     unknown = replace(years[0].opening.biology, steepness=np.full_like(stocks.b0_t, np.nan))
     return replace(stocks, steepness=StockAndRecruits.of(years, model.recruitment).fitted(unknown).steepness)
 

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 from pydantic import Field, PlainValidator
 
 from herring_common.values import default
-from mse.conditioning.settings import read_source
+from mse.conditioning.fitted_keys import read_source
 from mse.inputs.reading import Reading
 from operating_models.model import OperatingModel
 from operating_models.mortality import Mortality

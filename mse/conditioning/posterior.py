@@ -126,7 +126,7 @@ class Ridges:
     def _trace(optimum: Optimum, moved: int, held: list[int]) -> Floats:
         parameters, x = optimum.model.parameters, optimum.x
         path: list[Floats] = []
-        if optimum.model.specification.mortality != "density-dependent":
+        if optimum.model.model_form.mortality != "density-dependent":
             return np.zeros_like(x)
         for t in RIDGE_STEPS:
             values = {parameters[at]: x[at] + t * (at == moved) for at in held}
@@ -154,7 +154,7 @@ def _watched(model: Model, x: Floats) -> Iterator[tuple[str, float]]:
         yield f"M of {stock}", fitted.unfished_rate[at]
         yield f"SD of recruitment of {stock}", fitted.recruitment_sd[at]
         for name in ("steepness", "strength"):
-            yield name if name in model.specification.shared else f"{name} of {stock}", getattr(fitted, name)[at]
+            yield name if name in model.model_form.shared else f"{name} of {stock}", getattr(fitted, name)[at]
         if len(stocks) > 1:
             for target, share in zip(stocks, fitted.movement[at], strict=True):
                 yield f"movement from {stock} to {target}", share

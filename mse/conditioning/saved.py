@@ -11,7 +11,7 @@ import numpy as np
 
 from mse.assessments.catch_at_age.optimum import Optimum
 from mse.conditioning.fit import Fit, Part, fit_model, models_of
-from mse.conditioning.settings import FittedModel
+from mse.conditioning.fitted_keys import FittedModel
 from mse.errors import MseError
 from mse.files import written_whole
 from mse.inputs.data import Data
@@ -28,7 +28,7 @@ NOT_FITTED = (
 def fit_fingerprint(model: FittedModel, data: Data) -> str:
     """Of all that enters the fit and nothing else, so that models that differ only in the projection share one."""
     used = {name: each for name, each in _plain(data).items() if name not in NOT_FITTED}
-    used["specification"] = model.specification(data.stocks)
+    used["specification"] = model.model_form(data.stocks)
     used["posterior_draws"] = model.fit.draws if model.fit.method == "nuts" else None
     text = json.dumps({name: each for name, each in used.items() if each is not None}, default=_plain, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]

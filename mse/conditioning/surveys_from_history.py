@@ -3,7 +3,7 @@
 import numpy as np
 
 from herring_common.arrays import Floats
-from mse.conditioning.programme import view_of
+from mse.conditioning.recent_fishery import view_of
 from mse.conditioning.regression import over_years
 from mse.inputs.data import Data
 from operating_models.population import Year

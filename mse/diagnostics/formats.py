@@ -36,7 +36,7 @@ def _later_defaults(table: Table, place: Place) -> Iterator[str]:
         value = getattr(table, key)
         if isinstance(table, CatchAtAge) and key == "mortality":  # left out, it follows the data
             value = next(
-                (form for data in place.data if (form := table.specification.for_data(data).mortality) != earlier),
+                (form for data in place.data if (form := table.model_form.for_data(data).mortality) != earlier),
                 earlier,
             )
         if key not in table.model_fields_set and value != earlier and not why_void(table, key, place):

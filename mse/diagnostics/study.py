@@ -14,7 +14,7 @@ from mse.inputs.data import Data
 from mse.scenario.schema import Scenario
 from mse.simulation.checks import preflight
 from mse.simulation.monitoring import first_data
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 
 MOST_NAMED = 4
 MODEL, PROCEDURE, ASSESSMENT = "model{s}", "procedure{s}", "the assessment of"
@@ -44,14 +44,14 @@ class _Said:
 
 
 def study_doubts(
-    scenario: Scenario, settings: Mapping[str, Setting], fit_keys: Mapping[str, str], memory: Memory
+    scenario: Scenario, models: Mapping[str, PreparedModel], fit_keys: Mapping[str, str], memory: Memory
 ) -> list[str]:
     """Also refuses a procedure that cannot use a model's data."""
     procedures, said = {name: entry.procedure for name, entry in scenario.procedures.items()}, _Said()
-    ahead = {name: preflight(setting, procedures) for name, setting in settings.items()}
-    real = {name: data for name, setting in settings.items() if (data := setting.entry.data)}
+    ahead = {name: preflight(prepared, procedures) for name, prepared in models.items()}
+    real = {name: data for name, prepared in models.items() if (data := prepared.entry.data)}
     for name, data in real.items():
-        said.add(memory((fit_keys[name], data), partial(_fit_doubts, settings[name])), MODEL, f'"{name}"')
+        said.add(memory((fit_keys[name], data), partial(_fit_doubts, models[name])), MODEL, f'"{name}"')
     sources = {id(data): data for data in real.values()}.values()
     for (name, procedure), data in product(procedures.items(), sources):
         basis = (procedure.assessment, procedure.forecast, procedure.pools, data)
@@ -59,7 +59,7 @@ def study_doubts(
         said.add(memory(basis, partial(procedure_doubts, procedure, data)), ASSESSMENT, who)
     for name, lines in ahead.items():
         said.add([line.removeprefix(f'Model "{name}": ') for line in lines if not said.ends(line)], MODEL, f'"{name}"')
-    tables = _name_the_unused(scenario, {name: first_data(setting) for name, setting in settings.items()}, said)
+    tables = _name_the_unused(scenario, {name: first_data(prepared) for name, prepared in models.items()}, said)
     return [*said.lines(), *format_notes(scenario, tables)]
 
 
@@ -80,10 +80,10 @@ def _name_the_unused(scenario: Scenario, shown: Mapping[str, Data], said: _Said)
     return tables
 
 
-def _fit_doubts(setting: Setting) -> list[str]:
+def _fit_doubts(prepared: PreparedModel) -> list[str]:
     from mse.diagnostics.conditioning import fit_doubts  # typed models need none of it
 
-    return fit_doubts(setting.fit)
+    return fit_doubts(prepared.fit)
 
 
 def _listed(names: list[str]) -> str:

@@ -8,14 +8,14 @@ import numpy as np
 from herring_common.seasons import share_gone
 from mse.assessments.biomass_dynamics import RAW_TABLES, BiomassDynamics
 from mse.assessments.catch_at_age import CatchAtAge
+from mse.assessments.catch_at_age.model_form import ModelForm
 from mse.assessments.catch_at_age.observed import years_of_catch_at_age
-from mse.assessments.catch_at_age.specification import Specification
 from mse.assessments.escapement import SPAWN_TABLES, Escapement
 from mse.assessments.kamishak_asa import KamishakAsa
 from mse.assessments.survey import SurveyIndex
 from mse.assessments.yardsticks import Yardstick
+from mse.conditioning.fitted_keys import FittedModel
 from mse.conditioning.imported_keys import ImportedModel
-from mse.conditioning.settings import FittedModel
 from mse.diagnostics.inputs import INPUTS
 from mse.inputs.data import Data
 from mse.inputs.rows import spans
@@ -129,7 +129,7 @@ def _described(data: Data) -> Iterator[str]:
         yield "eggs_per_fish"
 
 
-def _fitted(data: Data, form: Specification) -> Iterator[str]:
+def _fitted(data: Data, form: ModelForm) -> Iterator[str]:
     yield from (*_described(data), "oldest_aged", "Fleet.selects_by_weight")
     if form.selectivity == "as-in-data":
         yield "Fleet.free_selectivity"
@@ -143,12 +143,12 @@ def _fitted(data: Data, form: Specification) -> Iterator[str]:
 
 @uses.register
 def _(user: CatchAtAge, data: Data) -> Iterator[str]:
-    yield from (*_fitted(data, user.specification), "next_weight_g")
+    yield from (*_fitted(data, user.model_form), "next_weight_g")
 
 
 @uses.register
 def _(user: FittedModel, data: Data) -> Iterator[str]:
-    yield from (*_fitted(data, user.specification(data.stocks)), "tags", "Survey.every_years")
+    yield from (*_fitted(data, user.model_form(data.stocks)), "tags", "Survey.every_years")
 
 
 @uses.register

@@ -12,11 +12,11 @@ import numpy as np
 
 from herring_common.tables import Table
 from mse.assessments.biomass_dynamics import BiomassDynamics
-from mse.assessments.catch_at_age.settings import Weighting
+from mse.assessments.catch_at_age.keys import Weighting
 from mse.assessments.escapement import Escapement
 from mse.assessments.kamishak_asa import KamishakAsa
 from mse.assessments.yardsticks import Noisy, Yardstick
-from mse.conditioning.settings import FitSettings
+from mse.conditioning.fitted_keys import FitSettings
 from mse.diagnostics.place import Place
 from mse.diagnostics.uses import uses
 from mse.inputs.data import Data

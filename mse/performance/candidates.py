@@ -8,10 +8,10 @@ import numpy as np
 
 from mse.performance.estimates import Estimate
 from mse.performance.evaluation import Evaluation
+from mse.performance.keys import Judging
 from mse.performance.metrics import RISKS
 from mse.performance.search import meets
-from mse.performance.settings import Judging
-from mse.performance.trial import ALL
+from mse.performance.trajectories import ALL
 from mse.performance.verdicts import Verdict, worst
 
 Values = tuple[float, ...]  # one for each parameter

@@ -12,9 +12,9 @@ import xarray as xr
 from herring_common.arrays import Floats
 from herring_common.units import MASS_UNITS, MassUnit
 from mse.performance.estimates import Estimate, WeightedMean
+from mse.performance.keys import Judging, Objective
 from mse.performance.metrics import ZERO_IF_NEVER, Metric
-from mse.performance.settings import Judging, Objective
-from mse.performance.trial import ALL, Reader, Trial
+from mse.performance.trajectories import ALL, Reader, Trajectories
 from mse.performance.user_metrics import as_metric
 from mse.performance.verdicts import Verdict, worst
 
@@ -157,8 +157,8 @@ def _estimates(
     """Of one procedure on each model, and then on their weighted mean, which is the model −1."""
     means: dict[Key, WeightedMean] = defaultdict(WeightedMean)
     for model, weight in enumerate(reference_weights(reader.results)):
-        trial = Trial(reader=reader, model=model, procedure=procedure)
-        during = {period: trial.during(span) for period, span in spans.items()}
+        run = Trajectories(reader=reader, model=model, procedure=procedure)
+        during = {period: run.during(span) for period, span in spans.items()}
         for period, name in keys:
             estimate = metrics[name].formula(during[period])
             means[period, name].add(estimate, weight)

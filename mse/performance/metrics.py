@@ -9,10 +9,10 @@ import numpy as np
 from herring_common.arrays import Floats
 from herring_common.units import TONNE, MassUnit
 from mse.performance.estimates import Estimate, divide, lowest_yearly_mean, mean, quantile, ratio
-from mse.performance.trial import Level, Trial, with_total
+from mse.performance.trajectories import Level, Trajectories, with_total
 
 Better = Literal["higher", "lower"] | None
-Formula = Callable[[Trial], Estimate]
+Formula = Callable[[Trajectories], Estimate]
 STOCK = "The stock"  # the topic of the metrics that have a meaning with no fishing
 
 
@@ -60,11 +60,11 @@ RISKS = {
 
 
 def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
-    def depletion(trial: Trial) -> Floats:
-        return trial["spawning_biomass_t"] / trial["b0_t"]
+    def depletion(run: Trajectories) -> Floats:
+        return run["spawning_biomass_t"] / run["b0_t"]
 
-    def any_below_limit(trial: Trial) -> Estimate:
-        above = trial.above(limit)
+    def any_below_limit(run: Trajectories) -> Estimate:
+        above = run.above(limit)
         shares = np.full(above.shape, np.nan)
         shares[..., -1] = ~above[..., :-1].all(axis=-1)
         return mean(shares)
@@ -74,7 +74,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "prob_above_limit",
             "Years above the limit",
             f"The share of years with spawning biomass at or above the limit ({limit}).",
-            lambda trial: mean(trial.above(limit)),
+            lambda run: mean(run.above(limit)),
             "share",
             "higher",
         ),
@@ -82,7 +82,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "prob_never_below_limit",
             "Never below the limit",
             f"The share of replicates in which spawning biomass is never below the limit ({limit}).",
-            lambda trial: mean(np.all(trial.above(limit), axis=1)),
+            lambda run: mean(np.all(run.above(limit), axis=1)),
             "share",
             "higher",
         ),
@@ -90,7 +90,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "worst_year_prob_above_limit",
             "Above the limit in the worst year",
             f"The share of replicates at or above the limit ({limit}), in the year when that share is lowest.",
-            lambda trial: lowest_yearly_mean(trial.above(limit)),
+            lambda run: lowest_yearly_mean(run.above(limit)),
             "share",
             "higher",
         ),
@@ -106,7 +106,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "prob_above_target",
             "Years above the target",
             f"The share of years with spawning biomass at or above the target ({target}).",
-            lambda trial: mean(trial.above(target)),
+            lambda run: mean(run.above(target)),
             "share",
             "higher",
         ),
@@ -114,7 +114,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "final_depletion",
             "Final biomass",
             "Spawning biomass in the last year as a share of B0; the median replicate.",
-            lambda trial: quantile(depletion(trial)[:, -1]),
+            lambda run: quantile(depletion(run)[:, -1]),
             "%",
             "higher",
         ),
@@ -122,7 +122,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "lowest_depletion",
             "Lowest biomass",
             "The lowest spawning biomass of any year as a share of B0; the median replicate.",
-            lambda trial: quantile(depletion(trial).min(axis=1)),
+            lambda run: quantile(depletion(run).min(axis=1)),
             "%",
             "higher",
         ),
@@ -130,7 +130,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "prob_above_start",
             "Ends above the start",
             "The share of replicates with more spawning biomass in the last year than just before the projection.",
-            lambda trial: mean(trial["spawning_biomass_t"][:, -1:] > trial["start_biomass_t"] * (1 + 1e-9)),
+            lambda run: mean(run["spawning_biomass_t"][:, -1:] > run["start_biomass_t"] * (1 + 1e-9)),
             "share",
             "higher",
         ),
@@ -138,7 +138,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "years_to_rebuild",
             "Years to rebuild",
             f"The mean wait until biomass first reaches the target ({target}); the whole period if it never does.",
-            lambda trial: mean(np.logical_and.accumulate(~trial.above(target), axis=1).sum(axis=1)),
+            lambda run: mean(np.logical_and.accumulate(~run.above(target), axis=1).sum(axis=1)),
             "years",
             "lower",
         ),
@@ -148,14 +148,14 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
 
 def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
     def fleet_catch(position: int) -> Formula:
-        return lambda trial: mean(trial["catch_by_fleet_t"][..., position])
+        return lambda run: mean(run["catch_by_fleet_t"][..., position])
 
     rows: list[tuple[str, str, str, Formula, str, Better]] = [
         (
             "mean_catch_t",
             "Mean catch",
             "The mean yearly catch, closed years included.",
-            lambda trial: mean(trial["catch_t"]),
+            lambda run: mean(run["catch_t"]),
             "t",
             "higher",
         ),
@@ -163,7 +163,7 @@ def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
             "median_catch_t",
             "Median catch",
             "The catch that half of all years fall short of.",
-            lambda trial: quantile(trial["catch_t"]),
+            lambda run: quantile(run["catch_t"]),
             "t",
             "higher",
         ),
@@ -171,7 +171,7 @@ def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
             "low_catch_t",
             "Catch in a poor year",
             "The catch that one year in ten falls short of.",
-            lambda trial: quantile(trial["catch_t"], 0.1),
+            lambda run: quantile(run["catch_t"], 0.1),
             "t",
             "higher",
         ),
@@ -190,7 +190,7 @@ def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
             "harvest_rate",
             "Harvest rate",
             "The catch as a share of the true pre-fishery biomass; the mean of all years.",
-            lambda trial: mean(divide(trial["catch_t"], trial["prefishery_biomass_t"], 0)),
+            lambda run: mean(divide(run["catch_t"], run["prefishery_biomass_t"], 0)),
             "%",
             None,
         ),
@@ -198,7 +198,7 @@ def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
             "prob_shortfall",
             "Years with a shortfall",
             "The share of years in which there were too few fish for the catch that the fleets tried to take.",
-            lambda trial: mean(trial["shortfall_t"] > 0),
+            lambda run: mean(run["shortfall_t"] > 0),
             "share",
             "lower",
         ),
@@ -206,7 +206,7 @@ def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
             "mean_shortfall_t",
             "Mean shortfall",
             "The mean yearly catch that the fleets tried for and could not take.",
-            lambda trial: mean(trial["shortfall_t"]),
+            lambda run: mean(run["shortfall_t"]),
             "t",
             "lower",
         ),
@@ -215,15 +215,15 @@ def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
 
 
 def stability_metrics(tac_drop: float) -> list[Metric]:
-    def aav(trial: Trial) -> Estimate:
-        catch_t = trial["catch_t"]
+    def aav(run: Trajectories) -> Estimate:
+        catch_t = run["catch_t"]
         return quantile(divide(np.abs(np.diff(catch_t, axis=1)).sum(axis=1), catch_t[:, 1:].sum(axis=1), 0))
 
-    def closings(trial: Trial) -> Floats:
-        return np.diff((trial["tac_t"] == 0).astype(np.int8), axis=1, prepend=0) == 1
+    def closings(run: Trajectories) -> Floats:
+        return np.diff((run["tac_t"] == 0).astype(np.int8), axis=1, prepend=0) == 1
 
-    def drops(trial: Trial) -> Estimate:
-        tac_t = trial["tac_t"]
+    def drops(run: Trajectories) -> Estimate:
+        tac_t = run["tac_t"]
         # A cut that a rule limits to just this size is not more than it.
         dropped = tac_t[:, 1:] < (1 - tac_drop) * tac_t[:, :-1] * (1 - 1e-9)
         return ratio(dropped, np.ones_like(dropped))
@@ -247,29 +247,29 @@ def stability_metrics(tac_drop: float) -> list[Metric]:
             "prob_closed",
             "Years closed",
             "The share of years with a TAC of 0.",
-            lambda trial: mean(trial["tac_t"] == 0),
+            lambda run: mean(run["tac_t"] == 0),
             "share",
         ),
         (
             "closures",
             "Closures",
             "The mean number of separate runs of closed years.",
-            lambda trial: mean(closings(trial).sum(axis=1)),
+            lambda run: mean(closings(run).sum(axis=1)),
             "",
         ),
         (
             "closure_years",
             "Length of a closure",
             "The mean length of a run of closed years, counting only the years inside the period.",
-            lambda trial: ratio(trial["tac_t"] == 0, closings(trial)),
+            lambda run: ratio(run["tac_t"] == 0, closings(run)),
             "years",
         ),
     ]
     return [Metric(*row, "lower", "Steadiness") for row in rows]
 
 
-def relative_errors(trial: Trial) -> Floats:
-    return divide(trial["forecast_t"], trial["prefishery_biomass_t"]) - 1
+def relative_errors(run: Trajectories) -> Floats:
+    return divide(run["forecast_t"], run["prefishery_biomass_t"]) - 1
 
 
 def assessment_metrics() -> list[Metric]:
@@ -277,20 +277,20 @@ def assessment_metrics() -> list[Metric]:
         """For the stocks together, each stock's year counts once."""
         return ratio(with_total((happened & counted)[..., :-1]), with_total(counted[..., :-1]))
 
-    def failures(trial: Trial) -> Estimate:
-        failed = trial["assessment_failed"] > 0
-        return share_of_stock_years(failed, failed | ~np.isnan(trial["forecast_t"]))
+    def failures(run: Trajectories) -> Estimate:
+        failed = run["assessment_failed"] > 0
+        return share_of_stock_years(failed, failed | ~np.isnan(run["forecast_t"]))
 
-    def mistakes(trial: Trial, *, opened: bool) -> Estimate:
-        above = trial["above_threshold"]
-        return share_of_stock_years(((trial["tac_t"] > 0) == opened) & (above == int(not opened)), above >= 0)
+    def mistakes(run: Trajectories, *, opened: bool) -> Estimate:
+        above = run["above_threshold"]
+        return share_of_stock_years(((run["tac_t"] > 0) == opened) & (above == int(not opened)), above >= 0)
 
     rows: list[tuple[str, str, str, Formula, str, Better]] = [
         (
             "assessment_bias",
             "Bias",
             "How far the forecast is above (or below) the true pre-fishery biomass; the median year.",
-            lambda trial: quantile(relative_errors(trial)),
+            lambda run: quantile(relative_errors(run)),
             "%",
             None,
         ),
@@ -298,7 +298,7 @@ def assessment_metrics() -> list[Metric]:
             "assessment_error",
             "Typical error",
             "How far the forecast is from the true pre-fishery biomass, either way; the median year.",
-            lambda trial: quantile(np.abs(relative_errors(trial))),
+            lambda run: quantile(np.abs(relative_errors(run))),
             "%",
             "lower",
         ),
@@ -314,7 +314,7 @@ def assessment_metrics() -> list[Metric]:
             "prob_wrong_opening",
             "Wrong openings",
             "The share of all years with an open fishery, though the true biomass was not above the rule's threshold.",
-            lambda trial: mistakes(trial, opened=True),
+            lambda run: mistakes(run, opened=True),
             "share",
             "lower",
         ),
@@ -322,7 +322,7 @@ def assessment_metrics() -> list[Metric]:
             "prob_wrong_closure",
             "Wrong closures",
             "The share of all years with a closed fishery, though the true biomass was above the rule's threshold.",
-            lambda trial: mistakes(trial, opened=False),
+            lambda run: mistakes(run, opened=False),
             "share",
             "lower",
         ),

@@ -6,7 +6,7 @@ import numpy as np
 
 from herring_common.arrays import Floats
 from mse.performance.evaluation import HEADLINE, Evaluation, Key
-from mse.performance.trial import ALL
+from mse.performance.trajectories import ALL
 from mse.performance.verdicts import WORST_FIRST, Outcome, Verdict, outcome_of, t_95
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.errors import MseError
 from mse.performance.estimates import Estimate, mean
+from mse.performance.keys import Judging, UserMetric
 from mse.performance.metrics import Metric
-from mse.performance.settings import Judging, UserMetric
-from mse.performance.trial import Reader, Trial
+from mse.performance.trajectories import Reader, Trajectories
 from mse.results import open_file
 
 if TYPE_CHECKING:
@@ -23,8 +23,8 @@ _DIMENSIONS = ("operating_model", "procedure", "user_period", "replicate", "user
 
 
 def as_metric(name: str, settings: UserMetric) -> Metric:
-    def formula(trial: Trial) -> Estimate:
-        return mean(_computed(name, settings, trial) if settings.function else _stored(name, trial))
+    def formula(run: Trajectories) -> Estimate:
+        return mean(_computed(name, settings, run) if settings.function else _stored(name, run))
 
     return Metric(name, name.replace("_", " "), settings.definition, formula, settings.unit, None, "Your own")
 
@@ -50,8 +50,8 @@ def store_user_metrics(file: Path, judging: Judging) -> None:
             variable.attrs.update(long_name=settings.definition, periods=json.dumps(spans))
             try:
                 for model, procedure in np.ndindex(sizes["operating_model"], sizes["procedure"]):
-                    trial = Trial(reader=reader, model=model, procedure=procedure)
-                    values = [_computed(name, settings, trial.during(span)) for span in spans]
+                    run = Trajectories(reader=reader, model=model, procedure=procedure)
+                    values = [_computed(name, settings, run.during(span)) for span in spans]
                     variable[model, procedure] = np.array(values)
             except MseError as error:
                 variable[...], variable.attrs[FAILURE] = np.nan, str(error)
@@ -63,20 +63,23 @@ def stored_failures(results: "xr.Dataset") -> list[str]:
     return [values.attrs[FAILURE] for values in results.data_vars.values() if FAILURE in values.attrs]
 
 
-def _stored(name: str, trial: Trial) -> Floats:
-    variable, span = trial.results.variables.get(PREFIX + name), [trial.years.start + 1, trial.years.stop]
-    if trial.procedure is None or variable is None or span not in (spans := json.loads(variable.attrs["periods"])):
-        return _unknown(trial.results)
-    return variable[trial.model, trial.procedure, spans.index(span)].values
+def _stored(name: str, run: Trajectories) -> Floats:
+    variable, span = (
+        run.results.variables.get(PREFIX + name),
+        [run.years.start + 1, run.years.stop],
+    )
+    if run.procedure is None or variable is None or span not in (spans := json.loads(variable.attrs["periods"])):
+        return _unknown(run.results)
+    return variable[run.model, run.procedure, spans.index(span)].values
 
 
-def _computed(name: str, settings: UserMetric, trial: Trial) -> Floats:
+def _computed(name: str, settings: UserMetric, run: Trajectories) -> Floats:
     """[replicate, stock], with the stocks together last; NaN for whichever the function does not give."""
     assert settings.function is not None
-    values = _unknown(trial.results)
-    if trial.procedure is None:
+    values = _unknown(run.results)
+    if run.procedure is None:
         return values
-    piece = trial.results.isel(operating_model=trial.model, procedure=trial.procedure, year=trial.years)
+    piece = run.results.isel(operating_model=run.model, procedure=run.procedure, year=run.years)
     where = (
         f'metrics.own.{name}: {settings.function}, for "{piece.procedure.item()}" on "{piece.operating_model.item()}",'
     )

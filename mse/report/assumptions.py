@@ -6,27 +6,27 @@ import tomlkit
 
 from mse.report import digits
 from mse.report.blocks import Cell, Table
-from mse.report.subject import Subject, heading
+from mse.report.reported_study import ReportedStudy, heading
 
 _TOO_LONG_FOR_A_TABLE = ("ages", "weight_g", "maturity", "fleets", "role", "weight")
 
 
-def procedure_table(subject: Subject) -> Table:
+def procedure_table(study: ReportedStudy) -> Table:
     rows = []
-    for series in subject.series:
-        if keys := dict(subject.scenario["procedures"].get(subject.evaluation.procedures[series.procedure], {})):
+    for series in study.series:
+        if keys := dict(study.scenario["procedures"].get(study.evaluation.procedures[series.procedure], {})):
             rule, assessment = in_words(keys.pop("rule", "")), in_words(keys.pop("assessment", "none"))
             rows.append([heading(series), Cell(rule), Cell(assessment, note=in_words(keys))])
     headings = [Cell("Procedure"), Cell("Rule"), Cell("Assessment")]
     return Table(name="procedures", title="The procedures", style="words", headings=headings, rows=rows)
 
 
-def model_table(subject: Subject) -> Table:
-    evaluation, rows = subject.evaluation, []
+def model_table(study: ReportedStudy) -> Table:
+    evaluation, rows = study.evaluation, []
     for name, weight in zip(evaluation.models, evaluation.weights, strict=False):
         keys = {
             key: one
-            for key, one in subject.scenario["operating_models"][name].items()
+            for key, one in study.scenario["operating_models"][name].items()
             if key not in _TOO_LONG_FOR_A_TABLE
         }
         mortality, recruitment = (Cell(in_words(keys.pop(key, "default"))) for key in ("mortality", "recruitment"))
@@ -39,8 +39,8 @@ def role_in_words(weight: float) -> str:
     return f"Reference, weight {digits.percent(weight)}" if weight else "Robustness"
 
 
-def new_keys_text(subject: Subject) -> str:
-    return "" if subject.new_keys is None else tomlkit.dumps(subject.new_keys) or "# None were given."
+def new_keys_text(study: ReportedStudy) -> str:
+    return "" if study.new_keys is None else tomlkit.dumps(study.new_keys) or "# None were given."
 
 
 def in_words(value: Any) -> str:

@@ -11,10 +11,10 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.performance.estimates import divide
 from mse.performance.metrics import relative_errors
-from mse.performance.trial import ALL, Reader, Trial, with_total
+from mse.performance.trajectories import ALL, Reader, Trajectories, with_total
 from mse.report.blocks import Axis, Mark, Panel, Plot, Range
 from mse.report.palette import COLOURS, INK, LIMIT, MUTED, UNFISHED
-from mse.report.subject import Subject
+from mse.report.reported_study import ReportedStudy
 
 SHARES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 SINGLE_REPLICATES = 3
@@ -34,79 +34,77 @@ OF_SOME_FISHERIES = {
     "kelp_product_t": ("Spawn on kelp", Axis("Product (t)", "mass"), "The product of the ponds."),
 }
 
-Reading = Callable[[Trial], Floats]
+Reading = Callable[[Trajectories], Floats]
 
 
 class Paths:
     """The replicates of one model, or of the reference models mixed by their weights."""
 
-    def __init__(self, subject: Subject, model: int) -> None:
-        weights, results = subject.model_weights(model), subject.evaluation.results
+    def __init__(self, study: ReportedStudy, model: int) -> None:
+        weights, results = study.model_weights(model), study.evaluation.results
         results = results.isel(replicate=slice(math.ceil(MOST_PATHS / len(weights))))
         self._count = results.sizes["replicate"]
         self._weights = np.repeat(list(weights.values()), self._count)
-        reader = Reader(results, subject.model_range(model))
-        self._trials = [Trial(reader=reader, model=at, procedure=None) for at in weights]
+        reader = Reader(results, study.model_range(model))
+        self._by_model = [Trajectories(reader=reader, model=at, procedure=None) for at in weights]
 
     def turn_to(self, procedure: int) -> None:
-        is_stored = procedure < self._trials[0].results.sizes["procedure"]
-        self._trials = [trial.under(procedure if is_stored else None) for trial in self._trials]
+        is_stored = procedure < self._by_model[0].results.sizes["procedure"]
+        self._by_model = [run.under(procedure if is_stored else None) for run in self._by_model]
 
     def summary(self, reading: Reading) -> Floats:
         """[line, year, stock]: the quantiles in SHARES, passing over NaN, and then a few single replicates."""
-        values = np.concatenate([reading(trial) for trial in self._trials])
+        values = np.concatenate([reading(run) for run in self._by_model])
         order = values.argsort(axis=0)
         ordered = np.take_along_axis(values, order, axis=0)
         below = (self._weights[order] * ~np.isnan(ordered)).cumsum(axis=0)
         places = np.array([(below < share * below[-1]).sum(axis=0) for share in SHARES])
-        singles = [at % len(self._trials) * self._count + at for at in range(min(SINGLE_REPLICATES, self._count))]
+        singles = [at % len(self._by_model) * self._count + at for at in range(min(SINGLE_REPLICATES, self._count))]
         return np.concatenate([np.take_along_axis(ordered, places, axis=0), values[singles]]).astype(np.float32)
 
 
-def plots_over_time(subject: Subject, model: int) -> Iterator[Plot]:
-    paths, results = Paths(subject, model), subject.evaluation.results
+def plots_over_time(study: ReportedStudy, model: int) -> Iterator[Plot]:
+    paths, results = Paths(study, model), study.evaluation.results
     readings: dict[str, Reading] = {
-        "biomass": functools.partial(_biomass, subject, ""),
-        "catch": lambda trial: trial["catch_t"],
+        "biomass": functools.partial(_biomass, study, ""),
+        "catch": lambda run: run["catch_t"],
         "error": relative_errors,
     }
     if "bmsy_t" in results:
-        readings["kobe"] = functools.partial(
-            _kobe_ratios, subject, results["bmsy_t"].values, results["msy_rate"].values
-        )
+        readings["kobe"] = functools.partial(_kobe_ratios, study, results["bmsy_t"].values, results["msy_rate"].values)
     # Models that are mixed must all have it, or the bands would be of some of them only.
-    first = results.isel(operating_model=list(subject.model_weights(model)), procedure=0, replicate=0, year=0)
+    first = results.isel(operating_model=list(study.model_weights(model)), procedure=0, replicate=0, year=0)
     held = [name for name in OF_SOME_FISHERIES if name in results and first[name].notnull().all()]
     readings |= {name: operator.itemgetter(name) for name in held}
     lines: dict[str, list[Floats]] = {name: [] for name in readings}
-    for series in subject.drawn:
+    for series in study.drawn:
         paths.turn_to(series.procedure)
         for name, reading in readings.items():
             lines[name].append(paths.summary(reading))
-    past_biomass = paths.summary(functools.partial(_biomass, subject, "history_"))
-    past_t = paths.summary(lambda trial: trial["history_spawning_biomass_t"])
-    past_catch_t = paths.summary(lambda trial: trial["history_catch_t"])
-    for stock in subject.stocks:
-        yield _biomass_plot(subject, stock, lines["biomass"], past_biomass)
-        yield from _catch_plot(subject, stock, lines["catch"], past_catch_t)
-        yield from _error_plot(subject, stock, lines["error"])
+    past_biomass = paths.summary(functools.partial(_biomass, study, "history_"))
+    past_t = paths.summary(lambda run: run["history_spawning_biomass_t"])
+    past_catch_t = paths.summary(lambda run: run["history_catch_t"])
+    for stock in study.stocks:
+        yield _biomass_plot(study, stock, lines["biomass"], past_biomass)
+        yield from _catch_plot(study, stock, lines["catch"], past_catch_t)
+        yield from _error_plot(study, stock, lines["error"])
     for name in held:
         past = paths.summary(operator.itemgetter(f"history_{name}")) if f"history_{name}" in results else None
-        yield from _fishery_plots(subject, model, name, lines[name], past)
-    if subject.several_stocks:
-        yield _medians_plot(subject, lines["biomass"], past_biomass)
-    yield from _history_plot(subject, past_t, past_catch_t)
+        yield from _fishery_plots(study, model, name, lines[name], past)
+    if study.several_stocks:
+        yield _medians_plot(study, lines["biomass"], past_biomass)
+    yield from _history_plot(study, past_t, past_catch_t)
     if "kobe" in lines:
-        yield from _kobe_plots(subject, lines["kobe"])
+        yield from _kobe_plots(study, lines["kobe"])
 
 
-def _biomass(subject: Subject, prefix: str, trial: Trial) -> Floats:
+def _biomass(study: ReportedStudy, prefix: str, run: Trajectories) -> Floats:
     """On the scale of the limit, so that one line is the limit in every replicate."""
-    limit, biomass_t = subject.limit, trial[f"{prefix}spawning_biomass_t"]
+    limit, biomass_t = study.limit, run[f"{prefix}spawning_biomass_t"]
     if limit.basis == "t":
         return biomass_t
     is_yearly = limit.basis == "dynamic_b0"
-    return divide(biomass_t, trial[f"{prefix}dynamic_b0_t"] if is_yearly else with_total(trial.basis_t(limit)))
+    return divide(biomass_t, run[f"{prefix}dynamic_b0_t"] if is_yearly else with_total(run.basis_t(limit)))
 
 
 def _fan(years: np.ndarray, lines: Floats, colour: str, *, singles: bool = True) -> list[Mark]:
@@ -118,9 +116,9 @@ def _fan(years: np.ndarray, lines: Floats, colour: str, *, singles: bool = True)
     ]
 
 
-def _of(subject: Subject, stock: int) -> str:
-    name = "the stocks added together" if stock == subject.together else subject.stock_name(stock)
-    return f": {name}" * subject.several_stocks
+def _of(study: ReportedStudy, stock: int) -> str:
+    name = "the stocks added together" if stock == study.together else study.stock_name(stock)
+    return f": {name}" * study.several_stocks
 
 
 def _top(*arrays: Floats) -> float:
@@ -128,26 +126,24 @@ def _top(*arrays: Floats) -> float:
 
 
 def _by_procedure(
-    subject: Subject, stock: int, lines: list[Floats], past: Floats | None, y_ranges: list[Range]
+    study: ReportedStudy, stock: int, lines: list[Floats], past: Floats | None, y_ranges: list[Range]
 ) -> tuple[list[Panel], list[Mark]]:
     """A panel for each procedure that has lines, and what lies behind them all: the history and the chosen period."""
-    results = subject.evaluation.results
-    years, past_years = results["year"].values, _recent(subject, results["history_year"].values[:, None])[:, 0]
+    results = study.evaluation.results
+    years, past_years = results["year"].values, _recent(study, results["history_year"].values[:, None])[:, 0]
     tallest = max(y_ranges, key=max, default=(0, 1))
     behind = [
-        Mark(
-            "area", np.add(subject.years(period), [-0.5, 0.5]).tolist(), tallest, colour=MUTED, opacity=0.08, period=at
-        )
-        for at, period in enumerate(subject.evaluation.spans)
+        Mark("area", np.add(study.years(period), [-0.5, 0.5]).tolist(), tallest, colour=MUTED, opacity=0.08, period=at)
+        for at, period in enumerate(study.evaluation.spans)
         if period != ALL
     ]
     first, start = years[0], None
     if past is not None and len(past_years):
-        recent = _recent(subject, past)[..., stock]
+        recent = _recent(study, past)[..., stock]
         behind += _fan(past_years, recent, INK, singles=False)
         first, start = past_years[0], recent[:, -1:]
     panels = []
-    for series, one, y_range in zip(subject.drawn, lines, y_ranges, strict=False):
+    for series, one, y_range in zip(study.drawn, lines, y_ranges, strict=False):
         if not np.isnan(one[..., stock]).all():
             known = ~np.isnan(one[2, :, stock])  # an assessment need not be made every year
             x, y = years[known], one[..., stock][:, known]
@@ -162,25 +158,25 @@ def _by_procedure(
     return panels, behind
 
 
-def _recent(subject: Subject, past: np.ndarray) -> np.ndarray:
+def _recent(study: ReportedStudy, past: np.ndarray) -> np.ndarray:
     """Of [..., year, stock], so much of the history as leaves the projection most of the panel."""
-    return past[..., -max(2 * subject.evaluation.spans[ALL][1] // 3, 10) :, :]
+    return past[..., -max(2 * study.evaluation.spans[ALL][1] // 3, 10) :, :]
 
 
-def _biomass_plot(subject: Subject, stock: int, lines: list[Floats], past: Floats) -> Plot:
-    limit, years = subject.limit, subject.evaluation.results["year"].values
-    amounts = np.broadcast_to(limit.amount, subject.together)
-    if stock < subject.together:
+def _biomass_plot(study: ReportedStudy, stock: int, lines: list[Floats], past: Floats) -> Plot:
+    limit, years = study.limit, study.evaluation.results["year"].values
+    amounts = np.broadcast_to(limit.amount, study.together)
+    if stock < study.together:
         levels = [amounts[stock]]
     else:
         levels = [amounts.sum()] if limit.basis == "t" else sorted({amounts.min(), amounts.max()})
     # The upper tail with no fishing would squeeze all that happens near the limit.
-    tops = [*(one[4, :, stock] for one in lines[:-1]), lines[-1][3, :, stock], _recent(subject, past)[3, :, stock]]
+    tops = [*(one[4, :, stock] for one in lines[:-1]), lines[-1][3, :, stock], _recent(study, past)[3, :, stock]]
     highest = _top(*tops, 1.2 * np.array(levels))
-    panels, behind = _by_procedure(subject, stock, lines, past, [(0, highest)] * len(lines))
+    panels, behind = _by_procedure(study, stock, lines, past, [(0, highest)] * len(lines))
     return Plot(
         name="biomass",
-        title="Spawning biomass" + _of(subject, stock),
+        title="Spawning biomass" + _of(study, stock),
         caption=f"{BANDS}. Thin lines are single replicates. Black is the history, and the dashed grey line is the "
         f"median with no fishing. The limit is {limit}.",
         stock=stock,
@@ -195,15 +191,15 @@ def _biomass_plot(subject: Subject, stock: int, lines: list[Floats], past: Float
     )
 
 
-def _medians_plot(subject: Subject, lines: list[Floats], past: Floats) -> Plot:
+def _medians_plot(study: ReportedStudy, lines: list[Floats], past: Floats) -> Plot:
     """All the stocks at a glance."""
-    limit, results = subject.limit, subject.evaluation.results
-    recent = _recent(subject, past)[2]
-    years = np.concatenate([_recent(subject, results["history_year"].values[:, None])[:, 0], results["year"].values])
+    limit, results = study.limit, study.evaluation.results
+    recent = _recent(study, past)[2]
+    years = np.concatenate([_recent(study, results["history_year"].values[:, None])[:, 0], results["year"].values])
     panels = []
-    for stock, level in enumerate(np.broadcast_to(limit.amount, subject.together).tolist()):
+    for stock, level in enumerate(np.broadcast_to(limit.amount, study.together).tolist()):
         marks = [Mark("line", years[: len(recent)], recent[:, stock])]
-        for series, one in zip(subject.drawn, lines, strict=True):
+        for series, one in zip(study.drawn, lines, strict=True):
             median = np.concatenate([recent[-1:, stock], one[2, :, stock]])
             line = Mark("line", years[-len(median) :], median, colour=series.colour, detail=series.name)
             marks.append(replace(line, procedure=series.procedure))
@@ -212,28 +208,28 @@ def _medians_plot(subject: Subject, lines: list[Floats], past: Floats) -> Plot:
                 marks=[*marks, Mark("level", y=[level], colour=LIMIT, width=1.2, label="Limit")],
                 x_range=(int(min(years[0], years[-1] - 1)), int(years[-1])),
                 y_range=(0, _top(recent[:, stock], *(one[2, :, stock] for one in lines), np.array(1.2 * level))),
-                title=subject.stock_name(stock),
+                title=study.stock_name(stock),
             )
         )
     return Plot(
         name="biomass-by-stock",
         title="Each stock's median spawning biomass",
         caption="Half of the replicates are below each line. Pick a stock to see their whole spread.",
-        stock=subject.together,
+        stock=study.together,
         x=Axis("Year", "year"),
         y=BIOMASS_AXES[limit.basis],
         panels=panels,
-        legend=subject.drawn,
+        legend=study.drawn,
     )
 
 
-def _catch_plot(subject: Subject, stock: int, lines: list[Floats], past: Floats) -> Iterator[Plot]:
-    y_ranges = [(0.0, _top(one[4, :, stock], _recent(subject, past)[3, :, stock])) for one in lines]
-    panels, behind = _by_procedure(subject, stock, lines[:-1], past, y_ranges)
+def _catch_plot(study: ReportedStudy, stock: int, lines: list[Floats], past: Floats) -> Iterator[Plot]:
+    y_ranges = [(0.0, _top(one[4, :, stock], _recent(study, past)[3, :, stock])) for one in lines]
+    panels, behind = _by_procedure(study, stock, lines[:-1], past, y_ranges)
     if panels:
         yield Plot(
             name="catch",
-            title="Catch" + _of(subject, stock),
+            title="Catch" + _of(study, stock),
             caption=f"{BANDS}. Thin lines are the same replicates as for biomass.",
             stock=stock,
             x=Axis("Year", "year"),
@@ -243,18 +239,20 @@ def _catch_plot(subject: Subject, stock: int, lines: list[Floats], past: Floats)
         )
 
 
-def _fishery_plots(subject: Subject, model: int, name: str, lines: list[Floats], past: Floats | None) -> Iterator[Plot]:
-    results, (title, axis, meaning) = subject.evaluation.results, OF_SOME_FISHERIES[name]
-    spans = results["mean_f_ages"].values[[*subject.model_weights(model)]].tolist() if name == "mean_f" else [""]
-    for stock in subject.stocks:
-        if name == "mean_f" and stock == subject.together:  # rates do not add up
+def _fishery_plots(
+    study: ReportedStudy, model: int, name: str, lines: list[Floats], past: Floats | None
+) -> Iterator[Plot]:
+    results, (title, axis, meaning) = study.evaluation.results, OF_SOME_FISHERIES[name]
+    spans = results["mean_f_ages"].values[[*study.model_weights(model)]].tolist() if name == "mean_f" else [""]
+    for stock in study.stocks:
+        if name == "mean_f" and stock == study.together:  # rates do not add up
             continue
-        tops = [one[4, :, stock] for one in lines] + ([] if past is None else [_recent(subject, past)[3, :, stock]])
-        panels, behind = _by_procedure(subject, stock, lines[:-1], past, [(0.0, _top(*tops))] * len(lines))
+        tops = [one[4, :, stock] for one in lines] + ([] if past is None else [_recent(study, past)[3, :, stock]])
+        panels, behind = _by_procedure(study, stock, lines[:-1], past, [(0.0, _top(*tops))] * len(lines))
         if panels and np.nan_to_num(np.concatenate(tops)).any():
             yield Plot(
                 name=name.removesuffix("_t").replace("_", "-"),
-                title=title + _of(subject, stock),
+                title=title + _of(study, stock),
                 caption=f"{meaning.format(ages=' or '.join(dict.fromkeys(spans)))} {BANDS}.",
                 stock=stock,
                 x=Axis("Year", "year"),
@@ -264,14 +262,14 @@ def _fishery_plots(subject: Subject, model: int, name: str, lines: list[Floats],
             )
 
 
-def _error_plot(subject: Subject, stock: int, lines: list[Floats]) -> Iterator[Plot]:
+def _error_plot(study: ReportedStudy, stock: int, lines: list[Floats]) -> Iterator[Plot]:
     # The error in a stock that has nearly gone can be of any size, and would flatten the rest.
     tops = [min(_top(np.abs(one[: len(SHARES), :, stock]), np.array(0.1)), 3) for one in lines]
-    panels, behind = _by_procedure(subject, stock, lines, None, [(-min(top, 1), top) for top in tops])
+    panels, behind = _by_procedure(study, stock, lines, None, [(-min(top, 1), top) for top in tops])
     if panels:
         yield Plot(
             name="assessment",
-            title="The forecast against the truth" + _of(subject, stock),
+            title="The forecast against the truth" + _of(study, stock),
             caption=f"Above zero, the rule acted on more fish than there were. {BANDS}; thin lines are single ones.",
             stock=stock,
             x=Axis("Year", "year"),
@@ -282,10 +280,10 @@ def _error_plot(subject: Subject, stock: int, lines: list[Floats]) -> Iterator[P
         )
 
 
-def _history_plot(subject: Subject, biomass_t: Floats, catch_t: Floats) -> Iterator[Plot]:
+def _history_plot(study: ReportedStudy, biomass_t: Floats, catch_t: Floats) -> Iterator[Plot]:
     known = ~np.isnan(biomass_t[2, :, 0])
     years, biomass_t, catch_t = (
-        subject.evaluation.results["history_year"].values[known],
+        study.evaluation.results["history_year"].values[known],
         biomass_t[:, known],
         catch_t[:, known],
     )
@@ -304,27 +302,27 @@ def _history_plot(subject: Subject, biomass_t: Floats, catch_t: Floats) -> Itera
                     ],
                     x_range=(int(years[0]), int(years[-1])),
                     y_range=(0, _top(biomass_t[4, :, stock], catch_t[2, :, stock])),
-                    title=name * subject.several_stocks,
+                    title=name * study.several_stocks,
                     stocks=[stock],
                 )
-                for stock, name in enumerate(subject.evaluation.stocks[:-1])
+                for stock, name in enumerate(study.evaluation.stocks[:-1])
             ],
         )
 
 
-def _kobe_ratios(subject: Subject, bmsy_t: Floats, msy_rate: Floats, trial: Trial) -> Floats:
+def _kobe_ratios(study: ReportedStudy, bmsy_t: Floats, msy_rate: Floats, run: Trajectories) -> Floats:
     """Each period's mean biomass, and then each period's mean harvest rate, over those at MSY."""
-    rates = divide(trial["catch_t"], trial["prefishery_biomass_t"], 0)
+    rates = divide(run["catch_t"], run["prefishery_biomass_t"], 0)
     ratios = (
-        divide(trial["spawning_biomass_t"][..., :-1], bmsy_t[trial.model]),
-        divide(rates[..., :-1], msy_rate[trial.model]),
+        divide(run["spawning_biomass_t"][..., :-1], bmsy_t[run.model]),
+        divide(rates[..., :-1], msy_rate[run.model]),
     )
-    spans = subject.evaluation.spans.values()
+    spans = study.evaluation.spans.values()
     return np.stack([ratio[:, first - 1 : last].mean(axis=1) for ratio in ratios for first, last in spans], axis=1)
 
 
-def _kobe_plots(subject: Subject, lines: list[Floats]) -> Iterator[Plot]:
-    periods = len(subject.evaluation.spans)
+def _kobe_plots(study: ReportedStudy, lines: list[Floats]) -> Iterator[Plot]:
+    periods = len(study.evaluation.spans)
     for period in range(periods):
         ends = np.array(lines)[:, [2, 1, 3]][:, :, [period, periods + period]].astype(float).round(3)
         yield Plot(
@@ -335,12 +333,12 @@ def _kobe_plots(subject: Subject, lines: list[Floats]) -> Iterator[Plot]:
             period=period,
             x=Axis("Biomass / biomass at MSY"),
             y=Axis("Harvest rate / rate at MSY"),
-            panels=[_kobe_panel(subject, stock, ends[..., stock]) for stock in range(subject.together)],
-            legend=subject.drawn,
+            panels=[_kobe_panel(study, stock, ends[..., stock]) for stock in range(study.together)],
+            legend=study.drawn,
         )
 
 
-def _kobe_panel(subject: Subject, stock: int, ends: Floats) -> Panel:
+def _kobe_panel(study: ReportedStudy, stock: int, ends: Floats) -> Panel:
     """`ends` is [procedure, (median, low, high), (biomass, rate)]."""
     right, top = (_top(ends[..., axis], np.array(1.5)) for axis in (0, 1))
     marks = [
@@ -349,11 +347,11 @@ def _kobe_panel(subject: Subject, stock: int, ends: Floats) -> Panel:
         Mark("area", [1, right], [1, top], colour=COLOURS[4], opacity=0.1),
         Mark("area", [1, right], [-top, 1], colour=COLOURS[2], opacity=0.08),
     ]
-    for series, (x, y) in zip(subject.drawn, ends.swapaxes(1, 2).tolist(), strict=True):
+    for series, (x, y) in zip(study.drawn, ends.swapaxes(1, 2).tolist(), strict=True):
         if math.isfinite(x[0] + y[0]):
             detail = f"{series.name}: biomass {x[0]:.2f}, harvest rate {y[0]:.2f}"
             marks.append(
                 Mark("point", x, y, colour=series.colour, shape=series.shape, detail=detail, procedure=series.procedure)
             )
-    title = subject.stock_name(stock) * subject.several_stocks
+    title = study.stock_name(stock) * study.several_stocks
     return Panel(marks=marks, x_range=(0, right), y_range=(-0.04 * top, top), title=title, stocks=[stock])

@@ -7,15 +7,15 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from mse.performance.trial import ALL
+from mse.performance.trajectories import ALL
 from mse.report import assumptions, reference_points, stock_answers, weak_spots
 from mse.report.answer import answer, cautions, caveats
 from mse.report.blocks import SIGNS, Block, Table, as_json, in_unit
 from mse.report.frame import macros, render_page
 from mse.report.over_time import plots_over_time
+from mse.report.reported_study import MOST_DRAWN, ReportedStudy
 from mse.report.rule_curves import rule_curves
 from mse.report.scorecard import differences, metric_tables, scorecard
-from mse.report.subject import MOST_DRAWN, Subject
 from mse.report.trade_off import trade_offs
 from mse.results import rerun_command
 
@@ -23,46 +23,46 @@ from mse.results import rerun_command
 MOST_PACKED_BYTES = 18_000_000
 
 
-def common_blocks(subject: Subject) -> Iterator[Block]:
+def common_blocks(study: ReportedStudy) -> Iterator[Block]:
     """Those that do not depend on the model that is picked."""
     for make in (differences, rule_curves, weak_spots.by_model, weak_spots.doubts):
-        yield from (in_unit(block, subject.unit) for block in make(subject))
+        yield from (in_unit(block, study.unit) for block in make(study))
 
 
-def model_blocks(subject: Subject, model: int) -> Iterator[Block]:
+def model_blocks(study: ReportedStudy, model: int) -> Iterator[Block]:
     makers = (
         *(trade_offs, weak_spots.risk_maps, plots_over_time, weak_spots.by_stock, metric_tables),
         *(reference_points.stock_table, reference_points.yield_curves, reference_points.movement_table),
     )
     for make in makers:
-        yield from (in_unit(block, subject.unit) for block in make(subject, model))
+        yield from (in_unit(block, study.unit) for block in make(study, model))
 
 
-def page(subject: Subject) -> str:
-    evaluation, attributes = subject.evaluation, subject.evaluation.results.attrs
+def page(study: ReportedStudy) -> str:
+    evaluation, attributes = study.evaluation, study.evaluation.results.attrs
     packed: dict[int, str] = {}
-    for model in subject.models:
+    for model in study.models:
         if sum(map(len, packed.values())) < MOST_PACKED_BYTES:
-            packed[model] = _packed(model_blocks(subject, model))
-    periods = {at: f"{name}: " * (name != ALL) + subject.years_text(name) for at, name in enumerate(evaluation.spans)}
+            packed[model] = _packed(model_blocks(study, model))
+    periods = {at: f"{name}: " * (name != ALL) + study.years_text(name) for at, name in enumerate(evaluation.spans)}
     return render_page(
         "results.html",
         title=attributes["title"],
-        subject=subject,
+        study=study,
         sizes=evaluation.results.sizes,
         attributes={**attributes, "command": rerun_command(evaluation.results)},
-        answer=answer(subject),
+        answer=answer(study),
         stock_answers=stock_answers,
-        caveats=caveats(subject),
-        cautions=cautions(subject),
-        scorecard=scorecard(subject),
-        procedures=assumptions.procedure_table(subject),
-        models=assumptions.model_table(subject),
+        caveats=caveats(study),
+        cautions=cautions(study),
+        scorecard=scorecard(study),
+        procedures=assumptions.procedure_table(study),
+        models=assumptions.model_table(study),
         sources=json.loads(attributes.get("data_sources", "[]")),
-        new_keys=assumptions.new_keys_text(subject),
+        new_keys=assumptions.new_keys_text(study),
         periods=periods,
-        first_period=list(evaluation.spans).index(subject.first_period),
-        common=_packed(common_blocks(subject)),
+        first_period=list(evaluation.spans).index(study.first_period),
+        common=_packed(common_blocks(study)),
         packed=packed,
         most_drawn=MOST_DRAWN,
         signs=SIGNS,

@@ -9,21 +9,21 @@ from mse.performance.estimates import divide
 from mse.report import digits
 from mse.report.blocks import Axis, Cell, Mark, Panel, Plot, Table
 from mse.report.palette import INK, MUTED
-from mse.report.subject import Subject
+from mse.report.reported_study import ReportedStudy
 
 
-def _weighted(subject: Subject, model: int, name: str) -> Floats:
-    variable = subject.evaluation.results.variables[name]
-    return np.sum([weight * variable[at].values for at, weight in subject.model_weights(model).items()], axis=0)
+def _weighted(study: ReportedStudy, model: int, name: str) -> Floats:
+    variable = study.evaluation.results.variables[name]
+    return np.sum([weight * variable[at].values for at, weight in study.model_weights(model).items()], axis=0)
 
 
-def stock_table(subject: Subject, model: int) -> Iterator[Table]:
-    first, last = subject.evaluation.results["year"].values[np.array(subject.late_years) - 1]
+def stock_table(study: ReportedStudy, model: int) -> Iterator[Table]:
+    first, last = study.evaluation.results["year"].values[np.array(study.late_years) - 1]
     late = f"as a share of B0, over the last third of the run ({first}–{last})"
     headings = [Cell("Stock"), Cell("B0"), Cell("At the start", note="mean")]
     headings += [*(Cell("If fishing stops", note=one) for one in ("median", "mean")), Cell("Never fished", note="mean")]
     columns = [
-        (one.value, one.error, subject.unit if name == "b0_t" else "%") for name, one in subject.sizes(model).items()
+        (one.value, one.error, study.unit if name == "b0_t" else "%") for name, one in study.sizes(model).items()
     ]
     meanings = [
         ("B0", "The unfished spawning biomass at equilibrium. An unfished stock need not average that much."),
@@ -31,12 +31,12 @@ def stock_table(subject: Subject, model: int) -> Iterator[Table]:
         ("If fishing stops", f"Spawning biomass with no catch after the history, {late}."),
         ("Never fished", "The same had there never been a fishery (dynamic B0)."),
     ]
-    if "msy_t" in subject.evaluation.results:
+    if "msy_t" in study.evaluation.results:
         msy_t, error_t, bmsy_t, rate = (
-            _weighted(subject, model, name) for name in ("msy_t", "msy_se_t", "bmsy_t", "msy_rate")
+            _weighted(study, model, name) for name in ("msy_t", "msy_se_t", "bmsy_t", "msy_rate")
         )
         headings += [Cell("MSY"), Cell("Biomass at MSY"), Cell("Harvest rate at MSY")]
-        columns += [(msy_t, error_t, subject.unit), (bmsy_t, np.nan * bmsy_t, subject.unit), (rate, np.nan * rate, "%")]
+        columns += [(msy_t, error_t, study.unit), (bmsy_t, np.nan * bmsy_t, study.unit), (rate, np.nan * rate, "%")]
         meanings.append(
             ("MSY", "The highest long-run mean catch when all stocks are fished, without error, at one fixed rate.")
         )
@@ -48,15 +48,15 @@ def stock_table(subject: Subject, model: int) -> Iterator[Table]:
                 for value, error, unit in columns
             ),
         ]
-        for at, name in enumerate(subject.evaluation.stocks[:-1])
+        for at, name in enumerate(study.evaluation.stocks[:-1])
     ]
     yield Table(
         name="stocks", title="B0, the unfished level and MSY", headings=headings, rows=rows, definitions=meanings
     )
 
 
-def yield_curves(subject: Subject, model: int) -> Iterator[Plot]:
-    results, models = subject.evaluation.results, list(subject.model_weights(model))
+def yield_curves(study: ReportedStudy, model: int) -> Iterator[Plot]:
+    results, models = study.evaluation.results, list(study.model_weights(model))
     if "yield_catch_t" not in results:
         return
     rates, chosen = results["yield_rate"].values, results.isel(operating_model=models)
@@ -64,13 +64,13 @@ def yield_curves(subject: Subject, model: int) -> Iterator[Plot]:
         chosen[name].values for name in ("yield_catch_t", "msy_t", "msy_se_t", "msy_rate")
     )
     panels = []
-    for stock, name in enumerate(subject.evaluation.stocks[:-1]):
+    for stock, name in enumerate(study.evaluation.stocks[:-1]):
         marks = []
         for at, one in enumerate(models):
-            most = digits.quantity(msy_t[at, stock], error_t[at, stock], subject.unit)
+            most = digits.quantity(msy_t[at, stock], error_t[at, stock], study.unit)
             peak = f"MSY {most} at {digits.percent(msy_rate[at, stock])}"
-            detail = f"{subject.evaluation.models[one]}: {peak}"
-            label = peak if len(models) == 1 else subject.evaluation.models[one] * (len(models) <= 4)
+            detail = f"{study.evaluation.models[one]}: {peak}"
+            label = peak if len(models) == 1 else study.evaluation.models[one] * (len(models) <= 4)
             marks += [
                 Mark("line", rates, catch_t[at, :, stock], colour=MUTED, width=1.5, detail=detail),
                 Mark(
@@ -79,7 +79,7 @@ def yield_curves(subject: Subject, model: int) -> Iterator[Plot]:
             ]
         y_range = (0, 1.2 * msy_t[:, stock].max() or 1)
         panels.append(
-            Panel(marks=marks, x_range=(0, 1), y_range=y_range, title=name * subject.several_stocks, stocks=[stock])
+            Panel(marks=marks, x_range=(0, 1), y_range=y_range, title=name * study.several_stocks, stocks=[stock])
         )
     yield Plot(
         name="yield",
@@ -92,9 +92,9 @@ def yield_curves(subject: Subject, model: int) -> Iterator[Plot]:
     )
 
 
-def movement_table(subject: Subject, model: int) -> Iterator[Table]:
-    stocks, results = subject.evaluation.stocks[:-1], subject.evaluation.results
-    models, matrices, moved_t = subject.model_weights(model), {}, []
+def movement_table(study: ReportedStudy, model: int) -> Iterator[Table]:
+    stocks, results = study.evaluation.stocks[:-1], study.evaluation.results
+    models, matrices, moved_t = study.model_weights(model), {}, []
     for at in models:
         matrix, b0_t = results.variables["movement"][at].values, results.variables["b0_t"][at].values
         if not np.allclose(matrix, np.eye(len(stocks))):
@@ -104,7 +104,7 @@ def movement_table(subject: Subject, model: int) -> Iterator[Table]:
         return
     shares = np.average(list(matrices.values()), axis=0, weights=[models[at] for at in matrices])
     sources = divide(np.sum(moved_t, axis=0), np.sum(moved_t, axis=(0, 1)), 0)
-    moving = digits.listed([f"“{subject.evaluation.models[at]}”" for at in matrices])
+    moving = digits.listed([f"“{study.evaluation.models[at]}”" for at in matrices])
     strongest = max(np.max(shares * (1 - np.eye(len(stocks)))), 1e-9)
 
     def cell(source: int, sink: int) -> Cell:

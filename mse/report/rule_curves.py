@@ -8,7 +8,7 @@ import xarray as xr
 from herring_common.arrays import Floats
 from mse.report import digits
 from mse.report.blocks import Axis, Mark, Panel, Plot, Series
-from mse.report.subject import Subject
+from mse.report.reported_study import ReportedStudy
 
 SIGNAL_AXES = {
     "level": Axis("Recent index, as a share of its target", "percent"),
@@ -16,11 +16,11 @@ SIGNAL_AXES = {
 }
 
 
-def rule_curves(subject: Subject) -> Iterator[Plot]:
-    return rule_plots(subject, subject.evaluation.results, subject.drawn[:-1])
+def rule_curves(study: ReportedStudy) -> Iterator[Plot]:
+    return rule_plots(study, study.evaluation.results, study.drawn[:-1])
 
 
-def rule_plots(subject: Subject, results: xr.Dataset, rules: list[Series]) -> Iterator[Plot]:
+def rule_plots(study: ReportedStudy, results: xr.Dataset, rules: list[Series]) -> Iterator[Plot]:
     """`results` need hold only the curves and `managed_as`."""
     if "rule_tac_t" not in results or not rules:
         return
@@ -28,7 +28,7 @@ def rule_plots(subject: Subject, results: xr.Dataset, rules: list[Series]) -> It
     signals = [name for name in SIGNAL_AXES if f"rule_{name}" in results]
     drawn = [np.isfinite(results[name].values) for name in ("rule_tac_t", *(f"rule_{one}_factor" for one in signals))]
     undrawn = [f"“{one.name}”" for one, known in zip(rules, np.any(drawn, axis=0), strict=True) if not known.all()]
-    panels, legend = _panels(subject, rules, results, "rule_biomass_t", "rule_tac_t")
+    panels, legend = _panels(study, rules, results, "rule_biomass_t", "rule_tac_t")
     if panels or undrawn:
         yield Plot(
             name="rules",
@@ -42,7 +42,7 @@ def rule_plots(subject: Subject, results: xr.Dataset, rules: list[Series]) -> It
             legend=legend,
         )
     for name in signals:
-        panels, legend = _panels(subject, rules, results, f"rule_{name}", f"rule_{name}_factor")
+        panels, legend = _panels(study, rules, results, f"rule_{name}", f"rule_{name}_factor")
         if panels:
             yield Plot(
                 name="rules",
@@ -57,12 +57,12 @@ def rule_plots(subject: Subject, results: xr.Dataset, rules: list[Series]) -> It
 
 
 def _panels(
-    subject: Subject, rules: list[Series], results: xr.Dataset, x_name: str, y_name: str
+    study: ReportedStudy, rules: list[Series], results: xr.Dataset, x_name: str, y_name: str
 ) -> tuple[list[Panel], list[Series]]:
     """From [procedure, stock, point]: a panel for each stock or pool, and the procedures that are in any."""
     x, y, units = (results[name].values for name in (x_name, y_name, "managed_as"))
     panels = []
-    for unit, stocks in _stocks_by_unit(units, subject.evaluation.stocks).items():
+    for unit, stocks in _stocks_by_unit(units, study.evaluation.stocks).items():
         # A pool's curve is stored under each of its members.
         curves = [
             (series, x[at, stock], y[at, stock])
@@ -76,7 +76,7 @@ def _panels(
                     marks=[_curve(*curve, above=min(len(curves), 5) - 1 - at % 5) for at, curve in enumerate(curves)],
                     x_range=(min(curves[0][1][0], 0), max(curve[1].max() for curve in curves)),
                     y_range=(0, 1.05 * max(curve[2].max() for curve in curves) or 1),
-                    title=(unit if unit in subject.evaluation.stocks else f"{unit} (a pool)") * subject.several_stocks,
+                    title=(unit if unit in study.evaluation.stocks else f"{unit} (a pool)") * study.several_stocks,
                     stocks=stocks,
                 )
             )

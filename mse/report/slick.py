@@ -9,10 +9,10 @@ import xarray as xr
 
 from mse.performance.estimates import divide
 from mse.performance.evaluation import HEADLINE, Key, common_history
-from mse.performance.trial import ALL
+from mse.performance.trajectories import ALL
 from mse.report import assumptions
 from mse.report.answer import cautions, caveats
-from mse.report.subject import Subject
+from mse.report.reported_study import ReportedStudy
 
 MOST_REPLICATES = 500  # Slick holds them all in memory
 # Each file starts with these, which is also how a later export knows it.
@@ -30,19 +30,19 @@ COLUMNS = {
 }
 
 
-def slick_tables(subject: Subject) -> dict[str, Iterator[pd.DataFrame]]:
+def slick_tables(study: ReportedStudy) -> dict[str, Iterator[pd.DataFrame]]:
     """By file, in pieces. Slick reads descriptions as Markdown, so users' text is escaped there."""
-    evaluation, keys = subject.evaluation, _indicators(subject)
-    looks = {one.procedure: one.colour for one in subject.series}
+    evaluation, keys = study.evaluation, _indicators(study)
+    looks = {one.procedure: one.colour for one in study.series}
     models = zip(evaluation.models, evaluation.weights, strict=False)
     rows = {
-        "about.csv": [(evaluation.results.attrs["title"], html.escape("\n\n".join(_introduction(subject))))],
+        "about.csv": [(evaluation.results.attrs["title"], html.escape("\n\n".join(_introduction(study))))],
         "procedures.csv": [
-            (name, html.escape(assumptions.in_words(subject.scenario["procedures"][name])), looks[at])
+            (name, html.escape(assumptions.in_words(study.scenario["procedures"][name])), looks[at])
             for at, name in enumerate(evaluation.procedures[:-1])
         ],
         "models.csv": [(name, assumptions.role_in_words(weight), int(weight > 0)) for name, weight in models],
-        "indicators.csv": [_described(subject, key) for key in keys],
+        "indicators.csv": [_described(study, key) for key in keys],
         "means.csv": [
             (evaluation.models[model], evaluation.procedures[procedure], evaluation.stocks[stock], _code(key), value)
             for key in keys
@@ -54,28 +54,28 @@ def slick_tables(subject: Subject) -> dict[str, Iterator[pd.DataFrame]]:
     return small | {"history.csv": _history(results), "projection.csv": _projection(results)}
 
 
-def _introduction(subject: Subject) -> Iterator[str]:
-    weights, replicates = subject.evaluation.weights, subject.evaluation.replicates
+def _introduction(study: ReportedStudy) -> Iterator[str]:
+    weights, replicates = study.evaluation.weights, study.evaluation.replicates
     if np.ptp(weights) > 1e-9:
         yield "Slick weighs the models that you pick equally. The report's verdicts weigh them as the scenario does."
     if replicates > MOST_REPLICATES:
         yield f"The quilt and the trade-offs are of all {replicates:,} replicates; other plots, of {MOST_REPLICATES}."
-    yield from (*caveats(subject), *cautions(subject))
+    yield from (*caveats(study), *cautions(study))
 
 
-def _indicators(subject: Subject) -> list[Key]:
+def _indicators(study: ReportedStudy) -> list[Key]:
     names = (*HEADLINE, "prob_above_target", "final_depletion")
-    of_objectives = [(one.period, one.metric) for one in subject.objectives.values()]
+    of_objectives = [(one.period, one.metric) for one in study.objectives.values()]
     keys = dict.fromkeys([*((ALL, name) for name in names), *of_objectives])
-    return [key for key in keys if not np.isnan(subject.evaluation.numbers[key][:, :, :-1, 0]).all()]
+    return [key for key in keys if not np.isnan(study.evaluation.numbers[key][:, :, :-1, 0]).all()]
 
 
 def _code(key: Key) -> str:
     return key[1] if key[0] == ALL else f"{key[1]} ({key[0]})"
 
 
-def _described(subject: Subject, key: Key) -> tuple[str, str, str, int]:
-    metric, when = subject.evaluation.metrics[key[1]], subject.years_text(key[0])
+def _described(study: ReportedStudy, key: Key) -> tuple[str, str, str, int]:
+    metric, when = study.evaluation.metrics[key[1]], study.years_text(key[0])
     label = metric.label + " (t)" * (metric.unit == "t") + f", {when}" * (key[0] != ALL)
     return _code(key), label, html.escape(metric.definition), int(metric.better == "higher")
 

@@ -4,53 +4,53 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from mse.performance.choices import Choice, verdicts_for
+from mse.performance.keys import Objective
 from mse.performance.metrics import RISKS
 from mse.performance.ranking import difference, is_clear
-from mse.performance.settings import Objective
-from mse.performance.trial import ALL
+from mse.performance.trajectories import ALL
 from mse.performance.verdicts import Outcome, Verdict, outcome_of
 from mse.report import digits
 from mse.report.answer import added_risk, against, quoted, what_would_settle
 from mse.report.blocks import Cell, Table
-from mse.report.subject import Subject
+from mse.report.reported_study import ReportedStudy
 
 
-def headlines(subject: Subject) -> list[str]:
+def headlines(study: ReportedStudy) -> list[str]:
     """Stocks with the same answer share a sentence."""
     groups: dict[str, list[str]] = defaultdict(list)
-    for choice in sorted(subject.stock_choices, key=lambda one: _outcome(one) != "pass"):
-        groups[_in_brief(subject, choice)].append(subject.stock_name(choice.stock))
+    for choice in sorted(study.stock_choices, key=lambda one: _outcome(one) != "pass"):
+        groups[_in_brief(study, choice)].append(study.stock_name(choice.stock))
     return [f"{digits.listed(stocks, most=6)}: {answer}." for answer, stocks in groups.items()]
 
 
-def grounds(subject: Subject) -> str:
+def grounds(study: ReportedStudy) -> str:
     """What a procedure is held to, for a reader who has not seen the scenario."""
-    limit = subject.limit
+    limit = study.limit
     meaning = ", the size of the stock unfished" * limit.basis.endswith("b0")
     terms = [
         "A procedure is a rule for setting the catch.",
         f"The limit is {limit}{meaning}.",
-        f"Risk is the share of {RISKS[subject.safety.name]}.",
+        f"Risk is the share of {RISKS[study.safety.name]}.",
     ]
     demands = [
-        f"“{name}” asks for {_demand(subject, objective)}."
-        for name, objective in subject.objectives.items()
+        f"“{name}” asks for {_demand(study, objective)}."
+        for name, objective in study.objectives.items()
         if set(objective.thresholds) != {ALL}
     ]
     return " ".join([*terms, *demands])
 
 
-def _demand(subject: Subject, objective: Objective) -> str:
+def _demand(study: ReportedStudy, objective: Objective) -> str:
     """The objective that the table's risk belongs to is put in terms of that risk."""
     thresholds = set(objective.thresholds.values())
-    if objective is not subject.safety_objective or objective.relative_to or len(thresholds) > 1:
-        return subject.demand(objective, as_phrase=True)
-    return f"a risk of at most {_as_risk(thresholds.pop())}{subject.reach(objective, as_phrase=True)}"
+    if objective is not study.safety_objective or objective.relative_to or len(thresholds) > 1:
+        return study.demand(objective, as_phrase=True)
+    return f"a risk of at most {_as_risk(thresholds.pop())}{study.reach(objective, as_phrase=True)}"
 
 
-def stock_table(subject: Subject) -> Table:
-    risk, period = RISKS[subject.safety.name], subject.first_period
-    when = "" if period == ALL else f", {subject.years_text(period)}"
+def stock_table(study: ReportedStudy) -> Table:
+    risk, period = RISKS[study.safety.name], study.first_period
+    when = "" if period == ALL else f", {study.years_text(period)}"
     return Table(
         name="stock-answers",
         title="Each stock",
@@ -63,91 +63,89 @@ def stock_table(subject: Subject) -> Table:
             Cell("Risk with no fishing"),
             Cell("Years closed"),
         ],
-        rows=[_row(subject, choice) for choice in subject.stock_choices],
+        rows=[_row(study, choice) for choice in study.stock_choices],
     )
 
 
-def provisos(subject: Subject) -> Iterator[str]:
+def provisos(study: ReportedStudy) -> Iterator[str]:
     """Why the stocks' answers cannot simply be put side by side."""
-    if subject.evaluation.stocks_mix:
+    if study.evaluation.stocks_mix:
         yield (
             "Fish move between the stocks, and the choice for each was tested with the same procedure on its "
             "neighbours. Test any mix of procedures as one before adopting it."
         )
-    if pooled := [subject.stock_name(one.stock) for one in subject.stock_choices if _is_pooled(subject, one)]:
+    if pooled := [study.stock_name(one.stock) for one in study.stock_choices if _is_pooled(study, one)]:
         yield f"For {digits.listed(pooled)}, that procedure sets one TAC for a pool, so it cannot be adopted alone."
-    if shared := [name for name, objective in subject.objectives.items() if ALL in objective.thresholds]:
+    if shared := [name for name, objective in study.objectives.items() if ALL in objective.thresholds]:
         yield f"These answers leave out what is asked of the stocks together: {quoted(shared)}. See the table below."
 
 
-def _is_pooled(subject: Subject, choice: Choice) -> bool:
-    units = subject.evaluation.results.variables.get("managed_as")
+def _is_pooled(study: ReportedStudy, choice: Choice) -> bool:
+    units = study.evaluation.results.variables.get("managed_as")
     return (
         units is not None and (units[choice.procedure].values == units[choice.procedure, choice.stock].values).sum() > 1
     )
 
 
-def _name(subject: Subject, procedure: int) -> str:
-    return f"“{subject.evaluation.procedures[procedure]}”"
+def _name(study: ReportedStudy, procedure: int) -> str:
+    return f"“{study.evaluation.procedures[procedure]}”"
 
 
-def _catch_t(subject: Subject, choice: Choice, procedure: int) -> float:
-    return subject.evaluation.value("mean_catch_t", procedure, stock=choice.stock)[0]
+def _catch_t(study: ReportedStudy, choice: Choice, procedure: int) -> float:
+    return study.evaluation.value("mean_catch_t", procedure, stock=choice.stock)[0]
 
 
 def _outcome(choice: Choice) -> Outcome:
     return "fail" if choice.out_of_reach else choice.outcome() if choice.unfished else "not measured"
 
 
-def _in_brief(subject: Subject, choice: Choice) -> str:
-    name = _name(subject, choice.procedure)
+def _in_brief(study: ReportedStudy, choice: Choice) -> str:
+    name = _name(study, choice.procedure)
     if not choice.unfished:
         return "no objective to judge by"
     if choice.out_of_reach:
         return "no catch advised, at risk even with no fishing"
     if choice.outcome() == "pass":
-        return (
-            f"can be fished, under {name}" if _catch_t(subject, choice, choice.procedure) else f"closed, under {name}"
-        )
+        return f"can be fished, under {name}" if _catch_t(study, choice, choice.procedure) else f"closed, under {name}"
     if choice.outcome() != "fail":
         return "this run cannot say"
     too_risky = all(any(each[one].outcome == "fail" for one in choice.protecting) for each in choice.verdicts.values())
     return "no catch advised, every procedure tried is too risky" if too_risky else "no procedure meets every objective"
 
 
-def _row(subject: Subject, choice: Choice) -> list[Cell]:
-    evaluation, brief = subject.evaluation, _in_brief(subject, choice)
+def _row(study: ReportedStudy, choice: Choice) -> list[Cell]:
+    evaluation, brief = study.evaluation, _in_brief(study, choice)
 
     def cell(metric: str, procedure: int, period: str = ALL, *, as_risk: bool = False, note: str = "") -> Cell:
         value, error = evaluation.value(metric, procedure, stock=choice.stock, period=period)
         value, unit = 1 - value if as_risk else value, evaluation.metrics[metric].shown_unit
         return Cell(digits.quantity(value, error, unit), digits.plus_minus(value, error, unit), note)
 
-    under = f"if fished, under {_name(subject, choice.procedure)}" * (_outcome(choice) != "pass")
+    under = f"if fished, under {_name(study, choice.procedure)}" * (_outcome(choice) != "pass")
     return [
-        Cell(subject.stock_name(choice.stock)),
-        Cell(brief[0].upper() + brief[1:], note=" ".join(_why(subject, choice)), outcome=_outcome(choice)),
+        Cell(study.stock_name(choice.stock)),
+        Cell(brief[0].upper() + brief[1:], note=" ".join(_why(study, choice)), outcome=_outcome(choice)),
         cell("mean_catch_t", choice.procedure, note=under),
-        cell(subject.safety.name, choice.procedure, subject.first_period, as_risk=True),
-        cell(subject.safety.name, evaluation.unfished, subject.first_period, as_risk=True),
+        cell(study.safety.name, choice.procedure, study.first_period, as_risk=True),
+        cell(study.safety.name, evaluation.unfished, study.first_period, as_risk=True),
         cell("prob_closed", choice.procedure),
     ]
 
 
-def _why(subject: Subject, choice: Choice) -> Iterator[str]:
-    name, verdicts = _name(subject, choice.procedure), choice.verdicts[choice.procedure]
+def _why(study: ReportedStudy, choice: Choice) -> Iterator[str]:
+    name, verdicts = _name(study, choice.procedure), choice.verdicts[choice.procedure]
     if not verdicts:
-        yield f"{name} catches the most, and {added_risk(subject, choice.procedure, choice.stock)}."
+        yield f"{name} catches the most, and {added_risk(study, choice.procedure, choice.stock)}."
     elif choice.out_of_reach:
-        yield from _when_nothing_will_do(subject, choice)
+        yield from _when_nothing_will_do(study, choice)
     elif choice.outcome() == "pass":
-        yield from _when_it_passes(subject, choice)
+        yield from _when_it_passes(study, choice)
     else:
         objective, verdict = next(one for one in verdicts.items() if one[1].outcome == choice.outcome())
-        evidence = _evidence(subject, objective, verdict)
+        evidence = _evidence(study, objective, verdict)
         if verdict.outcome == "fail":
             yield f"{name} comes nearest, but fails “{objective}”, {evidence}."
-            yield f"It {added_risk(subject, choice.procedure, choice.stock)}."
+            yield f"It {added_risk(study, choice.procedure, choice.stock)}."
             if objective in choice.protecting:
                 is_met = choice.unfished[objective].outcome == "pass"
                 yield "Closing the fishery would pass." if is_met else "Even closing the fishery may not be enough."
@@ -157,10 +155,10 @@ def _why(subject: Subject, choice: Choice) -> Iterator[str]:
             yield f"“{objective}” could not be judged for {name}."
 
 
-def _evidence(subject: Subject, objective: str, verdict: Verdict) -> str:
-    wanted = subject.objectives[objective]
-    if wanted is not subject.safety_objective or wanted.relative_to:
-        return against(subject, objective, verdict, named=False)
+def _evidence(study: ReportedStudy, objective: str, verdict: Verdict) -> str:
+    wanted = study.objectives[objective]
+    if wanted is not study.safety_objective or wanted.relative_to:
+        return against(study, objective, verdict, named=False)
     return f"with a risk of {digits.percent(1 - verdict.value, verdict.error)} against {_as_risk(verdict.threshold)}"
 
 
@@ -168,8 +166,8 @@ def _as_risk(threshold: float) -> str:
     return f"{100 * (1 - threshold):.6g}%"
 
 
-def _when_nothing_will_do(subject: Subject, choice: Choice) -> Iterator[str]:
-    name, added = _name(subject, choice.procedure), added_risk(subject, choice.procedure, choice.stock)
+def _when_nothing_will_do(study: ReportedStudy, choice: Choice) -> Iterator[str]:
+    name, added = _name(study, choice.procedure), added_risk(study, choice.procedure, choice.stock)
     others = [one for one in choice.verdicts[choice.procedure] if one not in choice.out_of_reach]
     yield f"Even closed, it fails {quoted(choice.out_of_reach)}."
     if choice.outcome() == "pass":
@@ -180,7 +178,7 @@ def _when_nothing_will_do(subject: Subject, choice: Choice) -> Iterator[str]:
         yield f"If it is fished anyway, {name} comes nearest, and {added}."
 
 
-def _when_it_passes(subject: Subject, choice: Choice) -> Iterator[str]:
+def _when_it_passes(study: ReportedStudy, choice: Choice) -> Iterator[str]:
     passing = [rule for rule in choice.verdicts if choice.outcome(rule) == "pass"]
     count = len(choice.unfished)
     goal = {1: "the objective", 2: "both objectives"}.get(count, f"all {count} objectives")
@@ -188,22 +186,22 @@ def _when_it_passes(subject: Subject, choice: Choice) -> Iterator[str]:
         yield f"It {'alone clearly meets' if len(choice.verdicts) > 1 else 'meets'} {goal}."
     else:
         ends = ((rule, choice.stock) for rule in passing[:2])
-        lead = difference(subject.evaluation, (ALL, "mean_catch_t"), *ends)
-        unclear = f", but not clearly more than {_name(subject, passing[1])}"
-        unclear *= not is_clear(*lead, subject.evaluation.replicates)
+        lead = difference(study.evaluation, (ALL, "mean_catch_t"), *ends)
+        unclear = f", but not clearly more than {_name(study, passing[1])}"
+        unclear *= not is_clear(*lead, study.evaluation.replicates)
         yield f"Of the {len(passing)} that meet {goal}, it catches the most{unclear}."
-    own_t = _catch_t(subject, choice, choice.procedure)
-    richer = [rule for rule in choice.verdicts if _catch_t(subject, choice, rule) > own_t]
+    own_t = _catch_t(study, choice, choice.procedure)
+    richer = [rule for rule in choice.verdicts if _catch_t(study, choice, rule) > own_t]
     if close := [rule for rule in richer if choice.outcome(rule) == "too close to call"]:
-        yield f"{_name(subject, close[0])} catches more, but is too close to call."
+        yield f"{_name(study, close[0])} catches more, but is too close to call."
     elif richer and all(choice.outcome(rule) == "fail" for rule in richer):
         yield "Those that catch more fail."
-    yield from _weak_models(subject, choice)
+    yield from _weak_models(study, choice)
 
 
-def _weak_models(subject: Subject, choice: Choice) -> Iterator[str]:
+def _weak_models(study: ReportedStudy, choice: Choice) -> Iterator[str]:
     """A weighted mean can pass while one of its models fails."""
-    evaluation = subject.evaluation
+    evaluation = study.evaluation
     failing = [
         evaluation.models[model]
         for model in range(len(evaluation.weights))

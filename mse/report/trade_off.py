@@ -8,13 +8,13 @@ from mse.performance.verdicts import interval
 from mse.report import digits
 from mse.report.blocks import Axis, Mark, Panel, Plot, Series
 from mse.report.palette import LIMIT
-from mse.report.subject import Subject
+from mse.report.reported_study import ReportedStudy
 
 
-def trade_offs(subject: Subject, model: int) -> Iterator[Plot]:
-    for stock, position, period in subject.choices():
-        points = [_point(subject, series, model, stock, period) for series in reversed(subject.series)]
-        levels = list(_objective_level(subject, model, stock, period))
+def trade_offs(study: ReportedStudy, model: int) -> Iterator[Plot]:
+    for stock, position, period in study.choices():
+        points = [_point(study, series, model, stock, period) for series in reversed(study.series)]
+        levels = list(_objective_level(study, model, stock, period))
         lowest = min(min(mark.y) for mark in [*points, *levels])
         most_t = max(max(point.x) for point in points) or 1
         span = max(1 - lowest, 0.1)
@@ -23,11 +23,11 @@ def trade_offs(subject: Subject, model: int) -> Iterator[Plot]:
             name="trade-off",
             title="Safety against catch",
             caption=f"Higher is safer, and further right is more catch. Bars are 95% Monte Carlo intervals.{hollow} "
-            f"Safety is {subject.safety.definition[0].lower()}{subject.safety.definition[1:]}",
+            f"Safety is {study.safety.definition[0].lower()}{study.safety.definition[1:]}",
             stock=stock,
             period=position,
             x=Axis("Mean catch (t a year)", "mass"),
-            y=Axis(subject.safety_label(stock), "percent"),
+            y=Axis(study.safety_label(stock), "percent"),
             panels=[
                 Panel(
                     marks=[*levels, *points],
@@ -35,27 +35,27 @@ def trade_offs(subject: Subject, model: int) -> Iterator[Plot]:
                     y_range=(max(1 - 1.12 * span, -0.03), 1 + 0.05 * span),
                 )
             ],
-            legend=subject.series,
+            legend=study.series,
         )
 
 
-def _point(subject: Subject, series: Series, model: int, stock: int, period: str) -> Mark:
-    evaluation = subject.evaluation
+def _point(study: ReportedStudy, series: Series, model: int, stock: int, period: str) -> Mark:
+    evaluation = study.evaluation
     catch_t, catch_error = evaluation.value("mean_catch_t", series.procedure, model=model, stock=stock, period=period)
-    share, error, whose = subject.safety_of(series.procedure, stock, model=model, period=period)
-    headroom = evaluation.numbers[period, subject.safety.name][model, series.procedure, whose, 2]
-    is_beaten = any(one.procedure == series.procedure and one.beaten_by is not None for one in subject.standings)
-    safety = f"{subject.safety.label.lower()} {digits.percent(share, error)}"
-    safety += f" ({evaluation.stocks[whose]})" * subject.several_stocks
+    share, error, whose = study.safety_of(series.procedure, stock, model=model, period=period)
+    headroom = evaluation.numbers[period, study.safety.name][model, series.procedure, whose, 2]
+    is_beaten = any(one.procedure == series.procedure and one.beaten_by is not None for one in study.standings)
+    safety = f"{study.safety.label.lower()} {digits.percent(share, error)}"
+    safety += f" ({evaluation.stocks[whose]})" * study.several_stocks
     return Mark(
         "point",
         x=_with_interval(catch_t, catch_error, evaluation.replicates, is_share=False),
         y=_with_interval(share, error, evaluation.replicates, is_share=True, headroom=headroom),
         colour=series.colour,
         shape=series.shape,
-        hollow=is_beaten and model == subject.models[0],
+        hollow=is_beaten and model == study.models[0],
         label=series.name,
-        detail=f"{series.name}: catch {digits.quantity(catch_t, catch_error, subject.unit)}, {safety}",
+        detail=f"{series.name}: catch {digits.quantity(catch_t, catch_error, study.unit)}, {safety}",
         procedure=series.procedure,
     )
 
@@ -66,11 +66,11 @@ def _with_interval(value: float, error: float, replicates: int, *, is_share: boo
     return [float(f"{max(one, 0) if np.isfinite(one) else value:.5g}") for one in (value, *ends)]
 
 
-def _objective_level(subject: Subject, model: int, stock: int, period: str) -> Iterator[Mark]:
+def _objective_level(study: ReportedStudy, model: int, stock: int, period: str) -> Iterator[Mark]:
     """Where the stocks that are shown all have the same."""
-    evaluation, objective = subject.evaluation, subject.safety_objective
+    evaluation, objective = study.evaluation, study.safety_objective
     if objective and objective.period == period:
-        stocks = list(range(subject.together)) if stock == subject.together else [stock]
+        stocks = list(range(study.together)) if stock == study.together else [stock]
         levels = np.array([objective.thresholds.get(evaluation.stocks[at], np.nan) for at in stocks], dtype=float)
         if objective.relative_to:
             levels *= evaluation.numbers[period, objective.metric][model, -1, stocks, 0]

@@ -12,15 +12,15 @@ from herring_common.units import MassUnit
 from mse.performance.candidates import Candidate, Measured
 from mse.performance.frontier import RISK_BEYOND, best, frontier
 from mse.performance.metrics import RISKS
-from mse.performance.trial import ALL
+from mse.performance.trajectories import ALL
 from mse.performance.tuner import Tuned, ValuesByPart
 from mse.performance.verdicts import Outcome
 from mse.report import digits
 from mse.report.blocks import SIGNS, Axis, Cell, Mark, Panel, Plot, Series, Table, as_json, in_unit
 from mse.report.frame import render_page
 from mse.report.palette import COLOURS, INK, LIMIT, UNFISHED
+from mse.report.reported_study import ReportedStudy
 from mse.report.rule_curves import rule_plots
-from mse.report.subject import Subject
 from mse.report.tuning_words import CLEARLY_MORE, besides, confirmation, edges, settings_text, with_error
 from mse.scenario.knobs import Knobs
 
@@ -48,21 +48,21 @@ class Slider:
     plots: list[Plot]  # a mark's `procedure` is the stop that it is shown at
 
 
-def tuning_page(knobs: Knobs, tuned: Tuned, subject: Subject, doubts: list[str], curves: Curves) -> str:
-    """`subject` is any of the runs, for the names of things."""
-    sliders = [_slider(knobs, tuned, subject, part, curves) for part in tuned.parts]
+def tuning_page(knobs: Knobs, tuned: Tuned, study: ReportedStudy, doubts: list[str], curves: Curves) -> str:
+    """`study` is any of the runs, for the names of things."""
+    sliders = [_slider(knobs, tuned, study, part, curves) for part in tuned.parts]
     return render_page(
         "tuning.html",
         title=knobs.study.title,
         knobs=knobs,
         tuned=tuned,
         headline=_headline(knobs, tuned),
-        remarks=list(_remarks(knobs, tuned, subject)),
+        remarks=list(_remarks(knobs, tuned, study)),
         found=_found_table(knobs, tuned, sliders),
         doubts=doubts,
         sliders=sliders,
-        plots=as_json([[in_unit(plot, subject.unit) for plot in slider.plots] for slider in sliders]),
-        limit=subject.limit,
+        plots=as_json([[in_unit(plot, study.unit) for plot in slider.plots] for slider in sliders]),
+        limit=study.limit,
         signs=SIGNS,
         settings_text=settings_text,
         with_error=with_error,
@@ -88,8 +88,8 @@ def _headline(knobs: Knobs, tuned: Tuned) -> str:
     return f"{settings_text(knobs, found.values)} {how} {goal}."
 
 
-def _remarks(knobs: Knobs, tuned: Tuned, subject: Subject) -> Iterator[str]:
-    demands = {name: subject.demand(subject.objectives[name], as_phrase=True) for name in tuned.goal.objectives}
+def _remarks(knobs: Knobs, tuned: Tuned, study: ReportedStudy) -> Iterator[str]:
+    demands = {name: study.demand(study.objectives[name], as_phrase=True) for name in tuned.goal.objectives}
     yield " ".join(f"“{name}” asks for {demand}." for name, demand in demands.items())
     yield from (f"{name} is not tuned: {reason}." for name, reason in knobs.left_alone(tuned.goal).items())
     if tuned.fresh:
@@ -161,7 +161,7 @@ def _stops(edge: list[Candidate], found: Candidate) -> list[Stop]:
     return [Stop(accepted=level, candidate=one, is_tuned=one.values == found.values) for level, one in levels.items()]
 
 
-def _slider(knobs: Knobs, tuned: Tuned, subject: Subject, part: str, curves: Curves) -> Slider:
+def _slider(knobs: Knobs, tuned: Tuned, study: ReportedStudy, part: str, curves: Curves) -> Slider:
     found, stocks = tuned.found.parts[part], [one for one in tuned.parts[part].stocks if one != ALL]
     stops = _stops(frontier(tuned.comparable[part]), found)
     wanted = found.risk[0] if (accepted := _accepted(found)) is None else accepted
@@ -178,21 +178,21 @@ def _slider(knobs: Knobs, tuned: Tuned, subject: Subject, part: str, curves: Cur
     headings = [Cell("Accepted risk"), *map(Cell, knobs.parameters), *_HEADINGS]
     return Slider(
         part=part,
-        risk=_risk_in_words(subject, found) + ", for the stock most at risk" * (len(stocks) > 1),
+        risk=_risk_in_words(study, found) + ", for the stock most at risk" * (len(stocks) > 1),
         stops=stops,
         start=start,
         table=Table(name="frontier", title="The frontier", headings=headings, rows=rows),
-        plots=[_frontier_plot(knobs, stops, tuned.comparable[part], accepted), *_rule_plots(subject, drawn, stocks)],
+        plots=[_frontier_plot(knobs, stops, tuned.comparable[part], accepted), *_rule_plots(study, drawn, stocks)],
     )
 
 
-def _risk_in_words(subject: Subject, candidate: Candidate) -> str:
+def _risk_in_words(study: ReportedStudy, candidate: Candidate) -> str:
     if candidate.risk_objective is None:
         return f"the share of {RISKS['prob_above_limit']}"
-    objective = subject.objectives[candidate.risk_objective]
-    when = "" if objective.period == ALL else f" ({subject.years_text(objective.period)})"
+    objective = study.objectives[candidate.risk_objective]
+    when = "" if objective.period == ALL else f" ({study.years_text(objective.period)})"
     if objective.relative_to:
-        label = subject.evaluation.metrics[objective.metric].label.lower()
+        label = study.evaluation.metrics[objective.metric].label.lower()
         return f"how far “{label}” falls short of no fishing's, as a share of that{when}"
     return f"the share of {RISKS[objective.metric]}{when}"
 
@@ -221,10 +221,10 @@ def _frontier_plot(knobs: Knobs, stops: list[Stop], tried: list[Candidate], acce
     )
 
 
-def _rule_plots(subject: Subject, curves: xr.Dataset, stocks: list[str]) -> Iterator[Plot]:
+def _rule_plots(study: ReportedStudy, curves: xr.Dataset, stocks: list[str]) -> Iterator[Plot]:
     lines = [Series(at, "", COLOURS[0], "circle") for at in range(curves.sizes["procedure"])]
-    places = {subject.evaluation.stocks.index(stock) for stock in stocks}
-    for plot in rule_plots(subject, curves, lines):
+    places = {study.evaluation.stocks.index(stock) for stock in stocks}
+    for plot in rule_plots(study, curves, lines):
         panels = [
             replace(panel, marks=[replace(mark, width=2.5) for mark in panel.marks], stocks=None)
             for panel in plot.panels

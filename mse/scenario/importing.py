@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from herring_common.tables import Context, KeyProblem
-from mse.assessments.catch_at_age.settings import Weighting
+from mse.assessments.catch_at_age.keys import Weighting
+from mse.conditioning.fitted_keys import read_source
 from mse.conditioning.imported_keys import ImportedModel
-from mse.conditioning.programme import recent_programme
-from mse.conditioning.settings import read_source
+from mse.conditioning.recent_fishery import recent_fishery
 from mse.errors import MseError
 from mse.inputs.accepted.estimates import Accepted
 from mse.inputs.accepted.pairs import read_pairs
 from mse.inputs.accepted.sources import Source, locate, read_accepted
 from mse.inputs.data import Data
 from mse.inputs.reading import Reading
-from operating_models.programme import with_settings
+from operating_models.fishery_setup import with_settings
 from operating_models.strata import Pairs
 
 if TYPE_CHECKING:  # reading a scenario must not wait for the compiler
@@ -59,8 +59,8 @@ def imported(model: ImportedModel, data: Data, runs: tuple[Accepted, ...], conte
         if len(runs) > 1 or np.isnan(given[0]).any():
             raise KeyProblem("this key is missing, and the assessment gives no movement. Add it.", "movement", "matrix")
     overdispersion = Weighting.read({}, context).age_overdispersion
-    programme = with_settings(recent_programme(data, overdispersion, context.format), model, context.stocks)
-    return Imported(model=model, programme=programme, data=data, runs=runs)
+    fishery = with_settings(recent_fishery(data, overdispersion, context.format), model, context.stocks)
+    return Imported(model=model, fishery=fishery, data=data, runs=runs)
 
 
 def with_pairs(keys: dict[str, Any], stocks: tuple[str, ...], folder: Path) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from mse.errors import MseError
 from mse.overrides import assign, parse_path
 from mse.performance.candidates import Goal
 from mse.performance.frontier import Space
-from mse.performance.trial import ALL
+from mse.performance.trajectories import ALL
 from mse.performance.tuner import Part, ValuesByPart
 from mse.procedures.procedure import Procedure
 from mse.scenario.loading import read_scenario

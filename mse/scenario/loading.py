@@ -10,14 +10,14 @@ import numpy as np
 from herring_common.tables import FORMAT, Context, KeyProblem, suggest
 from herring_common.units import MASS_UNITS, known_as, spellings
 from mse.assessments.catch_at_age.checks import lacking_tables
+from mse.conditioning.fitted_keys import FittedModel, read_source
 from mse.conditioning.imported_keys import ImportedModel
-from mse.conditioning.programme import recent_programme
-from mse.conditioning.settings import FittedModel, read_source
+from mse.conditioning.recent_fishery import recent_fishery
 from mse.errors import MseError
 from mse.inputs.accepted.estimates import Accepted
 from mse.inputs.data import Data
 from mse.inputs.sources import Reading, load_data
-from mse.performance.settings import Judging
+from mse.performance.keys import Judging
 from mse.procedures.procedure import Procedure
 from mse.scenario.document import Document
 from mse.scenario.expansion import Cell, expand
@@ -31,8 +31,8 @@ from mse.scenario.schema import (
     Standing,
     TopLevel,
 )
+from operating_models.fishery_setup import blank_fishery, with_settings
 from operating_models.model import TypedModel
-from operating_models.programme import blank_programme, with_settings
 
 # How a typed model comes to have each table that it does not always have.
 SIMULATED_BY = {
@@ -108,10 +108,8 @@ class _ModelReader:
         b0_t, ages = keys[b0_key], _ages(keys.get("ages"))
         self._agree_on(tuple(b0_t) if isinstance(b0_t, dict) else self.stocks or ("stock",), b0_key)
         model = TypedModel.read(self._with_pairs(keys), self._context(ages))
-        programme = with_settings(blank_programme(model), model, self.stocks)
-        return ModelEntry(
-            cell=cell, model=model, standing=standing, programme=programme, ages=np.array(ages), data=None
-        )
+        fishery = with_settings(blank_fishery(model), model, self.stocks)
+        return ModelEntry(cell=cell, model=model, standing=standing, fishery=fishery, ages=np.array(ages), data=None)
 
     def _fitted(self, cell: Cell, keys: dict[str, Any], standing: Standing) -> ModelEntry:
         data = self._load(cell, keys)
@@ -123,9 +121,9 @@ class _ModelReader:
             model.check(data)
         except MseError as error:
             raise KeyProblem(str(error), "data") from None
-        recent = recent_programme(data, model.fit.age_overdispersion, self._format)
-        programme = with_settings(recent, model, self.stocks)
-        return ModelEntry(cell=cell, model=model, standing=standing, programme=programme, ages=data.ages, data=data)
+        recent = recent_fishery(data, model.fit.age_overdispersion, self._format)
+        fishery = with_settings(recent, model, self.stocks)
+        return ModelEntry(cell=cell, model=model, standing=standing, fishery=fishery, ages=data.ages, data=data)
 
     def _imported(self, cell: Cell, keys: dict[str, Any], standing: Standing) -> ModelEntry:
         identity = json.dumps([keys.get(key) for key in ("from_assessment", "data", "reading")], default=str)
@@ -145,7 +143,7 @@ class _ModelReader:
             cell=cell,
             model=model,
             standing=standing,
-            programme=history.programme,
+            fishery=history.fishery,
             ages=data.ages,
             data=data,
             imported=history,

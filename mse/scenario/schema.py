@@ -9,15 +9,15 @@ from pydantic import Field
 from herring_common.arrays import Integers
 from herring_common.tables import Table
 from herring_common.units import MassUnit, UnitName
+from mse.conditioning.fitted_keys import FittedModel
 from mse.conditioning.imported_keys import ImportedModel
-from mse.conditioning.settings import FittedModel
 from mse.inputs.data import Data
-from mse.performance.settings import Judging
+from mse.performance.keys import Judging
 from mse.procedures.procedure import Procedure
 from mse.scenario.document import Document
 from mse.scenario.expansion import Cell
+from operating_models.fishery_setup import FisherySetup
 from operating_models.model import TypedModel
-from operating_models.programme import Programme
 
 if TYPE_CHECKING:  # reading a scenario must not wait for the compiler
     from mse.conditioning.imported import Imported
@@ -72,7 +72,7 @@ class ModelEntry:
     cell: Cell
     model: TypedModel | FittedModel | ImportedModel
     standing: Standing
-    programme: Programme
+    fishery: FisherySetup
     ages: Integers
     data: Data | None  # what a fitted model is fitted to
     imported: "Imported | None" = field(default=None, compare=False)  # it stands in for a fit, and has its own key
@@ -89,9 +89,9 @@ class ModelEntry:
     def tables(self) -> frozenset[str]:
         """The tables that a procedure can have from this model."""
         optional = {
-            "ages": self.programme.samples_ages,
-            "catch_at_age": self.programme.counts_catch_at_age.any(),
-            "fecundity": self.programme.past_traits.eggs_per_fish is not None,
+            "ages": self.fishery.samples_ages,
+            "catch_at_age": self.fishery.counts_catch_at_age.any(),
+            "fecundity": self.fishery.past_traits.eggs_per_fish is not None,
             "trawl": self.model.trawl,
             **dict.fromkeys(("tag_releases", "tag_scanning", "tag_recoveries"), self.model.tagging),
         }
@@ -133,7 +133,7 @@ class Scenario:
     @property
     def fleets(self) -> tuple[str, ...]:
         """The fleets of all the models."""
-        names = (name for entry in self.operating_models.values() for name in entry.programme.fleet_names)
+        names = (name for entry in self.operating_models.values() for name in entry.fishery.fleet_names)
         return tuple(dict.fromkeys(names))
 
     def resolved(self) -> dict[str, Any]:

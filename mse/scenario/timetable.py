@@ -5,21 +5,21 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from herring_common.seasons import INSTANT, Season, in_turn
-from mse.conditioning.programme import survey_plans
+from mse.conditioning.recent_fishery import survey_plans
 from mse.inputs.data import Data
-from operating_models.programme import Programme
+from operating_models.fishery_setup import FisherySetup
 from operating_models.surveys import Rhythm, SurveyPlan
 
 SURVEY_HEADINGS = ("Survey", "Measures", "Ages", "Stocks", "Index", "Age samples")
 
 
-def year_of_model(programme: Programme) -> str:
+def year_of_model(fishery: FisherySetup) -> str:
     fleets = [
         _fleet(name, gear.catches, ponds=gear.spawn_on_kelp is not None)
-        for name, gear in zip(programme.fleet_names, programme.gears, strict=True)
+        for name, gear in zip(fishery.fleet_names, fishery.gears, strict=True)
     ]
-    running = [plan for plan in programme.surveys if (plan.index.running | _is_aged(plan)).any()]
-    return _year(programme.spawning_time, fleets, [gear.season for gear in programme.gears], running)
+    running = [plan for plan in fishery.surveys if (plan.index.running | _is_aged(plan)).any()]
+    return _year(fishery.spawning_time, fleets, [gear.season for gear in fishery.gears], running)
 
 
 def year_of_data(data: Data) -> str:

@@ -9,7 +9,7 @@ from mse.user_code import UserCode
 
 
 def describe_model(entry: ModelEntry) -> str:
-    model, fleets = entry.model, entry.programme.fleet_names
+    model, fleets = entry.model, entry.fishery.fleet_names
     if entry.imported:
         origin = f"taken from {entry.imported}, {entry.real_data.years[0]} to {entry.real_data.years[-1]}"
     elif entry.data:

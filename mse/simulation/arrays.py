@@ -4,7 +4,7 @@ import numpy as np
 
 from mse.procedures.procedure import Procedure
 from mse.simulation.loop import Arrays, run_loop, truth_record
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from operating_models.population import live
 from operating_models.world import World
 
@@ -28,14 +28,14 @@ def model_arrays(world: World) -> Arrays:
 
 
 def history_arrays(world: World) -> Arrays:
-    records = [truth_record(year, world.programme.mean_f_ages) for year in world.past]
+    records = [truth_record(year, world.fishery.mean_f_ages) for year in world.past]
     if not records:
         return dict.fromkeys(HISTORY, world.biology.b0_t[:, None][:, :0])
     return {name: np.stack([record[name] for record in records], axis=1) for name in records[0]}
 
 
-def procedure_arrays(setting: Setting, world: World, procedure: Procedure) -> Arrays:
-    arrays = run_loop(setting, world, procedure).arrays
+def procedure_arrays(prepared: PreparedModel, world: World, procedure: Procedure) -> Arrays:
+    arrays = run_loop(prepared, world, procedure).arrays
     return arrays | {"above_threshold": _above_threshold(procedure, world, arrays["prefishery_biomass_t"])}
 
 

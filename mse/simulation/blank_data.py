@@ -6,19 +6,19 @@ import numpy as np
 
 from herring_common.arrays import Floats
 from mse.inputs.data import Data, Fleet, Survey, Tags
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
+from operating_models.fishery_setup import fleet_named
 from operating_models.fleets import Gillnet
-from operating_models.programme import fleet_named
 from operating_models.surveys import SurveyPlan
 from operating_models.world import World
 
 
-def blank_data(setting: Setting, world: World, tables: frozenset[str]) -> Data:
-    real, programme, past = setting.entry.data, world.programme, len(world.past)
-    fleets, surveys = real.fleets if real else _typed_fleets(world), _told_surveys(programme.surveys, real)
-    years = np.arange(setting.first_year - past, setting.first_year + setting.years)
-    yearly, ages = (len(world.streams.replicates), len(setting.stocks), len(years)), len(programme.ages)
-    sources, traits = len(fleets) + len(surveys), programme.past_traits
+def blank_data(prepared: PreparedModel, world: World, tables: frozenset[str]) -> Data:
+    real, fishery, past = prepared.entry.data, world.fishery, len(world.past)
+    fleets, surveys = real.fleets if real else _typed_fleets(world), _told_surveys(fishery.surveys, real)
+    years = np.arange(prepared.first_year - past, prepared.first_year + prepared.years)
+    yearly, ages = (len(world.streams.replicates), len(prepared.stocks), len(years)), len(fishery.ages)
+    sources, traits = len(fleets) + len(surveys), fishery.past_traits
 
     def column(key: str, empty: float, *more: int) -> Floats:
         values = np.full((*yearly, *more), empty)
@@ -31,12 +31,12 @@ def blank_data(setting: Setting, world: World, tables: frozenset[str]) -> Data:
 
     own_plus_groups = "ages" in tables and real is not None and real.oldest_aged is not None
     simulated = Data(
-        stocks=setting.stocks,
+        stocks=prepared.stocks,
         years=years,
-        ages=programme.ages,
+        ages=fishery.ages,
         fleets=fleets,
         surveys=surveys,
-        spawning_time=programme.spawning_time,
+        spawning_time=fishery.spawning_time,
         catch_t=column("catch_t", 0.0, len(fleets)),
         index_t=column("index_t", np.nan, len(surveys)),
         index_sd=column("index_sd", np.nan, len(surveys)),
@@ -52,8 +52,8 @@ def blank_data(setting: Setting, world: World, tables: frozenset[str]) -> Data:
         recruit_share=column("recruit_share", np.nan) if "trawl" in tables else None,
         tac_t=column("tac_t", np.nan),
         forecast_t=column("forecast_t", np.nan),
-        tags=_blank_tags(setting, world, (*yearly, len(fleets))) if "tag_releases" in tables else None,
-        source=f'the data of "{setting.entry.cell.name}"',
+        tags=_blank_tags(prepared, world, (*yearly, len(fleets))) if "tag_releases" in tables else None,
+        source=f'the data of "{prepared.entry.cell.name}"',
     )
     if real is None:
         return simulated
@@ -63,7 +63,7 @@ def blank_data(setting: Setting, world: World, tables: frozenset[str]) -> Data:
 
 def _typed_fleets(world: World) -> tuple[Fleet, ...]:
     fleets = []
-    for timing in world.programme.timings:
+    for timing in world.fishery.timings:
         stated = fleet_named(world.model.fleets, timing.name)
         by_weight = stated is not None and isinstance(stated.selectivity, Gillnet)
         fleets.append(Fleet(**vars(timing), selects_by_weight=by_weight))
@@ -80,20 +80,20 @@ def _told_surveys(plans: tuple[SurveyPlan, ...], real: Data | None) -> tuple[Sur
     return tuple(replace(survey, timing=plan.stated_timing) for survey, plan in zip(surveys, plans, strict=True))
 
 
-def _blank_tags(setting: Setting, world: World, shape: tuple[int, ...]) -> Tags | None:
+def _blank_tags(prepared: PreparedModel, world: World, shape: tuple[int, ...]) -> Tags | None:
     """The groups of the model's own programme, or else the real ones, which are no longer looked for."""
-    tagging, real = world.model.tagging, setting.entry.data and setting.entry.data.tags
+    tagging, real = world.model.tagging, prepared.entry.data and prepared.entry.data.tags
     if tagging:
-        groups = np.array(tagging.groups(setting.years), dtype=np.int64).reshape(-1, 2)
+        groups = np.array(tagging.groups(prepared.years), dtype=np.int64).reshape(-1, 2)
         return Tags(
             release_stock=groups[:, 1],
-            release_year=groups[:, 0] + setting.first_year - 1,
+            release_year=groups[:, 0] + prepared.first_year - 1,
             released=tagging.released[groups[:, 1]],
             scanned_share=np.zeros(shape[1:]),
             recovered=np.zeros((shape[0], len(groups), *shape[1:])),
         )
     if not real:
         return None
-    later = ((0, 0), (0, setting.years), (0, 0))
+    later = ((0, 0), (0, prepared.years), (0, 0))
     recovered = np.pad(real.recovered, ((0, 0), (0, 0), *later)).repeat(shape[0], axis=0)
     return replace(real, scanned_share=np.pad(real.scanned_share, later), recovered=recovered)

@@ -9,7 +9,7 @@ from herring_common.arrays import Floats
 from mse.errors import MseError
 from mse.procedures.procedure import Procedure
 from mse.simulation.monitoring import first_data
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from operating_models.model import TypedModel
 from operating_models.recruitment import Resampled
 
@@ -32,36 +32,36 @@ class Implications:
     exploding: Floats  # the share of twins that pass 5 B0
 
 
-def implications(setting: Setting) -> Implications:
-    world = setting.world(REPLICATES)
+def implications(prepared: PreparedModel) -> Implications:
+    world = prepared.world(REPLICATES)
     b0_t = world.biology.b0_t
     twin_b0 = world.unfished_twin_t()[len(world.past) :] / b0_t
     return Implications(
         b0_t=np.median(b0_t, axis=0),
         r0_millions=np.median(world.biology.r0_millions, axis=0),
         start_b0=np.median(world.start.last_spawning_t / b0_t, axis=0),
-        unfished_b0=np.median(twin_b0[setting.years // 2 :].mean(axis=0), axis=0),
+        unfished_b0=np.median(twin_b0[prepared.years // 2 :].mean(axis=0), axis=0),
         dying_out=(twin_b0[-1] < 0.05).mean(axis=0),
         exploding=(twin_b0.max(axis=0) > 5).mean(axis=0),
     )
 
 
-def preflight(setting: Setting, procedures: dict[str, Procedure]) -> list[str]:
+def preflight(prepared: PreparedModel, procedures: dict[str, Procedure]) -> list[str]:
     """Refuse a procedure that cannot use this model's data, and give the warnings."""
-    data, implied = first_data(setting), implications(setting)
-    warnings = [*_doubts_of_keys(setting), *_doubts_of_surveys(setting), *_doubts_of_stocks(setting, implied)]
+    data, implied = first_data(prepared), implications(prepared)
+    warnings = [*_doubts_of_keys(prepared), *_doubts_of_surveys(prepared), *_doubts_of_stocks(prepared, implied)]
     for name, procedure in procedures.items():
         try:
             procedure.check(data)
         except MseError as error:
-            raise MseError(f"{setting.source}: procedures.{name}: {error}") from None
+            raise MseError(f"{prepared.source}: procedures.{name}: {error}") from None
         doubts = [*procedure.cautions(data), *_doubts_of_rule(procedure, implied)]
         warnings += [f'under "{name}", {doubt}' for doubt in doubts]
-    return [f'Model "{setting.entry.cell.name}": {warning}' for warning in warnings]
+    return [f'Model "{prepared.entry.cell.name}": {warning}' for warning in warnings]
 
 
-def _doubts_of_keys(setting: Setting) -> Iterator[str]:
-    model, heaviest_g = setting.entry.model, setting.entry.programme.past_traits.weight_g.max(axis=(0, 1, 3)).min()
+def _doubts_of_keys(prepared: PreparedModel) -> Iterator[str]:
+    model, heaviest_g = prepared.entry.model, prepared.entry.fishery.past_traits.weight_g.max(axis=(0, 1, 3)).min()
     if heaviest_g < LIGHTEST_PLAUSIBLE_G:
         yield f"the heaviest fish weigh {heaviest_g:g} g, which looks like kilograms. Weights are in grams."
     recruitment = model.recruitment
@@ -75,10 +75,10 @@ def _doubts_of_keys(setting: Setting) -> Iterator[str]:
         yield f"resampled recruits do not fall with the stock{floor}, so no rule can collapse it. Try {other} too."
 
 
-def _doubts_of_surveys(setting: Setting) -> Iterator[str]:
-    plans, data = setting.entry.programme.surveys, setting.entry.data
-    indexed = np.any([plan.index.running for plan in plans], axis=0) & np.ones(len(setting.stocks), dtype=bool)
-    if stocks := ", ".join(np.array(setting.stocks)[~indexed]):
+def _doubts_of_surveys(prepared: PreparedModel) -> Iterator[str]:
+    plans, data = prepared.entry.fishery.surveys, prepared.entry.data
+    indexed = np.any([plan.index.running for plan in plans], axis=0) & np.ones(len(prepared.stocks), dtype=bool)
+    if stocks := ", ".join(np.array(prepared.stocks)[~indexed]):
         yield (
             f"no index of {stocks} goes on in the projected years, so procedures will not see the stock change. "
             "To continue a survey that has ended, give it `surveys.NAME.every_years`."
@@ -95,9 +95,9 @@ def _doubts_of_surveys(setting: Setting) -> Iterator[str]:
         )
 
 
-def _doubts_of_stocks(setting: Setting, implied: Implications) -> Iterator[str]:
+def _doubts_of_stocks(prepared: PreparedModel, implied: Implications) -> Iterator[str]:
     def listed(doubtful: np.ndarray, values: Floats, form: str) -> str:
-        return ", ".join(f"{setting.stocks[at]} {values[at]:{form}}" for at in np.flatnonzero(doubtful))
+        return ", ".join(f"{prepared.stocks[at]} {values[at]:{form}}" for at in np.flatnonzero(doubtful))
 
     lowest, highest = PLAUSIBLE_UNFISHED_B0
     if stocks := listed(implied.start_b0 < COLLAPSED_B0, implied.start_b0, ".2f"):

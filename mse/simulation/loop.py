@@ -13,7 +13,7 @@ from mse.procedures.procedure import Procedure
 from mse.procedures.user_rule import RuleFailure
 from mse.simulation.monitoring import Monitoring
 from mse.simulation.oracle import Oracle
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from mse.user_code.calls import logging_calls
 from operating_models.implementation import QuotaAccount
 from operating_models.population import Opening, Year, close_year, fish, open_year
@@ -36,28 +36,28 @@ class Outcome:
     data: Data  # all that had arrived by the end of the last year
 
 
-def run_loop(setting: Setting, world: World, procedure: Procedure, *, observe_all: bool = False) -> Outcome:
+def run_loop(prepared: PreparedModel, world: World, procedure: Procedure, *, observe_all: bool = False) -> Outcome:
     everything = observe_all or any(part and part.reads_all_data for part in (procedure.assessment, *procedure.rules))
-    monitoring = Monitoring(setting, world, setting.entry.tables() if everything else _tables_read(procedure, world))
+    monitoring = Monitoring(prepared, world, prepared.entry.tables() if everything else _tables_read(procedure, world))
     oracle = Oracle(procedure, world) if isinstance(procedure.assessment, Yardstick) else None
     manager = Manager(procedure, oracle.assess if oracle else None)
-    account = QuotaAccount(world.model.implementation, world.model.implementation.errors(world.streams, setting.years))
+    account = QuotaAccount(world.model.implementation, world.model.implementation.errors(world.streams, prepared.years))
     removed_per_landed = 1 + world.model.observation.unreported_catch
     units, state, records = procedure.units, world.start, []
 
-    for year in range(setting.years):
+    for year in range(prepared.years):
         position = len(world.past) + year
         opening = open_year(state, world.projection, year)
         monitoring.see_opening(position, opening)
         if oracle:
             oracle.see_opening(year, opening)
 
-        decision = _decide(manager, monitoring.known_before(position), setting.first_year + year, world)
+        decision = _decide(manager, monitoring.known_before(position), prepared.first_year + year, world)
         tac_t = units.spread(decision.tac_t) * units.tac_shares(opening.prefishery_t)
         forecast_t = units.spread(decision.forecast_t) * units.shares(opening.prefishery_t)
         wanted_t = account.aim_t(tac_t) * removed_per_landed
 
-        harvests = fish(opening, world.projection, wanted_t[..., None] * world.programme.catch_shares)
+        harvests = fish(opening, world.projection, wanted_t[..., None] * world.fishery.catch_shares)
         lived = close_year(opening, world.projection, harvests)
         account.settle(lived.quota_used_t / removed_per_landed)
         monitoring.see_advice(position, tac_t, forecast_t)
@@ -69,9 +69,9 @@ def run_loop(setting: Setting, world: World, procedure: Procedure, *, observe_al
         )
         state = lived.next_state
 
-    end = len(world.past) + setting.years
-    if len(world.projection) > setting.years:  # the last summer's trawl sees into the year after
-        monitoring.see_opening(end, open_year(state, world.projection, setting.years))
+    end = len(world.past) + prepared.years
+    if len(world.projection) > prepared.years:  # the last summer's trawl sees into the year after
+        monitoring.see_opening(end, open_year(state, world.projection, prepared.years))
     arrays = {name: np.stack([record[name] for record in records], axis=1) for name in records[0]}
     return Outcome(arrays=arrays, data=monitoring.known_before(end))
 
@@ -80,7 +80,7 @@ def _tables_read(procedure: Procedure, world: World) -> frozenset[str]:
     """A method that reads any table may use the optional ones too; only tags are never read in the loop."""
     # The simplest methods read ages too, to tell the mature share of a catch, or the spawners behind their eggs.
     mixed = any(gear.catches == "all" for gear in world.projection.gears)
-    eggs = any(plan.view.measures == "eggs" for plan in world.programme.surveys)
+    eggs = any(plan.view.measures == "eggs" for plan in world.fishery.surveys)
     converts = (mixed or eggs) and procedure.assessment is not None and "index" in procedure.assessment.needs
     optional = {"index", "ages", "weights", "catch_at_age"} if "ages" in procedure.needs() or converts else set()
     return procedure.needs() | optional
@@ -111,7 +111,7 @@ def truth_record(year: Year, mean_f_ages: tuple[int, int] | None) -> Arrays:
 
 
 def _record(year: Year, world: World, wanted_t: Floats) -> Arrays:
-    record = truth_record(year, world.programme.mean_f_ages)
+    record = truth_record(year, world.fishery.mean_f_ages)
     if ponds := [harvest for harvest in year.harvests if harvest.gear.spawn_on_kelp]:
         record["ponded_t"] = np.array([harvest.ponded_t for harvest in ponds]).sum(axis=0)
         record["kelp_product_t"] = np.array([harvest.product_t for harvest in ponds]).sum(axis=0)

@@ -9,7 +9,7 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.inputs.data import YEARLY_TABLES, Data
 from mse.simulation.blank_data import blank_data
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from operating_models.catch_at_age import CatchCounts
 from operating_models.indices import Indices
 from operating_models.observation import past_and_projected, sample_ages, with_plus_group
@@ -30,32 +30,32 @@ KNOWN_TRAITS = {
 class Monitoring:
     """Positions count years from the start of the history. Only `tables` are simulated, to save time."""
 
-    def __init__(self, setting: Setting, world: World, tables: frozenset[str]) -> None:
-        if "index" in tables and any(plan.view.measures != "spawners" for plan in world.programme.surveys):
+    def __init__(self, prepared: PreparedModel, world: World, tables: frozenset[str]) -> None:
+        if "index" in tables and any(plan.view.measures != "spawners" for plan in world.fishery.surveys):
             tables |= {"weights"}  # to turn such an index into tonnes of spawners
-        self._world, self._tables, self._real = world, tables & setting.entry.tables(), setting.entry.data
-        self._past, self._data = len(world.past), blank_data(setting, world, self._tables)
+        self._world, self._tables, self._real = world, tables & prepared.entry.tables(), prepared.entry.data
+        self._past, self._data = len(world.past), blank_data(prepared, world, self._tables)
         self._first_simulated = self._past if self._real else 0
         self._in_the_post: deque[tuple[int, Floats, Floats]] = deque()
-        self._draw_errors(setting)
+        self._draw_errors(prepared)
         for position in range(self._first_simulated, self._past):
             self.see_opening(position, world.past[position].opening)
             self.see_year(position, world.past[position])
 
-    def _draw_errors(self, setting: Setting) -> None:
-        world, model, stocks = self._world, self._world.model, len(setting.stocks)
-        span = (self._past - self._first_simulated, setting.years)
+    def _draw_errors(self, prepared: PreparedModel) -> None:
+        world, model, stocks = self._world, self._world.model, len(prepared.stocks)
+        span = (self._past - self._first_simulated, prepared.years)
         if self._tables & {"index", "ages"}:
             self._indices = Indices(world, *span)
         if "trawl" in self._tables:
             # One more, for the summer after the last spawning.
             self._trawl_shocks = past_and_projected(world.streams, "trawl", span[0], span[1] + 1, stocks)
         self._catch_counts = self._tagged = None
-        if "catch_at_age" in self._tables and world.programme.counts_catch_at_age.any():
+        if "catch_at_age" in self._tables and world.fishery.counts_catch_at_age.any():
             self._catch_counts = CatchCounts(world, self._real.catch_at_age_millions if self._real else None, *span)
         if model.tagging and "tag_releases" in self._tables:
-            scanned = model.tagging.scanned(world.programme.fleet_names)
-            self._tagged = TaggedFish(model.tagging, world.projection, scanned, world.streams, setting.years)
+            scanned = model.tagging.scanned(world.fishery.fleet_names)
+            self._tagged = TaggedFish(model.tagging, world.projection, scanned, world.streams, prepared.years)
 
     def known_before(self, position: int) -> Data:
         """What has arrived when the TAC for `position` is set."""
@@ -105,7 +105,7 @@ class Monitoring:
             self._post(
                 position,
                 data.tags.scanned_share[:, position],
-                tagging.scanned(self._world.programme.fleet_names),
+                tagging.scanned(self._world.fishery.fleet_names),
             )
 
     def see_advice(self, position: int, tac_t: Floats, forecast_t: Floats) -> None:
@@ -116,7 +116,7 @@ class Monitoring:
         world = self._world
         for source, name, numbers, sizes in self._samples(position - self._first_simulated, year):
             process, read = f"ages, {name}, year {position - self._past + 1}", world.model.observation.misread(numbers)
-            counts = sample_ages(read, sizes, world.programme.age_overdispersion, world.streams, process)
+            counts = sample_ages(read, sizes, world.fishery.age_overdispersion, world.streams, process)
             if self._data.oldest_aged is not None:
                 oldest = self._last_plus_ages(source)
                 counts = with_plus_group(counts, self._data.ages, oldest)
@@ -133,11 +133,11 @@ class Monitoring:
 
     def _samples(self, simulated: int, year: Year) -> Iterator[tuple[int, str, Floats, Floats]]:
         """Each source's position and stream, the fish that it draws from, and how many."""
-        programme = self._world.programme
-        for at, (name, harvest) in enumerate(zip(programme.fleet_names, year.harvests, strict=True)):
-            if programme.age_samples[:, at].any():
-                yield at, f"fleet {name}", harvest.catch_millions, programme.age_samples[:, at]
-        for at, plan in enumerate(programme.surveys):
+        fishery = self._world.fishery
+        for at, (name, harvest) in enumerate(zip(fishery.fleet_names, year.harvests, strict=True)):
+            if fishery.age_samples[:, at].any():
+                yield at, f"fleet {name}", harvest.catch_millions, fishery.age_samples[:, at]
+        for at, plan in enumerate(fishery.surveys):
             if plan.samples_ages and (sizes := plan.age_samples * self._indices.samples_taken(simulated, at)).any():
                 yield len(year.harvests) + at, plan.stream("survey", plan.name), plan.view.fish_millions(year), sizes
 
@@ -145,9 +145,9 @@ class Monitoring:
         self._in_the_post.append((position, slot, values))
 
 
-def first_data(setting: Setting) -> Data:
+def first_data(prepared: PreparedModel) -> Data:
     """All that the first replicate has seen when its first TAC is set."""
-    world = setting.world(range(1, 2))
-    monitoring = Monitoring(setting, world, setting.entry.tables())
+    world = prepared.world(range(1, 2))
+    monitoring = Monitoring(prepared, world, prepared.entry.tables())
     monitoring.see_opening(len(world.past), open_year(world.start, world.projection, 0))
     return monitoring.known_before(len(world.past))

@@ -61,5 +61,5 @@ def true_outlook(world: World, opening: Opening, units: Units) -> Outlook:
         weight_g=mean(traits.weight_g),
         catch_weight_g=mean(traits.landed_weight_g),
         selectivity=np.stack([mean(gear.selected(traits.weight_g)) for gear in world.projection.gears], axis=2),
-        catch_shares=units.total(units.tac_shares(opening.prefishery_t)[..., None] * world.programme.catch_shares),
+        catch_shares=units.total(units.tac_shares(opening.prefishery_t)[..., None] * world.fishery.catch_shares),
     )

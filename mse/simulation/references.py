@@ -19,7 +19,7 @@ from mse.procedures.rules import Rule
 from mse.procedures.status import Status
 from mse.simulation.monitoring import first_data
 from mse.simulation.oracle import true_outlook
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from operating_models.mortality import RandomWalk
 from operating_models.population import State, live, open_year
 from operating_models.world import World
@@ -40,12 +40,12 @@ CURVES = {
 }
 
 
-def reference_points(setting: Setting) -> xr.Dataset:
+def reference_points(prepared: PreparedModel) -> xr.Dataset:
     """The long-run mean catch and biomass when every stock is fished, without error, at one constant rate."""
-    world = _long_run(setting)
+    world = _long_run(prepared)
     groups = [_long_run_means(world, rates) for rates in RATES.reshape(-1, RATES_AT_ONCE)]
     catch_t, biomass_t = (np.concatenate(means) for means in zip(*groups, strict=True))  # [rate, replicate, stock]
-    peaks = [_peak(catch_t[..., stock], biomass_t[..., stock]) for stock in range(len(setting.stocks))]
+    peaks = [_peak(catch_t[..., stock], biomass_t[..., stock]) for stock in range(len(prepared.stocks))]
     msy_t, msy_se_t, bmsy_t, msy_rate = np.array(peaks).T
     curve = ("yield_rate", "stock")
     return xr.Dataset(
@@ -61,29 +61,29 @@ def reference_points(setting: Setting) -> xr.Dataset:
     )
 
 
-def _long_run(setting: Setting) -> World:
+def _long_run(prepared: PreparedModel) -> World:
     """The projection's lasting conditions: M does not wander from B0's, and scheduled regimes are over."""
-    model = setting.entry.model
+    model = prepared.entry.model
     mortality = model.mortality
     if isinstance(mortality, RandomWalk):
         mortality = mortality.model_copy(update={"sd": np.zeros_like(mortality.sd)})
     recruitment = model.recruitment.model_copy(update={"regimes": []})
     model = model.model_copy(update={"mortality": mortality, "recruitment": recruitment})
     # A stock takes some twenty lifetimes to forget where it started.
-    lowest_m = setting.world(REPLICATES).biology.unfished_mortality.mean(axis=(0, 2)).min()
+    lowest_m = prepared.world(REPLICATES).biology.unfished_mortality.mean(axis=(0, 2)).min()
     years = int(np.clip(25 / lowest_m, 60, 400)) + AVERAGED_YEARS
-    world = replace(setting, entry=replace(setting.entry, model=model), years=years).world(
+    world = replace(prepared, entry=replace(prepared.entry, model=model), years=years).world(
         [*REPLICATES] * RATES_AT_ONCE
     )
     by_age = world.projection.mortality_by_age
-    if setting.entry.data is None or by_age is None or mortality.trend or not isinstance(mortality, RandomWalk):
+    if prepared.entry.data is None or by_age is None or mortality.trend or not isinstance(mortality, RandomWalk):
         return world
     rate = np.repeat((world.biology.unfished_mortality / by_age[0]).mean(axis=-1)[None], years, axis=0)
     return replace(world, projection=replace(world.projection, mortality_rate=rate))
 
 
 def _long_run_means(world: World, rates: Floats) -> tuple[Floats, Floats]:
-    shares = np.repeat(rates, len(REPLICATES))[:, None, None] * world.programme.catch_shares
+    shares = np.repeat(rates, len(REPLICATES))[:, None, None] * world.fishery.catch_shares
     unfished = State.starting_from(world.biology.unfished_millions, world.biology)
     years = live(unfished, world.projection, lambda year, opening: opening.prefishery_t[..., None] * shares)
     series = np.array([(year.catch_t.sum(axis=-1), year.spawning_t) for year in years])
@@ -102,15 +102,15 @@ def _peak(catch_t: Floats, biomass_t: Floats) -> tuple[float, float, float, floa
     return catches_t[top].mean(), catches_t[top].std(ddof=1) / np.sqrt(len(REPLICATES)), bmsy_t, rates[top]
 
 
-def rule_curves(setting: Setting, procedures: dict[str, Procedure]) -> xr.Dataset:
+def rule_curves(prepared: PreparedModel, procedures: dict[str, Procedure]) -> xr.Dataset:
     """Each rule's TAC against biomass, at this model's median B0, and with no memory of earlier years.
 
     A rule on an index has instead its change of the TAC against what it reads.
     """
-    b0_t = np.median(setting.world(REPLICATES).biology.b0_t, axis=0, keepdims=True)
-    data = first_data(setting)
-    curves = [_rule_curves(procedure, b0_t, data, setting) for procedure in procedures.values()]
-    none = np.full((len(setting.stocks), len(CURVE_IN_B0)), np.nan)
+    b0_t = np.median(prepared.world(REPLICATES).biology.b0_t, axis=0, keepdims=True)
+    data = first_data(prepared)
+    curves = [_rule_curves(procedure, b0_t, data, prepared) for procedure in procedures.values()]
+    none = np.full((len(prepared.stocks), len(CURVE_IN_B0)), np.nan)
     return xr.Dataset(
         {
             name: (("procedure", "stock", "rule_point"), [one.get(name, none) for one in curves], _about(*about))
@@ -120,20 +120,20 @@ def rule_curves(setting: Setting, procedures: dict[str, Procedure]) -> xr.Datase
     )
 
 
-def _rule_curves(procedure: Procedure, stock_b0_t: Floats, data: Data, setting: Setting) -> dict[str, Floats]:
+def _rule_curves(procedure: Procedure, stock_b0_t: Floats, data: Data, prepared: PreparedModel) -> dict[str, Floats]:
     """[stock, point]"""
     units, data = procedure.units, procedure.units.pool(data)
     b0_t = units.total(stock_b0_t)
-    status = Status(forecast_t=b0_t, b0_t=b0_t, last_tac_t=last_tac_t(data), data=data, year=setting.first_year)
+    status = Status(forecast_t=b0_t, b0_t=b0_t, last_tac_t=last_tac_t(data), data=data, year=prepared.first_year)
     if procedure.needs_outlook():
-        status = replace(status, outlook_per_tonne=_first_outlook_per_tonne(setting, units))
+        status = replace(status, outlook_per_tonne=_first_outlook_per_tonne(prepared, units))
     by_unit = steps_by_unit(procedure, status, _curves_of_rule)
     none = np.full(len(CURVE_IN_B0), np.nan)
     return {name: np.array([by_unit[unit].get(name, none) for unit in units.unit_of]) for name in set().union(*by_unit)}
 
 
-def _first_outlook_per_tonne(setting: Setting, units: Units) -> Outlook:
-    world = setting.world(range(1, 2))
+def _first_outlook_per_tonne(prepared: PreparedModel, units: Units) -> Outlook:
+    world = prepared.world(range(1, 2))
     opening = open_year(world.start, world.projection, 0)
     return true_outlook(world, opening, units).per_tonne(units.total(opening.prefishery_t))
 

@@ -11,7 +11,7 @@ import mse
 from mse.api.advice import give_advice
 from mse.conditioning.fit import fit_model
 from mse.simulation.loop import run_loop
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from tests.support import ROOT
 
 CASE = ROOT / "tests" / "cases" / "newer-data"  # 2000 to 2024, with weights for 2025
@@ -93,8 +93,8 @@ def test_the_loops_first_tac_is_that_of_advise(tmp_path, fit, seed):
     (tmp_path / "surveys.csv").write_text("survey,q\nsurvey,1.5\n", encoding="utf-8")
     readings = [{}, {"add": str(tmp_path / "surveys.csv")}, {"maturity": [0.1, 0.6, 0.9, 1, 1, 1, 1, 1, 1]}]
     study = load(tmp_path, pick(random, readings), {f"p{at}": draw_procedure(random) for at in range(5)})
-    setting = Setting.of(study, "fit", fit)
+    prepared = PreparedModel.of(study, "fit", fit)
     for name, entry in study.procedures.items():
-        loop_t = run_loop(setting, setting.world(range(1, 3)), entry.procedure).arrays["tac_t"][:, 0]
+        loop_t = run_loop(prepared, prepared.world(range(1, 3)), entry.procedure).arrays["tac_t"][:, 0]
         advised_t = give_advice(study, pick(random, [None, tmp_path]), name).table["tac_t"]
         assert_allclose(entry.procedure.units.total(loop_t), [advised_t] * 2, rtol=1e-6, err_msg=str(entry.cell.keys))

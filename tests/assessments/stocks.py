@@ -8,7 +8,7 @@ from herring_common.tables import Context
 from mse.assessments.base import Assessment
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.optimum import find_optimum
-from mse.conditioning.settings import FittedModel
+from mse.conditioning.fitted_keys import FittedModel
 
 FLEETS = [
     {"name": "winter", "mortality_share": 0.9, "catch_share": 0.2, "age_samples": 100,
@@ -42,7 +42,7 @@ def best_fit(data, **keys):
     """What the assessment predicts at its optimum, for data of one stock."""
     method = assessment(data, **keys)
     method.check(data)
-    model = Model(method.specification, data)
+    model = Model(method.model_form, data)
     return model.predict(find_optimum(model).x)
 
 

@@ -32,7 +32,7 @@ def plain_data():
 
 
 def fitted_alone(data, **keys):
-    model = Model(assessment(data, **keys).specification.for_stock(0), data.replicate(0).select(["north"]))
+    model = Model(assessment(data, **keys).model_form.for_stock(0), data.replicate(0).select(["north"]))
     return find_optimum(model)
 
 

@@ -13,11 +13,11 @@ from mse.assessments.catch_at_age import CatchAtAge
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.search import first_guess
 from mse.conditioning.handover import stocks_of
-from mse.conditioning.programme import recent_programme, view_of
+from mse.conditioning.recent_fishery import recent_fishery, view_of
 from mse.errors import MseError
 from mse.inputs.data import Survey
+from operating_models.fishery_setup import with_settings
 from operating_models.history import given_past
-from operating_models.programme import with_settings
 from tests.assessments.stocks import assessment, best_fit, fitted_model
 from tests.assessments.test_gradient import CALENDARS, general_data
 from tests.support import outcome
@@ -35,10 +35,10 @@ EXACT = {"age_overdispersion": 0.0}
 def test_the_operating_model_gets_the_same_year_from_the_same_fs(calendar, mortality):
     data = replace(general_data(calendar), tags=None)
     keys = fitted_model(data, mortality=mortality, recruitment={"kind": "adjusted-beverton-holt", "lag_years": 3})
-    model = Model(keys.specification(data.stocks), data)
+    model = Model(keys.model_form(data.stocks), data)
     fitted = model.predict(first_guess(model, 2.0) + 0.1 * np.random.default_rng(1).standard_normal(len(model.slots)))
-    programme = with_settings(recent_programme(data, 0.009), keys, data.stocks)
-    past = given_past(keys, programme, stocks_of([fitted], data, with_movement=False))
+    fishery = with_settings(recent_fishery(data, 0.009), keys, data.stocks)
+    past = given_past(keys, fishery, stocks_of([fitted], data, with_movement=False))
 
     def theirs(of_year):
         return np.stack([of_year(year)[0] for year in past.years], axis=1)
@@ -89,8 +89,8 @@ def test_m_is_the_datas_by_default_but_not_in_format_1():
     fitted = best_fit(given)
     assert_allclose(fitted.mortality[:, :-1], given.natural_mortality[0])
     assert_allclose(fitted.mortality[:, -1], given.natural_mortality[0, :, -5:].mean(axis=1))
-    assert CatchAtAge.read({}, Context(format=1)).specification.for_data(given).mortality == "random-walk"
-    assert assessment(given, mortality_rate=0.4).specification.for_data(given).mortality == "random-walk"
+    assert CatchAtAge.read({}, Context(format=1)).model_form.for_data(given).mortality == "random-walk"
+    assert assessment(given, mortality_rate=0.4).model_form.for_data(given).mortality == "random-walk"
 
 
 def test_blocks_find_a_step_in_m():

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from mse.assessments.catch_at_age.model import Model
+from mse.assessments.catch_at_age.model_form import Curve, ModelForm, MortalityForm, Shareable
 from mse.assessments.catch_at_age.search import first_guess
-from mse.assessments.catch_at_age.specification import Curve, MortalityForm, Shareable, Specification
 from mse.inputs.data import Survey
 from tests.assessments.stocks import FLEETS, MOVING, TAGGING
 from tests.support import outcome
@@ -33,8 +33,8 @@ def awkward_data():
     return replace(data, catch_t=catch_t, index_t=index_t, weight_g=weight_g)
 
 
-def assert_gradient_is_exact(specification, data, is_sampled=False, **set_to):
-    model = Model(specification, data)
+def assert_gradient_is_exact(model_form, data, is_sampled=False, **set_to):
+    model = Model(model_form, data)
     model.tape.stocks["is_sampled"] = is_sampled
     x = first_guess(model, 0.4) + 0.1 * model.scales * np.random.default_rng(2).standard_normal(len(model.parameters))
     x = np.array([set_to.get(parameter.name, value) for parameter, value in zip(model.parameters, x, strict=True)])
@@ -50,7 +50,7 @@ def assert_gradient_is_exact(specification, data, is_sampled=False, **set_to):
     list(itertools.product(FORMS, get_args(Curve), [False, True], ["none", "tags", "shared"])),
 )
 def test_gradient_for_every_combination_of_options(mortality, recruitment, by_year, ties):
-    specification = Specification(
+    model_form = ModelForm(
         mortality=mortality,
         recruitment=recruitment,
         availability_by_year=by_year,
@@ -59,27 +59,27 @@ def test_gradient_for_every_combination_of_options(mortality, recruitment, by_ye
         shared=get_args(Shareable) if ties == "shared" else (),
     )
     data = awkward_data()
-    assert_gradient_is_exact(specification, replace(data, tags=None) if ties == "none" else data)
+    assert_gradient_is_exact(model_form, replace(data, tags=None) if ties == "none" else data)
 
 
 @pytest.mark.parametrize(("floor", "from_age"), list(itertools.product([None, 0.3], [None, 4])))
 def test_gradient_on_both_sides_of_the_floor(floor, from_age):
-    specification = Specification(
+    model_form = ModelForm(
         mortality="density-dependent",
         recruitment="adjusted-beverton-holt",
         shared=("rate",),
         floor=floor and np.array([floor]),
         from_age=from_age,
     )
-    fitted = assert_gradient_is_exact(specification, awkward_data(), strength=1.0, log_b0=np.log(40_000))
+    fitted = assert_gradient_is_exact(model_form, awkward_data(), strength=1.0, log_b0=np.log(40_000))
     at_floor = np.isclose(fitted.mortality[:, :-1, -1], floor or fitted.mortality_rate / 2)
     assert at_floor.any() and not at_floor.all()
 
 
 def test_gradient_with_all_that_can_be_held():
     held = {key: np.array([value]) for key, value in {"rate": 0.4, "strength": 0.5, "steepness": 1.0, "q": 0.9}.items()}
-    specification = Specification(mortality="density-dependent", movement=np.array([[0.9, 0.1], [0, 1]]), **held)
-    fitted = assert_gradient_is_exact(specification, awkward_data())
+    model_form = ModelForm(mortality="density-dependent", movement=np.array([[0.9, 0.1], [0, 1]]), **held)
+    fitted = assert_gradient_is_exact(model_form, awkward_data())
     np.testing.assert_allclose(
         [fitted.unfished_rate, fitted.strength, fitted.steepness, fitted.q[:, 0]], np.tile([*held.values()], 2)
     )
@@ -154,8 +154,8 @@ def test_gradient_in_the_general_year(calendar, form):
     if "mortality_blocks" in form:
         later = (int(data.years[4]),)
         form = form | {"mortality_blocks": later, "selectivity_blocks": ((None, later),)}
-    assert_gradient_is_exact(Specification(recruitment_sd=None, index_sd=None, **form), data)
+    assert_gradient_is_exact(ModelForm(recruitment_sd=None, index_sd=None, **form), data)
 
 
 def test_gradient_of_the_posterior_that_is_sampled():
-    assert_gradient_is_exact(Specification(recruitment_sd=None), awkward_data(), is_sampled=True)
+    assert_gradient_is_exact(ModelForm(recruitment_sd=None), awkward_data(), is_sampled=True)

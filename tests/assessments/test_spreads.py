@@ -11,7 +11,7 @@ from mse.assessments.catch_at_age import CatchAtAge
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.optimum import find_optimum, suggested_recruitment_sd
 from mse.assessments.catch_at_age.search import first_guess, search_from_cold
-from mse.conditioning.settings import FitSettings
+from mse.conditioning.fitted_keys import FitSettings
 from tests.assessments.stocks import assessment, best_fit, fished_before
 from tests.support import outcome
 
@@ -24,7 +24,7 @@ def data_sets(count, years, **model):
 
 
 def cold_fit(data, **keys):
-    model = Model(assessment(data, **keys).specification, data)
+    model = Model(assessment(data, **keys).model_form, data)
     point = search_from_cold(model)
     assert point.converged
     return model.predict(point.x)
@@ -44,7 +44,7 @@ def test_with_12_years_of_poor_ages_it_does_not_slide_to_0(sd):
 
 def test_the_posterior_has_the_lognormals_own_normalising_term():
     (data,) = data_sets(1, 12)
-    free, held = (Model(assessment(data, recruitment_sd=sd).specification, data) for sd in ("estimated", 0.7))
+    free, held = (Model(assessment(data, recruitment_sd=sd).model_form, data) for sd in ("estimated", 0.7))
     free.tape.stocks["is_sampled"] = True
     costs = [model.components(first_guess(model, 1.0))["recruitment"] for model in (free, held)]
     year_classes = 12 + 7  # besides the first plus group
@@ -55,7 +55,7 @@ def test_the_posterior_has_the_lognormals_own_normalising_term():
 
 def test_a_fit_that_holds_it_can_say_what_the_data_suggest():
     (data,) = data_sets(1, 40, **{"recruitment.sd": 0.3})
-    held = find_optimum(Model(assessment(data, recruitment_sd=0.8).specification, data))
+    held = find_optimum(Model(assessment(data, recruitment_sd=0.8).model_form, data))
     assert suggested_recruitment_sd(held) == pytest.approx(best_fit(data).recruitment_sd, rel=0.005)
 
 

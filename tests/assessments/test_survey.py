@@ -8,7 +8,7 @@ from mse.diagnostics.methods import examine
 from mse.errors import MseError
 from mse.inputs.data import Survey
 from mse.simulation.loop import run_loop
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from tests.assessments.examples import NAN, estimate, method, one_stock
 from tests.support import outcome, scenario
 
@@ -86,6 +86,6 @@ def test_two_surveys_halve_the_variance():
 )
 def test_the_loop_gives_it_the_ages_that_advice_would_have(model):
     study = scenario(model, {"assessment": {"kind": "survey"}}, years=3)
-    setting, procedure = Setting.of(study, "base"), study.procedures["rule"].procedure
-    tested, with_all = (run_loop(setting, setting.world([1]), procedure, observe_all=each) for each in (False, True))
+    prepared, procedure = PreparedModel.of(study, "base"), study.procedures["rule"].procedure
+    tested, with_all = (run_loop(prepared, prepared.world([1]), procedure, observe_all=each) for each in (False, True))
     assert_allclose(tested.arrays["tac_t"], with_all.arrays["tac_t"])

@@ -28,10 +28,10 @@ def each_model_has_its_reference_points_computed_once(monkeypatch):
     """They would be most of these tests' time."""
     compute = references.reference_points
 
-    def remembered(setting):
-        key = digest(setting.entry.model, setting.entry.data, setting.seed, setting.years)
+    def remembered(prepared):
+        key = digest(prepared.entry.model, prepared.entry.data, prepared.seed, prepared.years)
         if key not in _REFERENCE_POINTS:
-            _REFERENCE_POINTS[key] = compute(setting)
+            _REFERENCE_POINTS[key] = compute(prepared)
         return _REFERENCE_POINTS[key]
 
     monkeypatch.setattr(references, "reference_points", remembered)
@@ -43,7 +43,7 @@ def computed(monkeypatch):
     seen, call = [], tasks.Block.__call__
 
     def watched(block):
-        seen.extend((block.setting.entry.cell.name, job.name, k) for job in block.jobs for k in block.replicates)
+        seen.extend((block.prepared.entry.cell.name, job.name, k) for job in block.jobs for k in block.replicates)
         return call(block)
 
     monkeypatch.setattr(tasks.Block, "__call__", watched)
@@ -53,4 +53,4 @@ def computed(monkeypatch):
 @pytest.fixture
 def no_work(monkeypatch):
     """The run must be refused before it fits or simulates anything."""
-    monkeypatch.setattr(runner, "fitted_settings", lambda *arguments: pytest.fail("the run began"))
+    monkeypatch.setattr(runner, "prepare_models", lambda *arguments: pytest.fail("the run began"))

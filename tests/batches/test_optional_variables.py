@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
-from mse.api.judging import _subject
+from mse.api.judging import opened_study
 from mse.report.over_time import plots_over_time
 from tests.support import TWO_STOCKS
 
@@ -47,8 +47,8 @@ def test_they_are_stored_kept_by_a_longer_run_and_drawn(tmp_path):
     assert kelp["mean_f"].isnull().all() and in_f["ponded_t"].isnull().all()
     assert_allclose(kelp["catch_t"], 0.3 * kelp["ponded_t"])
 
-    with _subject(results, None, None) as subject:
-        drawn = [{plot.name for plot in plots_over_time(subject, model)} for model in (0, 1, 2, -1)]
+    with opened_study(results, None, None) as study:
+        drawn = [{plot.name for plot in plots_over_time(study, model)} for model in (0, 1, 2, -1)]
     assert drawn[1] - drawn[0] == {"total-biomass", "mean-f"} and drawn[2] - drawn[0] == {"ponded"}
     assert drawn[3] == drawn[0]  # the models mixed, of which only some have them
 

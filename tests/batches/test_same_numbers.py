@@ -7,18 +7,18 @@ import pytest
 
 import mse
 from mse.batches import plan
-from mse.batches.trials import Trials
+from mse.batches.repeated_runs import RepeatedRuns
 from mse.simulation.arrays import model_arrays, procedure_arrays
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from tests.batches.studies import STUDY, assert_same, load, run_into, unbroken, write_study
 
 
 def test_the_file_holds_what_the_loop_gives(study):
     scenario, results = mse.load_scenario(study), unbroken().sel(operating_model="two-fleets")
-    setting = Setting.of(scenario, "two-fleets")
-    world = setting.world(range(1, 8))
+    prepared = PreparedModel.of(scenario, "two-fleets")
+    world = prepared.world(range(1, 8))
     own = results.sel(procedure="my own", fleet=["winter", "roe"], history_year=[-2, -1, 0])
-    arrays = model_arrays(world) | procedure_arrays(setting, world, scenario.procedures["my own"].procedure)
+    arrays = model_arrays(world) | procedure_arrays(prepared, world, scenario.procedures["my own"].procedure)
     for name, values in arrays.items():
         np.testing.assert_array_equal(own[name], values, err_msg=name)
     assert results["history_catch_t"].sel(history_year=[-5, -4, -3]).isnull().all()
@@ -82,11 +82,9 @@ def test_two_seeds_share_no_replicate(study, out):
 def test_trials_give_the_numbers_of_a_run_and_make_each_world_once(study, computed):
     expected = unbroken().sel(procedure=["fifth"], replicate=range(3, 7))
     computed.clear()
-    with Trials(workers=1) as trials:
-        other = trials.run(
-            mse.load_scenario(study, overrides={"procedures.fifth.rule.rate": 0.3}), "fifth", range(3, 7)
-        )
-        trial = trials.run(mse.load_scenario(study), "fifth", range(3, 7))
+    with RepeatedRuns(workers=1) as runs:
+        other = runs.run(mse.load_scenario(study, overrides={"procedures.fifth.rule.rate": 0.3}), "fifth", range(3, 7))
+        trial = runs.run(mse.load_scenario(study), "fifth", range(3, 7))
     assert_same(trial, expected[list(trial.data_vars)])
     np.testing.assert_allclose(other["tac_t"].isel(year=0), 1.5 * trial["tac_t"].isel(year=0))
     assert computed.count(("base", "", 3)) == 1
@@ -96,9 +94,9 @@ def test_trials_give_the_numbers_of_a_run_and_make_each_world_once(study, comput
 def test_every_replicate_is_planned_once_in_tasks_of_bounded_size(study, workers, monkeypatch):
     monkeypatch.setattr(plan, "LAST_TASK_SECONDS", 0.01)
     scenario = mse.load_scenario(study, overrides={"replicates": 100_000, "years": 50})
-    setting, procedure = Setting.of(scenario, "base"), scenario.procedures["fifth"].procedure
+    prepared, procedure = PreparedModel.of(scenario, "base"), scenario.procedures["fifth"].procedure
     jobs = [plan.Job(key=str(number), procedure=procedure) for number in range(30)]
-    tasks = plan.block_tasks([plan.Gap(setting, job, range(11, 100_001)) for job in jobs], None, workers)
+    tasks = plan.block_tasks([plan.Gap(prepared, job, range(11, 100_001)) for job in jobs], None, workers)
     for job in jobs:
         blocks = [task.replicates for task in tasks if job.key in [each.key for each in task.jobs]]
         assert sorted(k for block in blocks for k in block) == list(range(11, 100_001))

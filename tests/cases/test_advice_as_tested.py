@@ -8,16 +8,16 @@ import mse
 from mse.api.advice import give_advice
 from mse.conditioning.fit import fit_model
 from mse.simulation.loop import run_loop
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from tests.support import case, command
 
 
 def loop(study, procedure):
     """Arrays [replicate, year]."""
-    setting = Setting.of(
+    prepared = PreparedModel.of(
         study, "fit", fit_model(study.operating_models["fit"].model, study.operating_models["fit"].data)
     )
-    arrays = run_loop(setting, setting.world(range(1, 3)), study.procedures[procedure].procedure).arrays
+    arrays = run_loop(prepared, prepared.world(range(1, 3)), study.procedures[procedure].procedure).arrays
     return {name: values[:, :, 0] for name, values in arrays.items()}
 
 

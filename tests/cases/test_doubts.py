@@ -11,7 +11,7 @@ import mse
 from mse.api.analysis import analyse
 from mse.assessments.base import Assessment
 from mse.batches.doubts import run_doubts
-from mse.batches.fits import fitted_settings
+from mse.batches.fits import prepare_models
 from mse.diagnostics import study as study_module
 from mse.diagnostics.methods import doubts, examine
 from mse.diagnostics.unused import unused_in_analysis
@@ -73,14 +73,14 @@ def test_a_run_prints_and_stores_them_and_puts_them_on_its_page(tmp_path):
 
 def test_the_model_and_the_assessment_each_answer_for_their_own_fit(tmp_path):
     study = small_study(**{"procedures.twenty.assessment": {"kind": "kamishak-asa"}})
-    said = [each for each in run_doubts(study, fitted_settings(study, tmp_path)) if BIAS in each]
+    said = [each for each in run_doubts(study, prepare_models(study, tmp_path)) if BIAS in each]
     assert [each.split(":")[0] for each in said] == ['Model "base"', 'The assessment of "twenty"']
 
 
 def test_a_rerun_finds_the_doubts_kept_unless_their_file_is_damaged(tmp_path, monkeypatch):
     study, calls, find = small_study(), [], study_module.procedure_doubts
     monkeypatch.setattr(study_module, "procedure_doubts", lambda *given: calls.append(1) or find(*given))
-    settings = fitted_settings(study, tmp_path)
+    settings = prepare_models(study, tmp_path)
     first = run_doubts(study, settings, tmp_path)
     assert run_doubts(study, settings, tmp_path) == first and len(calls) == 1
     for path in tmp_path.glob("doubts/*.json"):

@@ -8,7 +8,7 @@ import pytest
 
 import mse
 from mse.assessments.catch_at_age import CatchAtAge
-from mse.batches.fits import settings_outside_a_run
+from mse.batches.fits import prepared_outside_a_run
 from mse.inputs.data import Fleet
 from mse.simulation.loop import run_loop
 from tests.assessments.stocks import best_fit
@@ -32,10 +32,10 @@ def test_a_cold_fit_does_not_stop_where_selectivity_has_run_flat(keys, tmp_path)
 
 def test_m_by_age_enters_the_fit_so_that_nothing_jumps(tmp_path):
     study = mse.load_scenario(case("m-by-age-step", tmp_path) / "study.toml")
-    setting = settings_outside_a_run(study)["by-age"]
-    world = setting.world(range(1, 101))
+    prepared = prepared_outside_a_run(study)["by-age"]
+    world = prepared.world(range(1, 101))
     np.testing.assert_allclose(world.past[-1].opening.mortality[0, 0], [0.8, 0.5, 0.3, 0.3, 0.3, 0.3], atol=0.001)
-    arrays = run_loop(setting, world, study.procedures["none"].procedure).arrays
+    arrays = run_loop(prepared, world, study.procedures["none"].procedure).arrays
     assert (arrays["spawning_biomass_t"][:, -10:] / world.biology.b0_t[:, None]).mean() == pytest.approx(1, abs=0.15)
 
 
@@ -56,8 +56,8 @@ def test_the_catch_at_age_may_be_the_only_source_of_ages(tmp_path):
     alone = best_fit(mse.read_data(folder / "data"), **HELD)
     np.testing.assert_allclose(alone.spawning_biomass_t, both.spawning_biomass_t, rtol=0.15)
     study = mse.load_scenario(folder / "study.toml", overrides={"years": 3})
-    setting = settings_outside_a_run(study)["base"]
-    arrays = run_loop(setting, setting.world(range(1, 3)), study.procedures["twenty"].procedure).arrays
+    prepared = prepared_outside_a_run(study)["base"]
+    arrays = run_loop(prepared, prepared.world(range(1, 3)), study.procedures["twenty"].procedure).arrays
     assert not arrays["assessment_failed"].any()
 
 

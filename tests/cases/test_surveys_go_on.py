@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
-from mse.batches.fits import settings_outside_a_run
+from mse.batches.fits import prepared_outside_a_run
 from mse.errors import MseError
 from mse.simulation.loop import run_loop
 from tests.support import case
@@ -15,8 +15,8 @@ def projected(folder, model="fit", replicates=40, **keys):
     """The arrays and the data under the study's first procedure, and which of the data's years are projected."""
     overrides = {f"operating_models.{model}.{key}": value for key, value in keys.items()}
     study = mse.load_scenario(folder / "study.toml", overrides=overrides)
-    setting, procedure = settings_outside_a_run(study)[model], next(iter(study.procedures.values())).procedure
-    outcome = run_loop(setting, setting.world(range(1, replicates + 1)), procedure, observe_all=True)
+    prepared, procedure = prepared_outside_a_run(study)[model], next(iter(study.procedures.values())).procedure
+    outcome = run_loop(prepared, prepared.world(range(1, replicates + 1)), procedure, observe_all=True)
     return outcome.arrays, outcome.data, outcome.data.years >= study.first_year
 
 

@@ -7,16 +7,16 @@ import pytest
 import mse
 from mse import MseError
 from mse.performance.evaluation import evaluate
-from mse.performance.settings import Judging
+from mse.performance.keys import Judging
 from mse.report import weak_spots
-from mse.report.subject import Subject
+from mse.report.reported_study import ReportedStudy
 from mse.scenario.toml_text import statement_lines, with_plain_spaces
 from tests.support import TWO_STOCKS, case, scenario
 
 
 def test_a_factor_whose_name_has_a_space_is_ranked(tmp_path):
     results = mse.run(case("toml", tmp_path) / "factor-with-space.toml", workers=1)
-    ranking = next(weak_spots.doubts(Subject(evaluate(results, Judging.read({})), None)))
+    ranking = next(weak_spots.doubts(ReportedStudy(evaluate(results, Judging.read({})), None)))
     assert {row[0].text for row in ranking.rows} == {"mortality.rate.Prince Rupert", "recruitment.steepness"}
 
 

@@ -13,7 +13,7 @@ def test_the_year_is_one_line_in_the_order_of_events():
     ]
     surveys = {"spawn": {}, "sonar": {"timing": 0.2}, "old": {"every_years": 0}}
     study = scenario({"fleets": fleets, "spawning_time": 0.6, "surveys": surveys})
-    assert year_of_model(study.operating_models["base"].programme).split(" -> ") == [
+    assert year_of_model(study.operating_models["base"].fishery).split(" -> ") == [
         "0: recruits enter",
         "0.2: survey sonar",
         "0.6: fishing by roe",
@@ -25,7 +25,7 @@ def test_the_year_is_one_line_in_the_order_of_events():
 
 def test_each_survey_is_listed_for_the_stocks_that_have_it(tmp_path):
     study = mse.load_scenario(case("survey-by-stock", tmp_path) / "study.toml")
-    rows = list(survey_rows(study.operating_models["fit"].programme.surveys, study.stocks))
+    rows = list(survey_rows(study.operating_models["fit"].fishery.surveys, study.stocks))
     assert sorted((row[3], row[4]) for row in rows) == [("north", "every year"), ("south", "every year")]
 
 

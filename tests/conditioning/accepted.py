@@ -7,7 +7,7 @@ from mse.conditioning.imported import draws_taken
 from mse.diagnostics.conditioning import fit_doubts
 from mse.scenario.document import Document
 from mse.scenario.loading import read_scenario
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 
 TABLES = {"from_assessment": "tables", "data": "herring.dat", "reading": {"add": "fleets.csv"}}
 PROCEDURES = {"rule": {"assessment": {"kind": "perfect"}, "rule": {"kind": "constant-rate", "rate": 0.2}}}
@@ -24,7 +24,7 @@ def study(folder, model, **top_level):
 
 def world_of(folder, model, replicates=range(1, 5), **top_level):
     scenario = study(folder, model, **top_level)
-    return Setting.of(scenario, "base", scenario.operating_models["base"].imported).world(replicates)
+    return PreparedModel.of(scenario, "base", scenario.operating_models["base"].imported).world(replicates)
 
 
 def doubts_of(folder, model):

@@ -10,17 +10,17 @@ import numpy as np
 import pytest
 
 from mse.assessments.catch_at_age.model import Model
+from mse.assessments.catch_at_age.model_form import ModelForm
 from mse.assessments.catch_at_age.parameters import Parameter
 from mse.assessments.catch_at_age.search import first_guess
-from mse.assessments.catch_at_age.specification import Specification
 from mse.conditioning import saved
 from mse.conditioning.fit import fit_model, models_of
 from mse.conditioning.posterior import Ridges, Routes
-from mse.conditioning.programme import recent_programme
+from mse.conditioning.recent_fishery import recent_fishery
 from mse.diagnostics.conditioning import fit_doubts
 from mse.errors import MseError
 from mse.inputs.data import Data
-from operating_models.programme import with_settings
+from operating_models.fishery_setup import with_settings
 from operating_models.streams import Streams
 from operating_models.world import fitted_world
 from tests.assessments.stocks import FLEETS, MOVING, TAGGING, fished_before, fitted_model
@@ -37,8 +37,8 @@ def plain_data():
 
 
 def world_of(model, fit, streams, years=5):
-    programme = with_settings(recent_programme(fit.data, 0.009), model, fit.data.stocks)
-    return fitted_world(model, programme, fit.draw(streams), streams, years)
+    fishery = with_settings(recent_fishery(fit.data, 0.009), model, fit.data.stocks)
+    return fitted_world(model, fishery, fit.draw(streams), streams, years)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_the_operating_model_and_the_estimator_have_the_same_equations(keys):
 def test_year_classes_from_before_the_data_are_judged_against_the_curve():
     """Worked forward from equilibrium, as Haist and Schweigert do, where the model works back from the first year."""
     data = plain_data().select(["north"])
-    model = Model(Specification(mortality="constant", recruitment="beverton-holt"), data)
+    model = Model(ModelForm(mortality="constant", recruitment="beverton-holt"), data)
     m, early_f, steepness, b0_t = 0.4, 0.3, 0.6, 50_000
     maturity, weight_g = data.maturity[0], data.weight_g[0, 0].mean(axis=0)
 

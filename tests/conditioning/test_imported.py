@@ -9,7 +9,7 @@ import mse
 from benchmarks import dfo_2018
 from benchmarks import made_up_assessment as made_up
 from mse.api.estimate_tables import write_estimates
-from mse.batches.fits import fit_keys, fitted_settings
+from mse.batches.fits import fit_keys, prepare_models
 from mse.errors import MseError
 from mse.inputs.writing import write_data
 from mse.simulation.loop import run_loop
@@ -105,7 +105,7 @@ def test_m_returns_to_the_mean_of_the_given_history(tmp_path):
 def test_a_runs_key_follows_the_numbers_and_not_the_folders_name(tmp_path):
     for name, run in {"a": RUN, "b": RUN, "c": made_up.made_up(9)}.items():
         made_up.write_iscam(run, tmp_path / name)
-    a, b, c = (fit_keys(fitted_settings(study(tmp_path, {"from_assessment": name}), tmp_path)) for name in "abc")
+    a, b, c = (fit_keys(prepare_models(study(tmp_path, {"from_assessment": name}), tmp_path)) for name in "abc")
     assert a == b != c
 
 
@@ -123,13 +123,13 @@ def test_a_fit_written_as_tables_gives_the_same_projection(tmp_path, keys):
     write_data(outcome({"fleets": FLEETS}, years=1, replicates=1).data, tmp_path / "data")
     model = {"data": "data", "mortality": {"kind": "constant"}, "recruitment": {"kind": "beverton-holt"}} | keys
     fitted = study(tmp_path, model)
-    write_estimates(fitted, fitted_settings(fitted, tmp_path / "out/fits")["base"], [], tmp_path / "out/tables/base")
+    write_estimates(fitted, prepare_models(fitted, tmp_path / "out/fits")["base"], [], tmp_path / "out/tables/base")
     imported = study(tmp_path, model | {"from_assessment": "out/tables/base"})
     outcomes = []
     for scenario in (fitted, imported):
-        setting = fitted_settings(scenario, tmp_path / "out/fits")["base"]
+        prepared = prepare_models(scenario, tmp_path / "out/fits")["base"]
         outcomes.append(
-            run_loop(setting, setting.world(range(1, 5)), scenario.procedures["rule"].procedure, observe_all=True)
+            run_loop(prepared, prepared.world(range(1, 5)), scenario.procedures["rule"].procedure, observe_all=True)
         )
     for name in ("spawning_biomass_t", "catch_by_fleet_t", "recruits_millions", "natural_mortality"):
         assert_allclose(outcomes[1].arrays[name], outcomes[0].arrays[name], rtol=1e-6, err_msg=name)

@@ -10,9 +10,9 @@ from mse.simulation.loop import run_loop
 NEW_YEARS = 3
 
 
-def futures(setting, procedure, replicates):
-    setting = replace(setting, years=NEW_YEARS)
-    return run_loop(setting, setting.world(replicates), procedure, observe_all=True).data
+def futures(prepared, procedure, replicates):
+    prepared = replace(prepared, years=NEW_YEARS)
+    return run_loop(prepared, prepared.world(replicates), procedure, observe_all=True).data
 
 
 def with_index_times(data, factor):

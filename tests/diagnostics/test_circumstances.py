@@ -7,7 +7,7 @@ from scipy import stats
 from mse.diagnostics.circumstances.bands import check_all
 from mse.diagnostics.circumstances.indicators import Indicator
 from mse.diagnostics.circumstances.review import review
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from tests.diagnostics.futures import alarm_share, futures, with_index_times
 from tests.support import scenario
 
@@ -18,8 +18,8 @@ NEW = range(1, 4)
 def tested():
     """What the evaluation simulated, and 200 other futures of the same model."""
     study = scenario()
-    setting, procedure = Setting.of(study, "base"), study.procedures["rule"].procedure
-    return futures(setting, procedure, range(1, 501)), futures(setting, procedure, range(501, 701))
+    prepared, procedure = PreparedModel.of(study, "base"), study.procedures["rule"].procedure
+    return futures(prepared, procedure, range(1, 501)), futures(prepared, procedure, range(501, 701))
 
 
 def series(observed, simulated, **more):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mse
-from mse.batches.fits import fitted_settings
+from mse.batches.fits import prepare_models
 from mse.diagnostics.conditioning import comparison, examine_fit
 from mse.report import findings_page
 from tests.support import ROOT, command, scenario
@@ -90,7 +90,7 @@ def test_aic_is_compared_only_between_fits_to_the_same_weighted_data(tmp_path):
         "operating_models.wrong-m": {"extends": "base", "mortality": {"rate": 0.1}},
         "operating_models.reweighted": {"extends": "base", "fit": {"age_overdispersion": 0.1}},
     }
-    fits = {name: each.fit for name, each in fitted_settings(scenario(text=STUDY, **models), tmp_path).items()}
+    fits = {name: each.fit for name, each in prepare_models(scenario(text=STUDY, **models), tmp_path).items()}
     del fits["<b>poor"]
     estimates, scores = (
         each.rows.set_index("Model")
@@ -103,7 +103,7 @@ def test_aic_is_compared_only_between_fits_to_the_same_weighted_data(tmp_path):
 
 def test_a_posterior_is_reported_by_its_draws_and_its_convergence(tmp_path):
     study = scenario({"fit": {"method": "nuts", "draws": 100}}, text=STUDY)
-    fit = fitted_settings(study, tmp_path)["base"].fit
+    fit = prepare_models(study, tmp_path)["base"].fit
     found, (part,) = examine_fit(fit), fit.parts
     log_b0 = part.samples[:, [each.name for each in part.optimum.model.parameters].index("log_b0")]
     b0_t = found.estimates.set_index("quantity").loc["b0_t", ["lower", "value", "upper"]]

@@ -38,7 +38,7 @@ def examine(data, **keys):
 
 
 def optimum_of(data, **keys):
-    return find_optimum(Model(CatchAtAge.read(CONSTANT | keys).specification.for_stock(0), data))
+    return find_optimum(Model(CatchAtAge.read(CONSTANT | keys).model_form.for_stock(0), data))
 
 
 def estimate(findings, quantity):

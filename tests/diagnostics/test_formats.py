@@ -5,7 +5,7 @@ import re
 import pytest
 
 from mse.batches.doubts import run_doubts
-from mse.batches.fits import fitted_settings
+from mse.batches.fits import prepare_models
 from mse.inputs.writing import write_data
 from tests.support import TWO_STOCKS, outcome, scenario
 
@@ -23,7 +23,7 @@ NO_FORMAT = TWO_STOCKS.replace("format = 1", "")
 
 
 def said(study, folder):
-    return "\n".join(run_doubts(study, fitted_settings(study, folder)))
+    return "\n".join(run_doubts(study, prepare_models(study, folder)))
 
 
 def write_stock(folder, sd, **keys):

@@ -11,7 +11,7 @@ import pytest
 import mse
 from herring_common.tables import Context
 from mse.assessments.base import Assessment
-from mse.batches.fits import fitted_settings
+from mse.batches.fits import prepare_models
 from mse.batches.identity import digest
 from mse.diagnostics.inputs import INPUTS, LABELS, PART_OF
 from mse.diagnostics.unused import misread_data, model_place, unused_in_advice, unused_in_model
@@ -264,14 +264,14 @@ def test_under_a_model_each_input_is_used_or_named(history, plain, tmp_path):
         folder = tmp_path / str(next(numbers))
         write_data(data, folder / "data")
         study = scenario(text=STUDY.replace("HISTORY", history), folder=folder)
-        setting = fitted_settings(study, tmp_path / "fits")["base"]
-        found = run_loop(setting, setting.world(range(1, 2)), study.procedures["rule"].procedure, observe_all=True)
+        prepared = prepare_models(study, tmp_path / "fits")["base"]
+        found = run_loop(prepared, prepared.world(range(1, 2)), study.procedures["rule"].procedure, observe_all=True)
         seen = [getattr(found.data, name) for name in ("index_t", "index_sd", "age_counts")]
         seen = [each[:, :, -study.years :] for each in seen if each is not None]
-        notes = [note.partition("estimates: ")[2] for note in setting.entry.data.notes]
+        notes = [note.partition("estimates: ")[2] for note in prepared.entry.data.notes]
         return digest(found.arrays, seen), [
             *notes,
-            *unused_in_model(setting.entry, model_place(study, setting.entry, first_data(setting))),
+            *unused_in_model(prepared.entry, model_place(study, prepared.entry, first_data(prepared))),
         ]
 
     names = [name for name in CHANGES if name not in METHOD_TABLES or name == "petersen"]  # no model reads a raw table

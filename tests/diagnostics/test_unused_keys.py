@@ -8,9 +8,9 @@ import typing
 import pytest
 
 from herring_common.tables import Table
-from mse.batches.fits import fitted_settings
+from mse.batches.fits import prepare_models
 from mse.batches.identity import digest
-from mse.batches.trials import Trials
+from mse.batches.repeated_runs import RepeatedRuns
 from mse.diagnostics.place import Place, inner_tables
 from mse.diagnostics.unused import model_place, unused_in_model
 from mse.diagnostics.unused_keys import unused_keys
@@ -142,8 +142,8 @@ def changed(keys, path, value):
 
 
 def judgement_of(study):
-    with Trials(workers=1) as trials:
-        evaluation = evaluate(trials.run(study, "rule", range(1, 4)), study.judging)
+    with RepeatedRuns(workers=1) as runs:
+        evaluation = evaluate(runs.run(study, "rule", range(1, 4)), study.judging)
     return repr([*metric_rows(evaluation), *weighted_rows(evaluation), *verdict_rows(evaluation)])
 
 
@@ -151,9 +151,9 @@ def result_of(name, study, folder):
     """The truth and the TACs, and the data where the rule is given them all."""
     if name.startswith("judged"):
         return judgement_of(study)
-    setting, procedure = fitted_settings(study, folder / "fits")["base"], study.procedures["rule"].procedure
-    world = setting.world(range(1, study.replicates + 1))
-    found = run_loop(setting, world, procedure)
+    prepared, procedure = prepare_models(study, folder / "fits")["base"], study.procedures["rule"].procedure
+    world = prepared.world(range(1, study.replicates + 1))
+    found = run_loop(prepared, world, procedure)
     arrays = {
         key: each
         for key, each in found.arrays.items()
@@ -163,10 +163,10 @@ def result_of(name, study, folder):
 
 
 def named_in(study, folder):
-    setting, procedure = fitted_settings(study, folder / "fits")["base"], study.procedures["rule"].procedure
-    data = first_data(setting)
+    prepared, procedure = prepare_models(study, folder / "fits")["base"], study.procedures["rule"].procedure
+    data = first_data(prepared)
     said = {
-        "m.": unused_in_model(setting.entry, model_place(study, setting.entry, data)),
+        "m.": unused_in_model(prepared.entry, model_place(study, prepared.entry, data)),
         "p.": unused_keys(procedure, Place(data=(data,), years=study.years, procedure=procedure)),
     }
     return {

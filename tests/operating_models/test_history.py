@@ -5,12 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from herring_common.tables import Context
-from mse.conditioning.programme import recent_programme
+from mse.conditioning.recent_fishery import recent_fishery
 from mse.inputs.data import Data, Fleet, Survey
+from operating_models.fishery_setup import with_settings
 from operating_models.fitted import FittedSelectivity, FittedStocks
 from operating_models.model import OperatingModel
 from operating_models.population import open_year
-from operating_models.programme import with_settings
 from operating_models.streams import Streams
 from operating_models.world import fitted_world
 
@@ -63,8 +63,8 @@ def given_world(f=F, **keys):
     )
     keys = {"mortality": {"kind": "as-in-data"}, "recruitment": {"kind": "beverton-holt"}} | keys
     model = OperatingModel.read(keys, Context(ages=tuple(AGES)))
-    programme = with_settings(recent_programme(data, 0.0), model, data.stocks)
-    return fitted_world(model, programme, fitted, Streams(1, range(1, REPLICATES + 1)), 10)
+    fishery = with_settings(recent_fishery(data, 0.0), model, data.stocks)
+    return fitted_world(model, fishery, fitted, Streams(1, range(1, REPLICATES + 1)), 10)
 
 
 def test_biomass_and_catch_follow_from_the_given_numbers_and_the_last_year_starts_the_projection():

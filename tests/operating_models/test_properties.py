@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mse.simulation.arrays import procedure_arrays
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from tests.support import outcome, scenario
 
 
@@ -103,7 +103,7 @@ def test_no_negative_number_no_nan_and_no_catch_above_what_was_there(model, proc
 @settings(max_examples=60, deadline=None, derandomize=True, database=None)
 @given(models)
 def test_fish_are_only_caught_or_die_and_movement_makes_or_loses_none(model):
-    truth = Setting.of(scenario(model), "base").world(range(1, 3))
+    truth = PreparedModel.of(scenario(model), "base").world(range(1, 3))
     for year in truth.past:
         opening, maturity = year.opening, truth.biology.maturity
         caught = sum(season.catch_millions for season in year.harvests)
@@ -116,7 +116,7 @@ def test_fish_are_only_caught_or_die_and_movement_makes_or_loses_none(model):
 @given(models, procedures)
 def test_a_replicate_is_the_same_alone_and_among_others(model, procedure):
     study = scenario(model, procedure)
-    setting, rule = Setting.of(study, "base"), study.procedures["rule"].procedure
-    alone, among = (procedure_arrays(setting, setting.world(batch), rule) for batch in (range(7, 8), range(1, 20)))
+    prepared, rule = PreparedModel.of(study, "base"), study.procedures["rule"].procedure
+    alone, among = (procedure_arrays(prepared, prepared.world(batch), rule) for batch in (range(7, 8), range(1, 20)))
     for name in alone:
         assert_array_equal(alone[name][0], among[name][6], name)

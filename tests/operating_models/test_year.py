@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mse.errors import MseError
+from mse.simulation.prepared_model import PreparedModel
 from mse.simulation.references import reference_points
-from mse.simulation.setting import Setting
 from tests.operating_models.plain_year import plain_year
 from tests.support import outcome, scenario, world
 
@@ -105,7 +105,7 @@ def test_fleets_that_fish_together_are_one_fleet_if_they_are_alike_and_each_keep
 def test_msy_follows_the_year():
     """Against the equilibrium of a fishery that takes all ages all year, with spawning at 0.6."""
     model = STEADY | {"spawning_time": 0.6, "fleets": [{"name": "trawl", "season": [0, 1], "catches": "all"}]}
-    points = reference_points(Setting.of(scenario(model), "base")).isel(stock=0)
+    points = reference_points(PreparedModel.of(scenario(model), "base")).isel(stock=0)
     f = np.linspace(0, 1, 2001)[:, None]
     z = f + 0.4
     alive = np.exp(-z * np.arange(9))

@@ -8,11 +8,11 @@ import pytest
 
 from mse.performance.estimates import lowest_yearly_mean, mean
 from mse.performance.evaluation import evaluate
+from mse.performance.keys import Judging
 from mse.performance.ranking import difference
-from mse.performance.settings import Judging
 from mse.performance.verdicts import interval
 from mse.simulation.arrays import procedure_arrays
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from tests.performance.made_up import results
 from tests.support import scenario
 
@@ -33,7 +33,7 @@ def parts():
         study = scenario(
             model, {"assessment": {"kind": "noisy", "sd": 0.4, "autocorrelation": 0.7}, "rule": rule}, years=YEARS
         )
-        settings.append(Setting.of(study, "base"))
+        settings.append(PreparedModel.of(study, "base"))
         procedures.append(study.procedures["rule"].procedure)
     return settings, procedures
 
@@ -41,10 +41,10 @@ def parts():
 def simulated(seed):
     settings, procedures = parts()
     models, runs = [], []
-    for setting in (replace(one, seed=seed) for one in settings):
-        world = setting.world(range(1, REPLICATES + 1))
+    for prepared in (replace(one, seed=seed) for one in settings):
+        world = prepared.world(range(1, REPLICATES + 1))
         models.append({"b0_t": world.biology.b0_t, "start_biomass_t": world.start.last_spawning_t})
-        runs.append([procedure_arrays(setting, world, procedure) for procedure in procedures])
+        runs.append([procedure_arrays(prepared, world, procedure) for procedure in procedures])
     by_model = {name: [one[name] for one in models] for name in models[0]}
     by_pair = {name: [[one[name] for one in row] for row in runs] for name in runs[0][0]}
     return results(replicates=REPLICATES, years=YEARS, stocks=2, models=2, procedures=2, **by_model, **by_pair)

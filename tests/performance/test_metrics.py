@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 import mse
-from mse.performance import trial
-from mse.performance.settings import MetricSettings
+from mse.performance import trajectories
+from mse.performance.keys import MetricSettings
 from tests.performance.made_up import measured, one_stock, results
 
 NAN = np.nan
@@ -142,7 +142,7 @@ def test_the_weighted_mean_is_formed_replicate_by_replicate():
 
 @pytest.mark.parametrize("tile_values", [1, 12, 18, 40, 10_000])
 def test_each_pair_gets_its_own_numbers_however_many_are_read_at_once(monkeypatch, tile_values):
-    monkeypatch.setattr(trial, "TILE_VALUES", tile_values)
+    monkeypatch.setattr(trajectories, "TILE_VALUES", tile_values)
     catch_t, b0_t = np.arange(15).reshape(3, 5, 1, 1, 1), np.array([100, 200, 500]).reshape(3, 1, 1)
     frame = mse.summarize(results(replicates=2, years=3, models=3, procedures=5, catch_t=catch_t, b0_t=b0_t))
     values = frame[frame.stock == "s0"].groupby("metric").value.agg(list)

@@ -7,11 +7,11 @@ from pytest import approx
 import mse
 from herring_common.tables import Context
 from mse.performance.evaluation import evaluate
+from mse.performance.keys import Judging
 from mse.performance.ranking import rank
-from mse.performance.settings import Judging
 from mse.performance.verdicts import Verdict
 from mse.report.answer import answer, cautions, caveats
-from mse.report.subject import Subject
+from mse.report.reported_study import ReportedStudy
 from tests.performance.made_up import results
 from tests.support import scenario
 
@@ -36,7 +36,7 @@ def study(safe, catch_t, **objectives):
     dataset = results(
         replicates=200, years=2, procedures=len(safe), spawning_biomass_t=biomass_t, catch_t=catch_t, tac_t=catch_t
     )
-    return Subject(evaluate(dataset, judging(dataset, **objectives)))
+    return ReportedStudy(evaluate(dataset, judging(dataset, **objectives)))
 
 
 def test_a_yes_or_no_share_gets_the_agresti_coull_interval():
@@ -104,14 +104,14 @@ def test_robustness_models_decide_nothing_but_are_reported():
     rows = mse.summarize(dataset, table="verdicts").set_index(["procedure", "operating_model"]).verdict
     assert rows["p0"].to_dict() == {"(reference models)": "pass", "m0": "pass", "m1": "fail"}
     assert set(rows["(no fishing)"]) == {"pass"}
-    sentences = answer(Subject(evaluate(dataset, judging(dataset, keep=CONSERVE))))
+    sentences = answer(ReportedStudy(evaluate(dataset, judging(dataset, keep=CONSERVE))))
     assert sentences[0] == "“p0” meets the objective."
     assert "“p0” fails in the robustness model “m1”." in sentences[2]
 
 
 def test_the_order_and_who_is_beaten():
-    subject = study([100, 190, 200, 152, 180], [900, 500, 300, 700, 400], keep=CONSERVE)
-    assert [(one.procedure, one.outcome, one.beaten_by) for one in rank(subject.evaluation)] == [
+    reported = study([100, 190, 200, 152, 180], [900, 500, 300, 700, 400], keep=CONSERVE)
+    assert [(one.procedure, one.outcome, one.beaten_by) for one in rank(reported.evaluation)] == [
         (1, "pass", None),
         (4, "pass", 1),
         (2, "pass", None),
@@ -142,7 +142,7 @@ def test_when_all_fail_the_nearest_leads():
 
 def test_an_objective_that_even_no_fishing_fails_is_said_to_be_so():
     dataset = results(replicates=50, years=3, spawning_biomass_t=10, no_fishing_biomass_t=20, catch_t=1)
-    headline, *_, unfished = answer(Subject(evaluate(dataset, judging(dataset, keep=CONSERVE))))
+    headline, *_, unfished = answer(ReportedStudy(evaluate(dataset, judging(dataset, keep=CONSERVE))))
     assert headline == "“p0” does not meet the objective."
     assert unfished.endswith("“keep” would still not be met. Late in the run it is typically at 20% of B0.")
 
@@ -151,9 +151,9 @@ def test_caveats_failures_and_shortfalls_are_cautions():
     failed = np.array([1, 0, 0, 0]).reshape(4, 1)
     dataset = results(replicates=40, years=4, forecast_t=50, assessment_failed=failed, shortfall_t=1 - failed)
     dataset.attrs["data_sources"] = '[{"caveats": ["Rebuilt from model output."]}]'
-    subject = Subject(evaluate(dataset, judging(dataset)))
-    failures, shortfalls = cautions(subject)
-    assert caveats(subject) == ["Rebuilt from model output."]
+    study = ReportedStudy(evaluate(dataset, judging(dataset)))
+    failures, shortfalls = cautions(study)
+    assert caveats(study) == ["Rebuilt from model output."]
     assert "failed" in failures and "25% of years" in failures
     assert "too few fish" in shortfalls and "75% of years" in shortfalls
 

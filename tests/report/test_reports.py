@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 
 import mse
 from mse.cli import app
-from mse.performance.settings import MetricSettings
+from mse.performance.keys import MetricSettings
 from mse.report import digits
 from tests.report.studies import FORMULA, HEILTSUK, JUDGING, MANUAL, MATH, NAMES, OWN_METRIC, SMALL_STUDY, examples
 from tests.support import command

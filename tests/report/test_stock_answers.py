@@ -5,10 +5,10 @@ import numpy as np
 from herring_common.tables import Context
 from mse.cli.summary import show_summary
 from mse.performance.evaluation import evaluate
-from mse.performance.settings import Judging
+from mse.performance.keys import Judging
 from mse.report.answer import answer
+from mse.report.reported_study import ReportedStudy
 from mse.report.stock_answers import grounds, headlines, provisos, stock_table
-from mse.report.subject import Subject
 from tests.performance.made_up import results
 
 KEEP = {"metric": "prob_above_limit", "at_least": 0.75}
@@ -32,19 +32,19 @@ def study(safe=SAFE, unfished=SAFE_UNFISHED, catch_t=CATCH_T, movement=0, **obje
         movement=movement,
     )
     judging = Judging.read({"objectives": objectives}, Context(stocks=tuple(dataset.stock.values)))
-    return Subject(evaluate(dataset, judging))
+    return ReportedStudy(evaluate(dataset, judging))
 
 
 def test_each_stock_gets_its_own_best_with_its_catch_and_risk():
-    subject = study(keep=KEEP)
-    assert headlines(subject) == [
+    reported = study(keep=KEEP)
+    assert headlines(reported) == [
         "s0: can be fished, under “p1”.",
         "s1: can be fished, under “p0”.",
         "s2: no catch advised, every procedure tried is too risky.",
         "s3: no catch advised, at risk even with no fishing.",
     ]
-    assert "“keep” asks for a risk of at most 25%." in grounds(subject)
-    rows = stock_table(subject).rows
+    assert "“keep” asks for a risk of at most 25%." in grounds(reported)
+    rows = stock_table(reported).rows
     assert [[cell.text.replace("\u00a0", " ") for cell in row[2:5]] for row in rows] == [
         ["200 t", "5%", "0%"],
         ["110 t", "5%", "0%"],
@@ -67,8 +67,8 @@ def test_a_stock_out_of_reach_is_not_handed_to_an_objective_for_catch():
 
 
 def test_a_close_call_and_a_stock_with_no_objective_are_not_advised_on():
-    subject = study([[304, 0]], [400, 400], [[1, 1]], keep=KEEP | {"stocks": ["s0"]})
-    assert headlines(subject) == ["s0: this run cannot say.", "s1: no objective to judge by."]
+    reported = study([[304, 0]], [400, 400], [[1, 1]], keep=KEEP | {"stocks": ["s0"]})
+    assert headlines(reported) == ["s0: this run cannot say.", "s1: no objective to judge by."]
 
 
 def test_mixing_and_objectives_for_the_stocks_together_are_named():

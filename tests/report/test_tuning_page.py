@@ -6,7 +6,7 @@ import warnings
 import pytest
 
 import mse
-from mse.batches.trials import Trials
+from mse.batches.repeated_runs import RepeatedRuns
 from mse.report.digits import percent, quantity
 from tests.report.studies import BIOLOGY, HEILTSUK, MATH, SCRIPT
 from tests.report.test_browser import CLASHES, opened
@@ -37,7 +37,7 @@ def tuned(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tuning")
     (folder / "study.toml").write_text(STUDY, encoding="utf-8")
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(record=True, action="always") as caught:
-        patch.setattr(Trials, "doubts", lambda *_: [DOUBT])
+        patch.setattr(RepeatedRuns, "doubts", lambda *_: [DOUBT])
         tuning = mse.tune(folder / "study.toml", parameter="rule.rate", by_stock=True, workers=1, out=folder)
     assert DOUBT in [str(one.message) for one in caught]
     return folder, tuning

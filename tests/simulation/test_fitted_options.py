@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from mse.conditioning.fit import fit_model
 from mse.simulation.arrays import model_arrays
 from mse.simulation.loop import run_loop
-from mse.simulation.setting import Setting
+from mse.simulation.prepared_model import PreparedModel
 from tests.support import scenario
 
 FITTED = """
@@ -32,9 +32,9 @@ def fit():
 
 def projected(model):
     study = scenario(model, text=FITTED)
-    setting = Setting.of(study, "base", fit())
-    world = setting.world(range(1, 9))
-    outcome = run_loop(setting, world, study.procedures["rule"].procedure, observe_all=True)
+    prepared = PreparedModel.of(study, "base", fit())
+    world = prepared.world(range(1, 9))
+    outcome = run_loop(prepared, world, study.procedures["rule"].procedure, observe_all=True)
     return outcome.arrays | model_arrays(world), outcome.data
 
 

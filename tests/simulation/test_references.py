@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 from mse.simulation.checks import preflight
+from mse.simulation.prepared_model import PreparedModel
 from mse.simulation.references import reference_points, rule_curves
-from mse.simulation.setting import Setting
 from tests.support import scenario
 
 WEIGHT_G = np.array([50, 80, 105, 125, 140, 155, 165, 175, 185])
@@ -35,7 +35,7 @@ def equilibrium(rate, m, curve, h):
 )
 def test_simulated_msy_matches_the_per_recruit_calculation(m, curve, h):
     model = {"b0_t": {"one": 1e5}, "mortality.rate": m, "recruitment": {"kind": curve, "steepness": h, "sd": 0}}
-    points = reference_points(Setting.of(scenario(model), "base")).isel(stock=0)
+    points = reference_points(PreparedModel.of(scenario(model), "base")).isel(stock=0)
     rate = minimize_scalar(lambda rate: -equilibrium(rate, m, curve, h)[0], bounds=(0, 0.7), options={"xatol": 1e-8}).x
     msy, bmsy = equilibrium(rate, m, curve, h)
     assert_allclose(points["msy_t"], 1e5 * msy, rtol=0.001)
@@ -45,7 +45,7 @@ def test_simulated_msy_matches_the_per_recruit_calculation(m, curve, h):
 
 def prepared(model=None, procedure=None):
     study = scenario(model, procedure)
-    return Setting.of(study, "base"), {"rule": study.procedures["rule"].procedure}
+    return PreparedModel.of(study, "base"), {"rule": study.procedures["rule"].procedure}
 
 
 def test_a_rules_curve_has_its_cap_but_no_memory():

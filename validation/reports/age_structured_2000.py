@@ -40,7 +40,7 @@ def rows_of(model: str, data: Data, *, q_is_held: bool) -> Iterator[Row]:
     printed = published("catch-at-age", "qci_parameters").set_index("model").loc[model]
     q = float(printed["q"]) if q_is_held else "one"
     method = CatchAtAge.read({"mortality": MORTALITY[model], "availability": "by-year", "q": q} | HELD_SDS)
-    optimum = find_optimum(Model(method.specification.for_stock(0), data))
+    optimum = find_optimum(Model(method.model_form.for_stock(0), data))
     fitted, name = optimum.model.predict(optimum.x), f"{model} at the published q" if q_is_held else model
     ours_t, printed_t = fitted.spawning_biomass_t[0], published("catch-at-age", "qci_spawning_biomass_t")[model]
     yield Row(

@@ -11,7 +11,7 @@ from herring_common.arrays import Floats
 from herring_common.tables import Context
 from mse.assessments.catch_at_age.model import Prediction
 from mse.conditioning.fit import fit_model
-from mse.conditioning.settings import FittedModel
+from mse.conditioning.fitted_keys import FittedModel
 from operating_models.published_movement import PUBLISHED_MATRICES
 from validation.agencies import STOCK_FILES, dfo_file
 from validation.rows import Row, published

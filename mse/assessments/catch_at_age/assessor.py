@@ -10,6 +10,7 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.assessments.base import AgeStructure, Estimate
 from mse.assessments.catch_at_age.model import Model
+from mse.assessments.catch_at_age.model_form import ModelForm
 from mse.assessments.catch_at_age.objective import forecast
 from mse.assessments.catch_at_age.observed import FEWEST_YEARS, Observed, observe
 from mse.assessments.catch_at_age.parameters import pattern
@@ -21,7 +22,6 @@ from mse.assessments.catch_at_age.search import (
     descend,
     search_from_cold,
 )
-from mse.assessments.catch_at_age.specification import Specification
 from mse.assessments.catch_at_age.tape import Tape
 from mse.assessments.outlook import Outlook
 from mse.inputs.data import Data
@@ -42,8 +42,8 @@ def first_fits(identity: bytes) -> list[Point | None]:
 
 
 class Refitter:
-    def __init__(self, specification: Specification) -> None:
-        self._specification = specification
+    def __init__(self, model_form: ModelForm) -> None:
+        self._model_form = model_form
         self._last: dict[tuple[int, int], Point] = {}  # by replicate and stock
         self.effort = Effort()
 
@@ -51,9 +51,9 @@ class Refitter:
         estimate = _all_failed(data)
         if len(data.years) < FEWEST_YEARS:
             return estimate
-        observed = observe(data, self._specification)
+        observed = observe(data, self._model_form)
         for stock, name in enumerate(data.stocks):
-            models = _Models(self._specification.for_stock(stock), replace(data, tags=None).replicate(0).select([name]))
+            models = _Models(self._model_form.for_stock(stock), replace(data, tags=None).replicate(0).select([name]))
             for replicate in np.flatnonzero(observed.usable[:, stock]).tolist():
                 model = models.loaded(observed.pick(replicate, slice(stock, stock + 1)))
                 last = self._last.pop((replicate, stock), None)
@@ -74,9 +74,9 @@ class Refitter:
 
     def _first_fit(self, model: Model) -> Point | None:
         data = model.data
-        setting = pickle.dumps((model.specification, model.parameters, data.ages, data.maturity))
+        prepared = pickle.dumps((model.model_form, model.parameters, data.ages, data.maturity))
         calendar = pickle.dumps((data.fleets, data.surveys, data.spawning_time))
-        kept = first_fits(hashlib.sha256(setting + calendar + model.observed.identity()).digest())
+        kept = first_fits(hashlib.sha256(prepared + calendar + model.observed.identity()).digest())
         if not kept:
             kept.append(self._cold_fit(model))
         elif kept[0]:
@@ -90,7 +90,7 @@ class Refitter:
             point = search_from_cold(model, size=size)
             self.effort.gradients += point.gradients
             found += [point] if point.converged else []
-            if found and not self._specification.estimates_strength:  # which alone brings several optima
+            if found and not self._model_form.estimates_strength:  # which alone brings several optima
                 return point
         best = min(found, key=lambda point: point.objective, default=None)
         if best:
@@ -101,17 +101,17 @@ class Refitter:
 class _Models:
     """One stock's models for one year. Replicates with the same parameters take turns on one tape."""
 
-    def __init__(self, specification: Specification, template: Data) -> None:
-        self._specification, self._template = specification, template
+    def __init__(self, model_form: ModelForm, template: Data) -> None:
+        self._model_form, self._template = model_form, template
         self._models: dict[bytes, Model] = {}
         self._continuations: dict[tuple[int, int], tuple[Point, Continuation]] = {}
 
     def loaded(self, observed: Observed) -> Model:
-        key = pattern(self._specification, observed)
+        key = pattern(self._model_form, observed)
         if key in self._models:
             self._models[key].load(observed)
         else:
-            self._models[key] = Model(self._specification, self._template, observed)
+            self._models[key] = Model(self._model_form, self._template, observed)
         return self._models[key]
 
     def continuation(self, last: Point, model: Model) -> Continuation:

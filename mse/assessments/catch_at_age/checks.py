@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from herring_common.tables import suggest
+from mse.assessments.catch_at_age.model_form import ModelForm
 from mse.assessments.catch_at_age.observed import (
     FEWEST_INDICES,
     FEWEST_YEARS,
@@ -13,7 +14,6 @@ from mse.assessments.catch_at_age.observed import (
     seen_ages,
     sees_immature,
 )
-from mse.assessments.catch_at_age.specification import Specification
 from mse.errors import MseError
 from mse.inputs.data import Data
 
@@ -24,13 +24,13 @@ def lacking_tables(tables: frozenset[str]) -> frozenset[str]:
     return NEEDS - tables - ({"ages"} if "catch_at_age" in tables else set())
 
 
-def check_data(data: Data, specification: Specification) -> None:
+def check_data(data: Data, model_form: ModelForm) -> None:
     for problems in (_of_tables, _of_surveys, _of_blocks, _of_stocks):
-        for problem in problems(data, specification):
+        for problem in problems(data, model_form):
             raise MseError(f"{data.source}: the catch-at-age model {problem}")
 
 
-def _of_tables(data: Data, form: Specification) -> Iterator[str]:
+def _of_tables(data: Data, form: ModelForm) -> Iterator[str]:
     if len(data.years) < FEWEST_YEARS:
         yield (
             f"needs at least {FEWEST_YEARS} years of data, and there are {len(data.years)}. "
@@ -48,7 +48,7 @@ def _of_tables(data: Data, form: Specification) -> Iterator[str]:
             yield f'cannot estimate the unknown catches of "{fleet.name}", which has no known one. Give at least one.'
 
 
-def _of_surveys(data: Data, form: Specification) -> Iterator[str]:
+def _of_surveys(data: Data, form: ModelForm) -> Iterator[str]:
     assert data.maturity is not None
     for at, survey in enumerate(data.surveys):
         if survey.measures == "eggs" and data.eggs_per_fish is None:
@@ -66,7 +66,7 @@ def _of_surveys(data: Data, form: Specification) -> Iterator[str]:
                 )
 
 
-def _of_blocks(data: Data, form: Specification) -> Iterator[str]:
+def _of_blocks(data: Data, form: ModelForm) -> Iterator[str]:
     names, starts = [fleet.name for fleet in data.fleets], {"mortality_blocks": form.mortality_blocks}
     for name, years in form.selectivity_blocks:
         if name is not None and name not in names:
@@ -77,7 +77,7 @@ def _of_blocks(data: Data, form: Specification) -> Iterator[str]:
             yield f"starts its first block with the data, in {data.years[0]}. In `{key}`, list only later years."
 
 
-def _of_stocks(data: Data, form: Specification) -> Iterator[str]:
+def _of_stocks(data: Data, form: ModelForm) -> Iterator[str]:
     assert data.maturity is not None
     observed = observe(data, form)
     for at, stock in enumerate(data.stocks):

@@ -8,15 +8,15 @@ import numpy as np
 
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age.ages import expect_all
-from mse.assessments.catch_at_age.form import load, tape_for
+from mse.assessments.catch_at_age.model_form import ModelForm
 from mse.assessments.catch_at_age.objective import PRIOR_MEAN, PRIOR_SD, evaluate, forecast
 from mse.assessments.catch_at_age.observed import Observed, observe, parts_of_indices
 from mse.assessments.catch_at_age.parameters import wire
 from mse.assessments.catch_at_age.priors import set_catch_priors, set_gillnet_priors, set_priors, set_scaled_priors
 from mse.assessments.catch_at_age.selectivity import BY_AGE, BY_WEIGHT
-from mse.assessments.catch_at_age.specification import Specification
 from mse.assessments.catch_at_age.surveys import measure_all
 from mse.assessments.catch_at_age.tape import COSTS, Records
+from mse.assessments.catch_at_age.tape_loading import load, tape_for
 from mse.inputs.data import Data
 
 
@@ -67,19 +67,19 @@ class Prediction:
 class Model:
     """All the stocks of one replicate, fitted together. It writes on its own tape, so one thread uses it at a time."""
 
-    def __init__(self, specification: Specification, data: Data, observed: Observed | None = None) -> None:
-        self.specification, self.data = specification.for_data(data), data
-        observed = observed or observe(data, specification).pick(0)
-        self.tape = tape_for(self.specification, data, observed)
+    def __init__(self, model_form: ModelForm, data: Data, observed: Observed | None = None) -> None:
+        self.model_form, self.data = model_form.for_data(data), data
+        observed = observed or observe(data, model_form).pick(0)
+        self.tape = tape_for(self.model_form, data, observed)
         self._has_unknown_catch = bool(np.isnan(observed.catch_t).any())
         self._weights_of_priors = b""
-        self.parameters, self.wiring = wire(self.tape, self.specification, data, observed)
+        self.parameters, self.wiring = wire(self.tape, self.model_form, data, observed)
         self.slots = self.wiring.slots[: len(self.parameters)]
-        set_priors(self.tape, self.specification, data)
+        set_priors(self.tape, self.model_form, data)
         self.load(observed)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Model, (self.specification, self.data, self.observed)
+        return Model, (self.model_form, self.data, self.observed)
 
     def __repr__(self) -> str:
         return f"<Model of {', '.join(self.data.stocks)}: {len(self.parameters)} parameters>"

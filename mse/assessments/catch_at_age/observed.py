@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from herring_common.arrays import Flags, Floats, Integers
-from mse.assessments.catch_at_age.specification import DEFAULT_INDEX_SD, Specification
+from mse.assessments.catch_at_age.model_form import DEFAULT_INDEX_SD, ModelForm
 from mse.inputs.data import Data, Survey
 
 FEWEST_YEARS, FEWEST_INDICES = 6, 3
@@ -77,9 +77,9 @@ def parts_of_indices(surveys: Sequence[Survey]) -> list[list[int]]:
     return [[at for at, survey in enumerate(surveys) if survey.part_of == whole] for whole in wholes]
 
 
-def observe(data: Data, specification: Specification) -> Observed:
+def observe(data: Data, model_form: ModelForm) -> Observed:
     assert data.weight_g is not None
-    form = specification.for_data(data)
+    form = model_form.for_data(data)
     counts, sizes, oldest = _age_samples(data, form.age_overdispersion)
     surveyed = data.index_t > 0  # a lognormal index cannot be 0, so that counts as no survey
     own_t = np.where(surveyed, data.index_t, 0.0)
@@ -193,10 +193,10 @@ def _with_next_year(yearly: Floats) -> Floats:
     return np.concatenate([yearly, _mean(yearly[:, :, -RECENT_YEARS:])[:, :, None]], axis=2)
 
 
-def _known_q(data: Data, specification: Specification) -> Floats:
-    if isinstance(specification.q, np.ndarray):
-        return specification.q[:, None]
-    stated = specification.q == "as-in-data"
+def _known_q(data: Data, model_form: ModelForm) -> Floats:
+    if isinstance(model_form.q, np.ndarray):
+        return model_form.q[:, None]
+    stated = model_form.q == "as-in-data"
     return np.array([survey.q if stated and survey.q else np.nan for survey in data.surveys])
 
 

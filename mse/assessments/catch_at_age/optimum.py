@@ -70,7 +70,7 @@ def refit_holding(optimum: Optimum, held: Mapping[Parameter, float], start: Floa
 def suggested_recruitment_sd(optimum: Optimum) -> Floats:
     """[stock]: the SD of recruitment when the same fit estimates it. NaN if that search fails."""
     model = optimum.model
-    free = Model(replace(model.specification, recruitment_sd=None), model.data)
+    free = Model(replace(model.model_form, recruitment_sd=None), model.data)
     held = descend(model, np.array(optimum.x), optimum.covariance)
     point = descend(free, *Continuation(model.parameters, free).start(held))
     return free.tape.stocks["recruitment_sd"] * (1.0 if point.converged else np.nan)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from herring_common.arrays import Flags
-from mse.assessments.catch_at_age.form import AVAILABLE_AGES, fitted_fleets
+from mse.assessments.catch_at_age.model_form import ModelForm
 from mse.assessments.catch_at_age.objective import Wiring
 from mse.assessments.catch_at_age.observed import Observed
-from mse.assessments.catch_at_age.specification import Specification
 from mse.assessments.catch_at_age.tape import Records, Tape, position
+from mse.assessments.catch_at_age.tape_loading import AVAILABLE_AGES, fitted_fleets
 from mse.inputs.data import Data
 
 
@@ -28,7 +28,7 @@ class Parameter(NamedTuple):
 Slots = Iterator[tuple[Parameter, int]]
 
 
-def wire(tape: Tape, form: Specification, data: Data, observed: Observed) -> tuple[tuple[Parameter, ...], Wiring]:
+def wire(tape: Tape, form: ModelForm, data: Data, observed: Observed) -> tuple[tuple[Parameter, ...], Wiring]:
     """Slots that are given the same name share one parameter."""
     slots: dict[Parameter, list[int]] = {}
     for parameter, slot in _Estimated(tape, form, data, observed):
@@ -38,7 +38,7 @@ def wire(tape: Tape, form: Specification, data: Data, observed: Observed) -> tup
     return tuple(slots), Wiring(*np.array(pairs, dtype=np.int64).T.copy())
 
 
-def pattern(form: Specification, observed: Observed) -> bytes:
+def pattern(form: ModelForm, observed: Observed) -> bytes:
     """All in the observations that decides which parameters there are."""
     flags = [observed.sampled_fleets, observed.run_surveys, np.isnan(observed.catch_t)]
     if observed.sd_is_unstated is not None:
@@ -55,7 +55,7 @@ def _sampled_years(observed: Observed) -> Flags:
 class _Estimated:
     """Each parameter with each of its slots. Saved fits rely on the order."""
 
-    def __init__(self, tape: Tape, form: Specification, data: Data, observed: Observed) -> None:
+    def __init__(self, tape: Tape, form: ModelForm, data: Data, observed: Observed) -> None:
         self.tape, self.form, self.data, self.observed = tape, form, data, observed
         self.years, self.ages = data.years.tolist(), data.ages.tolist()
 

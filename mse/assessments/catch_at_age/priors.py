@@ -3,8 +3,8 @@
 import numpy as np
 
 from herring_common.arrays import Floats, Integers
+from mse.assessments.catch_at_age.model_form import ModelForm
 from mse.assessments.catch_at_age.observed import HERRING_M, Observed, usual_m
-from mse.assessments.catch_at_age.specification import Specification
 from mse.assessments.catch_at_age.surveys import LOWEST_SD, USUAL_SD
 from mse.assessments.catch_at_age.tape import Records, Tape
 from mse.inputs.data import Data
@@ -28,7 +28,7 @@ AGE_STEP_SD, BLOCK_STEP_SD = 1.5, 0.5  # in the log of a free selectivity
 LOG_CATCH_SDS = (0.3, 1.5)  # the least and the most for an unknown catch
 
 
-def set_priors(tape: Tape, form: Specification, data: Data) -> None:
+def set_priors(tape: Tape, form: ModelForm, data: Data) -> None:
     """Each parameter starts at its prior's centre or at the value that it is held at."""
     assert data.maturity is not None
     stocks, pace = tape.stocks, usual_m(data.ages) / HERRING_M
@@ -106,7 +106,7 @@ def _usual_age50(ages: Integers, maturity: Floats) -> Floats:
     return ages[(maturity >= maturity.max(axis=-1, keepdims=True) / 2).argmax(axis=-1)] + 0.5
 
 
-def _scaled_steepness(form: Specification) -> tuple[Floats | float, float]:
+def _scaled_steepness(form: ModelForm) -> tuple[Floats | float, float]:
     """log h for Ricker, and else the logit of h between 0.2 and 1, with the published prior's centre and width."""
     h = STEEPNESS if form.steepness is None else form.steepness
     if form.recruitment == "ricker":

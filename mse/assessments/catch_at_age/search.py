@@ -6,10 +6,10 @@ import numpy as np
 
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age.model import Model
+from mse.assessments.catch_at_age.model_form import DEFAULT_INDEX_SD, ModelForm
 from mse.assessments.catch_at_age.optimiser import grown, minimise
 from mse.assessments.catch_at_age.parameters import Parameter
 from mse.assessments.catch_at_age.priors import RECRUITMENT_SD, STEEPNESS
-from mse.assessments.catch_at_age.specification import DEFAULT_INDEX_SD, Specification
 
 # A search stops when the objective is expected to fall by less than this. 1e-5 is 0.004 standard errors away.
 TOLERANCE = 1e-5
@@ -66,7 +66,7 @@ def search_from_cold(model: Model, *, size: float = 1.0) -> Point:
     meanwhile, or the wrong M can flatten the curve to a line. So are the SDs, which would grow to excuse the misfit,
     and the slopes of selectivity, for the reason that `_with_other_selectivity` gives.
     """
-    plain = _plain(model.specification, len(model.data.stocks))
+    plain = _plain(model.model_form, len(model.data.stocks))
     first = Model(plain, model.data, replace(model.observed, sd_is_unstated=None))
     variances = (COLD_SD * first.scales) ** 2
     is_slope = np.array([parameter.name == "log_slope" for parameter in first.parameters])
@@ -79,8 +79,8 @@ def search_from_cold(model: Model, *, size: float = 1.0) -> Point:
 def _with_other_selectivity(model: Model, best: Point) -> Point:
     """A logistic curve can take most of the youngest fish in two ways: by rising before their age, or by running flat.
 
-    Each has its own optimum, and a flat curve, which rises a little at every age, passes for a change in M. A search that
-    starts with too few young fish in the catch runs flat, as that is the nearer way. So the other is tried too.
+    Each has its own optimum, and a flat curve, which rises a little at every age, passes for a change in M. A search
+    that starts with too few young fish in the catch runs flat, as that is the nearer way. So the other is tried too.
     """
     for midpoint, slope, youngest in _curves_that_take_the_young(model, best):
         x, inverse_hessian = best.x.copy(), best.inverse_hessian.copy()
@@ -112,7 +112,7 @@ def _curves_that_take_the_young(model: Model, point: Point) -> list[tuple[int, i
     return curves
 
 
-def _plain(form: Specification, stocks: int) -> Specification:
+def _plain(form: ModelForm, stocks: int) -> ModelForm:
     return replace(
         form,
         mortality="as-in-data" if form.mortality == "as-in-data" else "constant",

@@ -24,7 +24,7 @@ def process_charts(parts: Sequence[Fitted]) -> list[Chart]:
             for series, x, y in lines(part, at)
         ).reset_index(drop=True)
 
-    form, first_age = parts[0].model.specification, parts[0].model.data.ages[0]
+    form, first_age = parts[0].model.model_form, parts[0].model.data.ages[0]
     adjusted = " The curve is drawn at the unfished M." if form.recruitment == "adjusted-beverton-holt" else ""
     return [
         Chart(
@@ -54,7 +54,7 @@ def process_charts(parts: Sequence[Fitted]) -> list[Chart]:
 
 
 def _stock_and_recruits(part: Fitted, at: int) -> Lines:
-    best, lag = part.best, part.model.specification.lag(part.model.data.ages)
+    best, lag = part.best, part.model.model_form.lag(part.model.data.ages)
     part.model.objective(part.optimum.x)  # `curve` reads its steepness from the tape
     largest = max(best.spawning_biomass_t[at].max() / best.b0_t[at], 1.0)
     depletions = largest * np.linspace(0.01, 1, CURVE_POINTS) ** 2
@@ -71,7 +71,7 @@ def _catch(part: Fitted, at: int) -> Lines:
 
 
 def _at_age(part: Fitted, at: int) -> Lines:
-    data, estimated = part.model.data, part.model.specification.availability_by_year
+    data, estimated = part.model.data, part.model.model_form.availability_by_year
     yield "Availability" if estimated else "Maturity", data.ages, part.best.maturity[at, -2]
     for fleet, selectivity in zip(data.fleets, part.best.selectivity[at, -1], strict=True):
         yield f"Selectivity: {fleet.name}", data.ages, selectivity

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mse.assessments.catch_at_age.keys import Weighting
 from mse.assessments.catch_at_age.optimum import suggested_recruitment_sd
-from mse.assessments.catch_at_age.settings import Weighting
 from mse.diagnostics.catch_at_age import misfit, priors, refits
 from mse.diagnostics.catch_at_age.estimates import Fitted
 from mse.diagnostics.findings import Chart
@@ -54,7 +54,7 @@ def _flatness(part: Fitted) -> Iterator[str]:
 
 def _stray_tags(part: Fitted) -> Iterator[str]:
     data = part.model.data
-    if data.tags is not None and part.model.specification.movement is None:
+    if data.tags is not None and part.model.model_form.movement is None:
         elsewhere = data.tags.release_stock[:, None] != np.arange(len(data.stocks))
         if strays := int(data.tags.recovered[0][elsewhere].sum()):
             yield (
@@ -78,7 +78,7 @@ def _data_not_met(part: Fitted) -> Iterator[str]:
 
 def _held_sd(part: Fitted) -> Iterator[str]:
     """Through the bias correction, the SD of recruitment sets B0."""
-    held, data = part.model.specification.recruitment_sd, part.model.data
+    held, data = part.model.model_form.recruitment_sd, part.model.data
     if held is None:
         return
     log_error = 1 / np.sqrt(2 * len(data.years))  # of an SD from so many values

@@ -74,7 +74,7 @@ class Fitted:
 
 
 def _quantities(model: Model, fitted: Prediction) -> Iterator[Quantity]:
-    data, form, years = model.data, model.specification, model.data.years
+    data, form, years = model.data, model.model_form, model.data.years
     spawning_t, catch_t = fitted.spawning_biomass_t, fitted.catch_t.sum(axis=-1)
     for at, stock in enumerate(data.stocks):
         yield Quantity(stock, "spawning_biomass_t", years, spawning_t[at])

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from mse.assessments.catch_at_age.keys import CatchAtAge
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.optimum import find_optimum
-from mse.assessments.catch_at_age.settings import CatchAtAge
 from mse.diagnostics.catch_at_age import misfit as fit
 from mse.diagnostics.catch_at_age import priors, refits
 from mse.diagnostics.catch_at_age.charts import movement_listing, process_charts
@@ -40,13 +40,13 @@ def doubts(assessment: CatchAtAge, data: Data) -> list[str]:
 
 def _fitted_alone(assessment: CatchAtAge, data: Data) -> list[Fitted]:
     """Each stock alone and without tags, as in the loop."""
-    form, data = assessment.specification, replace(data, tags=None)
+    form, data = assessment.model_form, replace(data, tags=None)
     models = [Model(form.for_stock(at), data.select([stock])) for at, stock in enumerate(data.stocks)]
     return [Fitted.of(find_optimum(model)) for model in models]
 
 
 def _doubts_of_form(assessment: CatchAtAge) -> list[str]:
-    if not assessment.specification.estimates_strength:
+    if not assessment.model_form.estimates_strength:
         return []
     return [
         "With `strength` estimated, the best fit tends to overstate it, and there can be several optima with very "
@@ -69,7 +69,7 @@ def findings_of(scrutiny: Scrutiny) -> Findings:
         ],
         listings=[
             refits.retrospective_listing(pasts),
-            *(movement_listing(part) for part in parts if part.model.specification.movement is not None),
+            *(movement_listing(part) for part in parts if part.model.model_form.movement is not None),
             *(fit.tag_listing(part) for part in parts if part.model.data.tags is not None),
             fit.information_listing(parts),
             priors.prior_listing(beliefs),
@@ -81,8 +81,8 @@ def findings_of(scrutiny: Scrutiny) -> Findings:
 
 def _method(part: Fitted) -> str:
     form, curve = (
-        part.model.specification,
-        part.model.specification.recruitment.title().replace("Adjusted-", "adjusted "),
+        part.model.model_form,
+        part.model.model_form.recruitment.title().replace("Adjusted-", "adjusted "),
     )
     assert form.mortality is not None
     features = [MORTALITY_WORDS[form.mortality] + " within blocks of years" * bool(form.mortality_blocks)]

@@ -92,7 +92,7 @@ def beliefs_of(part: Fitted, *, roughly: bool = False) -> Iterator[Belief]:
                 prior=NormalDist(mean, sd),
                 best=part.optimum.x[at],
                 draws=part.draws[:, at],
-                natural=np.exp if natural is _steepness and model.specification.recruitment == "ricker" else natural,
+                natural=np.exp if natural is _steepness and model.model_form.recruitment == "ricker" else natural,
             )
 
 

@@ -54,7 +54,7 @@ def retrospectives(part: Fitted) -> Iterator[Retrospective]:
 
 def _peels(optimum: Optimum) -> Iterator[tuple[int, Prediction]]:
     """Each fit starts from that with one year more."""
-    form, data = optimum.model.specification, optimum.model.data
+    form, data = optimum.model.model_form, optimum.model.data
     last = descend(optimum.model, optimum.x.copy(), optimum.covariance)
     for year in data.years[FEWEST_YEARS - 1 : -1][::-1][:PEELS].tolist():
         known = data.until(year)
@@ -113,7 +113,7 @@ def retrospective_listing(pasts: Sequence[Retrospective]) -> Listing:
 def profile_charts(parts: Sequence[Fitted]) -> Iterator[Chart]:
     """Of B0, and of M where that is constant, for stocks that were fitted alone."""
     parts = [part for part in parts if len(part.model.data.stocks) == 1]
-    is_constant = all(part.model.specification.mortality == "constant" for part in parts)
+    is_constant = all(part.model.model_form.mortality == "constant" for part in parts)
     for name, label in ({"log_b0": "B0 (t)"} | ({"log_m": "M"} if is_constant else {})).items():
         held = [(part.optimum, Parameter(name, part.model.data.stocks[0])) for part in parts]
         if frames := [profile(optimum, each) for optimum, each in held if each in optimum.model.parameters]:

@@ -10,8 +10,8 @@ from mse.conditioning.imported import Imported
 from mse.diagnostics.findings import INTERVAL, Chart, Findings, Listing, estimate_rows
 from mse.diagnostics.imported.doubts import biomass_errors, doubts
 from mse.diagnostics.imported.taken import Taken
+from operating_models.fishery_setup import fleet_named
 from operating_models.mortality import FollowsDensity
-from operating_models.programme import fleet_named
 from operating_models.recruitment import Resampled, Segmented
 
 COMPARED = {
@@ -161,7 +161,7 @@ def _of_mortality(taken: Taken, at: int) -> Lacking:
 
 def _of_gears(taken: Taken, at: int) -> Lacking:
     data, given, stocks = taken.imported.data, taken.given, taken.stocks
-    for position, plan in enumerate(taken.imported.programme.surveys[: len(data.surveys)]):
+    for position, plan in enumerate(taken.imported.fishery.surveys[: len(data.surveys)]):
         for key, name in {"q": "q", "sd": "Log SD"}.items():
             values = getattr(stocks, f"survey_{key}")[:, at, position]
             lacking = getattr(plan.settings, key) is None and np.isnan(given[f"survey_{key}"][0, at, position])

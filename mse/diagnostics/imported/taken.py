@@ -50,7 +50,7 @@ class Taken:
         positions = [chain[0] + np.arange(count) * len(chain) // count for chain in chains]
         given = imported.given(positions)
         stocks = imported.stocks_of(given)
-        world = fitted_world(imported.model, imported.programme, stocks, Streams(1, range(1, count + 1)), 1)
+        world = fitted_world(imported.model, imported.fishery, stocks, Streams(1, range(1, count + 1)), 1)
         return cls(imported=imported, positions=positions, given=given, stocks=stocks, world=world)
 
     def by_stock(self) -> list[tuple[int, str, Accepted, Integers]]:

@@ -19,7 +19,7 @@ from mse.performance.metrics import (
     catch_metrics,
     stability_metrics,
 )
-from mse.performance.trial import ALL, Basis, Level
+from mse.performance.trajectories import ALL, Basis, Level
 from mse.user_code import UserFunction
 
 BASES: tuple[Basis, ...] = ("b0", "dynamic_b0", "t", "history")

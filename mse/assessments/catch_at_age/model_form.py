@@ -22,7 +22,7 @@ DECADE = 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class Specification:
+class ModelForm:
     """Arrays are [stock]. A number that is given is held; None is estimated.
 
     A saved fit's fingerprint leaves out the fields that are at their defaults, so those never change.
@@ -76,12 +76,12 @@ class Specification:
                 return _starts(years, later)
         return years[::DECADE] if self.selects_freely(fleet) else years[:1]
 
-    def for_data(self, data: Data) -> "Specification":
+    def for_data(self, data: Data) -> "ModelForm":
         if self.mortality is not None:
             return self
         return replace(self, mortality="random-walk" if data.natural_mortality is None else "as-in-data")
 
-    def for_stock(self, stock: int) -> "Specification":
+    def for_stock(self, stock: int) -> "ModelForm":
         """For one stock fitted alone. An array of one number serves any stock."""
         values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "movement"}
         own = {name: each[[stock % len(each)]] for name, each in values.items() if isinstance(each, np.ndarray)}

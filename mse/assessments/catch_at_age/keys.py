@@ -10,13 +10,13 @@ from herring_common.tables import KeyProblem, Table, suggest
 from herring_common.values import ByStock
 from mse.assessments.base import Assessment, Assessor
 from mse.assessments.catch_at_age.checks import NEEDS, check_data, lacking_tables
-from mse.assessments.catch_at_age.specification import (
+from mse.assessments.catch_at_age.model_form import (
     DEFAULT_INDEX_SD,
     Curve,
+    ModelForm,
     MortalityForm,
     QForm,
     SelectivityForm,
-    Specification,
     Years,
 )
 from mse.inputs.data import Data
@@ -82,14 +82,14 @@ class Weighting(Table):
 
     format_1_defaults: ClassVar[Mapping[str, Any]] = {"recruitment_sd": 0.8, "index_sd": DEFAULT_INDEX_SD}
 
-    def weighed(self, **form: Any) -> Specification:
+    def weighed(self, **form: Any) -> ModelForm:
         """The model of this `form`, reading its data as these keys say."""
         blocks, by_fleet = self.selectivity_blocks, dict[str | None, Years]()
         if isinstance(blocks, dict):
             by_fleet = {fleet: tuple(blocks[fleet]) for fleet in sorted(blocks)}
         elif blocks is not None:
             by_fleet = {None: tuple(blocks)}
-        return Specification(
+        return ModelForm(
             q=self.q,
             age_overdispersion=self.age_overdispersion,
             recruitment_sd=None if self.recruitment_sd == "estimated" else self.recruitment_sd,
@@ -155,7 +155,7 @@ class CatchAtAge(Assessment, Weighting):
         return self
 
     @property
-    def specification(self) -> Specification:
+    def model_form(self) -> ModelForm:
         implied = "constant" if self.mortality_blocks else None if self.mortality_rate is None else "random-walk"
         return self.weighed(
             mortality=self.mortality or implied,
@@ -170,11 +170,11 @@ class CatchAtAge(Assessment, Weighting):
     def start(self) -> Assessor:
         from mse.assessments.catch_at_age.assessor import Refitter
 
-        return Refitter(self.specification)
+        return Refitter(self.model_form)
 
     def lacking(self, tables: frozenset[str]) -> frozenset[str]:
         return lacking_tables(tables)
 
     def check(self, data: Data) -> None:
         super().check(data)
-        check_data(data, self.specification)
+        check_data(data, self.model_form)

@@ -8,15 +8,15 @@ from herring_common.arrays import Flags, Floats
 from herring_common.tables import FORMAT
 from mse.conditioning.handover import last_sd_is_stated
 from mse.inputs.data import Data, Survey
+from operating_models.fishery_setup import FisherySetup, FleetTiming
 from operating_models.growth import RECENT_YEARS
-from operating_models.programme import FleetTiming, Programme
 from operating_models.surveys import DEFAULT_SURVEY_SD, Rhythm, SurveyPlan, View
 from operating_models.traits import Traits
 
 
-def recent_programme(data: Data, age_overdispersion: float, format: int = FORMAT) -> Programme:
+def recent_fishery(data: Data, age_overdispersion: float, format: int = FORMAT) -> FisherySetup:
     weighed = np.isin(data.years, data.years if data.weighed_years is None else data.weighed_years)
-    return Programme(
+    return FisherySetup(
         ages=data.ages,
         spawning_time=data.spawning_time,
         timings=tuple(

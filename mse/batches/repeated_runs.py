@@ -12,7 +12,7 @@ from mse.batches import plan
 from mse.batches.assembly import results_in_memory
 from mse.batches.commands import Invocation
 from mse.batches.doubts import run_doubts
-from mse.batches.fits import fit_keys, fitted_settings
+from mse.batches.fits import fit_keys, prepare_models
 from mse.batches.identity import Keys
 from mse.batches.layout import describe_run
 from mse.batches.limits import check_size
@@ -28,7 +28,7 @@ from mse.user_code.calls import CallLog
 from mse.user_code.sessions import ending_sessions
 
 
-class Trials:
+class RepeatedRuns:
     def __init__(self, *, workers: int | None = None, fits_folder: Path | None = None) -> None:
         """With no `fits_folder`, nothing is left on the disk."""
         self._open, self._asked = contextlib.ExitStack(), workers
@@ -47,17 +47,17 @@ class Trials:
     def doubts(self, scenario: Scenario, procedure: str) -> list[str]:
         """Those of `mse run`, for this procedure and the reference models."""
         scenario = _narrowed(scenario, procedure)
-        return run_doubts(scenario, fitted_settings(scenario, self._fits_folder, self._fits), self._fits_folder)
+        return run_doubts(scenario, prepare_models(scenario, self._fits_folder, self._fits), self._fits_folder)
 
     def run(self, scenario: Scenario, procedure: str, replicates: range) -> xr.Dataset:
         """The reference models' results, with no reference points or rule curves. Replicates count from 1."""
         entry = scenario.procedures[procedure]
         scenario = replace(_narrowed(scenario, procedure), replicates=len(replicates))
         check_size(scenario, in_memory=True)
-        settings = fitted_settings(scenario, self._fits_folder, self._fits)
-        keys = replace(Keys.of(scenario), fits=fit_keys(settings))
-        gaps = plan.find_gaps(settings, {procedure: entry.procedure}, keys, replicates, self._shelf)
-        self._tried = self._tried or try_own_code(scenario, settings)
+        models = prepare_models(scenario, self._fits_folder, self._fits)
+        keys = replace(Keys.of(scenario), fits=fit_keys(models))
+        gaps = plan.find_gaps(models, {procedure: entry.procedure}, keys, replicates, self._shelf)
+        self._tried = self._tried or try_own_code(scenario, models)
         gaps = plan.with_own_code(gaps, self._tried)
         self._seconds += plan.total_seconds(gaps)
         if self._workers.count == 1:  # workers start once the trials have cost more than starting them does
@@ -66,7 +66,7 @@ class Trials:
         finish_all(tasks, gaps, self._workers, self._shelf)
         frame = with_remarks(describe_run(scenario, keys, replicates, []), keys, self._shelf)
         dataset = results_in_memory(frame, keys, self._shelf)
-        for model in settings:
+        for model in models:
             self._shelf.forget(keys.run(model, procedure))
         return dataset
 
@@ -74,8 +74,8 @@ class Trials:
         """The curves that `mse run` stores, with each scenario's version of the procedure as one of its own."""
         entries = {str(at): one.procedures[procedure] for at, one in enumerate(scenarios)}
         scenario = replace(_narrowed(scenarios[0], procedure), procedures=entries)
-        setting = next(iter(fitted_settings(scenario, self._fits_folder, self._fits).values()))
-        curves = rule_curves(setting, {name: entry.procedure for name, entry in entries.items()})
+        prepared = next(iter(prepare_models(scenario, self._fits_folder, self._fits).values()))
+        curves = rule_curves(prepared, {name: entry.procedure for name, entry in entries.items()})
         return describe_run(scenario, Keys.of(scenario), range(0), []).assign(curves.data_vars)
 
 

@@ -9,8 +9,8 @@ from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem, context_of, suggest
 from herring_common.values import default
 from mse.assessments.catch_at_age.checks import check_data
-from mse.assessments.catch_at_age.settings import Weighting
-from mse.assessments.catch_at_age.specification import Shareable, Specification
+from mse.assessments.catch_at_age.keys import Weighting
+from mse.assessments.catch_at_age.model_form import ModelForm, Shareable
 from mse.inputs.data import Data
 from mse.inputs.sources import Reading
 from operating_models.model import OperatingModel
@@ -64,7 +64,7 @@ class FittedModel(OperatingModel):
             raise KeyProblem(f"movement is not estimated here. {remedy}", "fit", "closed_routes")
         return self
 
-    def specification(self, stocks: tuple[str, ...]) -> Specification:
+    def model_form(self, stocks: tuple[str, ...]) -> ModelForm:
         """All that enters the fit."""
         mortality, recruitment = self.mortality, self.recruitment
         return self.fit.weighed(
@@ -83,7 +83,7 @@ class FittedModel(OperatingModel):
 
     def check(self, data: Data) -> None:
         """Refuse data that this model can never be fitted to."""
-        check_data(data, self.specification(data.stocks))
+        check_data(data, self.model_form(data.stocks))
 
     def _movement(self, stocks: tuple[str, ...]) -> Floats | None:
         if self.movement is None or self.movement.matrix is not None:

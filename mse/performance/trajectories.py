@@ -73,7 +73,7 @@ class Reader:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trial:
+class Trajectories:
     """Arrays are [replicate, year, stock], over the chosen years. One more stock, the last, is the stocks together."""
 
     reader: Reader
@@ -86,10 +86,10 @@ class Trial:
     def results(self) -> "xr.Dataset":
         return self.reader.results
 
-    def during(self, span: tuple[int, int]) -> "Trial":
+    def during(self, span: tuple[int, int]) -> "Trajectories":
         return replace(self, years=slice(span[0] - 1, span[1]))
 
-    def under(self, procedure: int | None) -> "Trial":
+    def under(self, procedure: int | None) -> "Trajectories":
         """Another procedure on this model, without reading the model's own arrays again."""
         kept = {name: one for name, one in self._read.items() if "procedure" not in self.results.variables[name].dims}
         return replace(self, procedure=procedure, _read=kept)

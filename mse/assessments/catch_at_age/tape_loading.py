@@ -4,9 +4,9 @@ import numpy as np
 
 from herring_common.arrays import Flags, Integers
 from mse.assessments.catch_at_age import recruitment, selectivity, surveys
+from mse.assessments.catch_at_age.model_form import ModelForm
 from mse.assessments.catch_at_age.observed import Observed, parts_of_indices, seen_ages, sees_immature
 from mse.assessments.catch_at_age.periods import Period, moment, periods_of
-from mse.assessments.catch_at_age.specification import Specification
 from mse.assessments.catch_at_age.tape import Sizes, Tape, blank_tape
 from mse.inputs.data import Data, Fleet, Tags
 
@@ -20,7 +20,7 @@ MEASURES = {"spawners": surveys.TONNES, "biomass": surveys.TONNES, "numbers": su
 AVAILABLE_AGES, SHIFTING_AGES = 5, 2
 
 
-def tape_for(form: Specification, data: Data, observed: Observed) -> Tape:
+def tape_for(form: ModelForm, data: Data, observed: Observed) -> Tape:
     periods, ages = periods_of(data.seasons), len(data.ages)
     blocks = [form.selectivity_starts(fleet, data.years) for fleet in data.fleets]
     meets_immature = any(fleet.catches == "all" for fleet in data.fleets) or any(map(sees_immature, data.surveys))
@@ -47,7 +47,7 @@ def tape_for(form: Specification, data: Data, observed: Observed) -> Tape:
     return tape
 
 
-def fitted_fleets(form: Specification, data: Data, observed: Observed) -> Flags:
+def fitted_fleets(form: ModelForm, data: Data, observed: Observed) -> Flags:
     """[stock, fleet] whose selectivity is estimated. By age, it could not be told from estimated availability."""
     sampled = observed.sampled_fleets
     if "selectivity" in form.shared:
@@ -82,7 +82,7 @@ def load(tape: Tape, data: Data, observed: Observed) -> None:
         tape.years["information"][:, :-1] = observed.information[:, plus:]
 
 
-def _set_biology(tape: Tape, form: Specification, data: Data) -> None:
+def _set_biology(tape: Tape, form: ModelForm, data: Data) -> None:
     assert data.maturity is not None
     stocks = tape.stocks
     crowded_from = np.searchsorted(data.ages, form.from_age or 0)
@@ -111,7 +111,7 @@ def _set_year(tape: Tape, data: Data, periods: list[Period]) -> None:
         tape.gears["period"][:, period.fleets] = at
 
 
-def _set_fleets(tape: Tape, form: Specification, data: Data, observed: Observed, blocks: list[Integers]) -> None:
+def _set_fleets(tape: Tape, form: ModelForm, data: Data, observed: Observed, blocks: list[Integers]) -> None:
     fitted = fitted_fleets(form, data, observed)
     tape.seasons["catch_is_unknown"] = np.isnan(observed.catch_t)
     for at, fleet in enumerate(data.fleets):
@@ -120,7 +120,7 @@ def _set_fleets(tape: Tape, form: Specification, data: Data, observed: Observed,
         tape.gears["form"][:, at] = [[_selectivity_form(form, fleet, is_fitted)] for is_fitted in fitted[:, at]]
 
 
-def _selectivity_form(form: Specification, fleet: Fleet, is_fitted: bool) -> int:
+def _selectivity_form(form: ModelForm, fleet: Fleet, is_fitted: bool) -> int:
     """A fleet with no age samples takes the fish as they come, or a gillnet keeps the prior's centre."""
     if fleet.selects_by_weight:
         return selectivity.BY_WEIGHT

@@ -14,10 +14,10 @@ from herring_common.units import MassUnit
 from mse.performance.choices import Choice, choose
 from mse.performance.estimates import Estimate, WeightedMean, mean, quantile
 from mse.performance.evaluation import Evaluation, mass_unit
+from mse.performance.keys import Objective
 from mse.performance.metrics import Metric
 from mse.performance.ranking import Standing, rank
-from mse.performance.settings import Objective
-from mse.performance.trial import ALL, Level, Reader, Trial
+from mse.performance.trajectories import ALL, Level, Reader, Trajectories
 from mse.performance.verdicts import Verdict
 from mse.report import digits, palette
 from mse.report.blocks import Cell, Series
@@ -27,7 +27,7 @@ MOST_DRAWN = 60
 
 
 @dataclass(frozen=True)
-class Subject:
+class ReportedStudy:
     evaluation: Evaluation
     new_keys: dict[str, Any] | None = None  # the metrics and objectives, if they are not those of the run
     picked: tuple[int, ...] = ()  # procedures to draw in place of the best
@@ -90,13 +90,13 @@ class Subject:
         means: dict[str, WeightedMean] = defaultdict(WeightedMean)
         reader = Reader(self.evaluation.results, self.model_range(model))
         for at, weight in self.model_weights(model).items():
-            trial = Trial(reader=reader, model=at, procedure=None).during(self.late_years)
-            b0_t, unfished = trial["b0_t"], trial["no_fishing_biomass_t"] / trial["b0_t"]
+            run = Trajectories(reader=reader, model=at, procedure=None).during(self.late_years)
+            b0_t, unfished = run["b0_t"], run["no_fishing_biomass_t"] / run["b0_t"]
             means["b0_t"].add(mean(b0_t), weight)
-            means["start"].add(mean(trial["start_biomass_t"] / b0_t), weight)
+            means["start"].add(mean(run["start_biomass_t"] / b0_t), weight)
             means["median"].add(quantile(unfished), weight)
             means["mean"].add(mean(unfished), weight)
-            means["never fished"].add(mean(trial["dynamic_b0_t"] / b0_t), weight)
+            means["never fished"].add(mean(run["dynamic_b0_t"] / b0_t), weight)
         return {name: total.result() for name, total in means.items()}
 
     @functools.cached_property

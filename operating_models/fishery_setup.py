@@ -25,7 +25,7 @@ class FleetTiming:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Programme:
+class FisherySetup:
     ages: Integers
     spawning_time: float
     timings: tuple[FleetTiming, ...]
@@ -49,7 +49,7 @@ class Programme:
         return bool(self.age_samples.any()) or any(plan.samples_ages for plan in self.surveys)
 
 
-def blank_programme(model: TypedModel) -> Programme:
+def blank_fishery(model: TypedModel) -> FisherySetup:
     """The defaults of a typed model. With no fleet listed, one fishes just before spawning."""
     names = tuple(fleet.name for fleet in model.fleets) or ("fishery",)
     stocks = len(model.weight_g)
@@ -62,7 +62,7 @@ def blank_programme(model: TypedModel) -> Programme:
         catch_weight_g=model.catch_weight_g,
         eggs_per_fish=model.eggs_per_fish,
     )
-    return Programme(
+    return FisherySetup(
         ages=np.arange(model.ages[0], model.ages[1] + 1),
         spawning_time=model.spawning_time,
         timings=tuple(FleetTiming(name=name) for name in names),
@@ -75,7 +75,7 @@ def blank_programme(model: TypedModel) -> Programme:
     )
 
 
-def with_settings(defaults: Programme, model: OperatingModel, stocks: tuple[str, ...]) -> Programme:
+def with_settings(defaults: FisherySetup, model: OperatingModel, stocks: tuple[str, ...]) -> FisherySetup:
     """`defaults`, changed by whatever the model states."""
     names, catch_shares, age_samples = defaults.fleet_names, defaults.catch_shares.copy(), defaults.age_samples.copy()
     for position, fleet in enumerate(model.fleets):
@@ -88,7 +88,7 @@ def with_settings(defaults: Programme, model: OperatingModel, stocks: tuple[str,
         _position_of(name, names, "tagging", "fleets", position)
     timings, observation = _timings(defaults.timings, model), model.observation
     overdispersion = observation.age_overdispersion
-    programme = replace(
+    fishery = replace(
         defaults,
         timings=timings,
         gears=_gears(timings, defaults, model.fleets),
@@ -100,10 +100,10 @@ def with_settings(defaults: Programme, model: OperatingModel, stocks: tuple[str,
         surveys=planned_surveys(defaults.surveys, model, defaults.ages, defaults.past_traits.eggs_per_fish is not None),
         mean_f_ages=_mean_f_ages(model, defaults, timings),
     )
-    for plan in programme.surveys:
+    for plan in fishery.surveys:
         if plan.name in names and plan.title in model.surveys and plan.name not in [s.name for s in defaults.surveys]:
             raise KeyProblem("a fleet has this name. Choose another.", "surveys", plan.title)
-    return programme
+    return fishery
 
 
 def fleet_named(fleets: list[Fleet], name: str) -> Fleet | None:
@@ -128,10 +128,10 @@ def _timings(defaults: tuple[FleetTiming, ...], model: OperatingModel) -> tuple[
     return tuple(replace(timing, mortality_share=share) for timing, share in zip(timings, shares, strict=True))
 
 
-def _gears(timings: tuple[FleetTiming, ...], programme: Programme, stated: list[Fleet]) -> tuple[Gear, ...]:
+def _gears(timings: tuple[FleetTiming, ...], fishery: FisherySetup, stated: list[Fleet]) -> tuple[Gear, ...]:
     gears = []
-    for timing, season in zip(timings, fleet_seasons(timings, programme.spawning_time), strict=True):
-        gear = Gear(ages=programme.ages, season=season, catches=timing.catches)
+    for timing, season in zip(timings, fleet_seasons(timings, fishery.spawning_time), strict=True):
+        gear = Gear(ages=fishery.ages, season=season, catches=timing.catches)
         if fleet := fleet_named(stated, timing.name):
             gear = replace(gear, selectivity=fleet.selectivity, spawn_on_kelp=fleet.spawn_on_kelp)
         gears.append(gear)
@@ -139,15 +139,15 @@ def _gears(timings: tuple[FleetTiming, ...], programme: Programme, stated: list[
 
 
 def _mean_f_ages(
-    model: OperatingModel, programme: Programme, timings: tuple[FleetTiming, ...]
+    model: OperatingModel, fishery: FisherySetup, timings: tuple[FleetTiming, ...]
 ) -> tuple[int, int] | None:
     if model.mean_f_ages:
         return model.mean_f_ages[0], model.mean_f_ages[1]
     if all(timing.catches == "mature" for timing in timings):
         return None
-    maturity = programme.past_traits.maturity.mean(axis=(0, 1, 2))
-    first = int(programme.ages[np.argmax(maturity >= maturity.max() / 2)])
-    return first, max(first, int(programme.ages[-2]))
+    maturity = fishery.past_traits.maturity.mean(axis=(0, 1, 2))
+    first = int(fishery.ages[np.argmax(maturity >= maturity.max() / 2)])
+    return first, max(first, int(fishery.ages[-2]))
 
 
 def _position_of(name: str, names: tuple[str, ...], *path: str | int) -> int:
