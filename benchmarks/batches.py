@@ -11,6 +11,7 @@ from pathlib import Path
 
 import psutil
 
+HERE = Path(__file__).resolve().parents[1]
 MODEL = """
 years = 25
 [operating_models.base]
@@ -40,39 +41,46 @@ PERFECT = '{ kind = "perfect" }'
 class Cost:
     seconds: float  # of the whole command, from its start to its exit
     simulating_seconds: float  # until results.nc was in place
+    cpu_seconds: float  # with the workers'; 0 on Windows, which does not keep it
     peak_mb: float  # the largest resident size of any one process
 
 
-def study(*, models: int = 1, procedures: int = 1, assessment: str = CATCH_AT_AGE) -> str:
+def study(*, models: int = 1, procedures: int = 1, assessment: str = CATCH_AT_AGE, file_format: int = 2) -> str:
     multipliers = [round(1 - 0.4 * step / models, 4) for step in range(models)]
     rates = [round(0.2 * (step + 1) / procedures, 4) for step in range(procedures)]
     rule = f'{{ kind = "cutoff", cutoff_b0 = 0.25, rate = {{ each = {rates} }} }}'
     procedure = f"[procedures.cutoff]\nassessment = {assessment}\nrule = {rule}\n"
-    return MODEL.replace("MULTIPLIERS", str(multipliers)) + procedure
+    return f"format = {file_format}" + MODEL.replace("MULTIPLIERS", str(multipliers)) + procedure
 
 
-def measure(text: str, *, replicates: int, workers: int) -> Cost:
+def measure(text: str, *, replicates: int, workers: int, checkout: Path = HERE) -> Cost:
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "study.toml").write_text(text, encoding="utf-8")
         flags = ["--out", ".", "--replicates", str(replicates), "--workers", str(workers)]
-        start, peak_bytes = time.time(), 0
-        run = psutil.Popen(
-            [sys.executable, "-m", "mse", "run", "study.toml", *flags], cwd=scratch, stdout=subprocess.DEVNULL
-        )
+        command = [sys.executable, "-m", "mse", "run", "study.toml", *flags]
+        start, cpu_start, peak_bytes = time.time(), _children_cpu_seconds(), 0
+        env = os.environ | {"PYTHONPATH": str(checkout)}
+        run = psutil.Popen(command, cwd=scratch, env=env, stdout=subprocess.DEVNULL)
         while run.poll() is None:
             with contextlib.suppress(psutil.Error, OSError):
                 peak_bytes = max(peak_bytes, *map(_peak_bytes, [run, *run.children(recursive=True)]))
             with contextlib.suppress(psutil.TimeoutExpired):
                 run.wait(0.25)
-        seconds = time.time() - start
+        seconds, cpu_seconds = time.time() - start, _children_cpu_seconds() - cpu_start
         if not Path(scratch, "report.html").exists():
             raise SystemExit("The run failed.")
         written = Path(scratch, "results.nc").stat().st_mtime
-        return Cost(seconds=seconds, simulating_seconds=written - start, peak_mb=peak_bytes / 1e6)
+        return Cost(
+            seconds=seconds, simulating_seconds=written - start, cpu_seconds=cpu_seconds, peak_mb=peak_bytes / 1e6
+        )
 
 
 def warm_the_cache() -> None:
     measure(study(), replicates=1, workers=1)
+
+
+def _children_cpu_seconds() -> float:
+    return os.times().children_user + os.times().children_system
 
 
 def _peak_bytes(process: psutil.Process) -> int:
