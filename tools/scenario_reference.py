@@ -22,7 +22,7 @@ from operating_models.model import OperatingModel, TypedModel
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "scenario-keys.md"
 INTRODUCTION = """# Scenario keys
 
-Every key of a scenario file. [Scenarios](scenarios.md) explains the file, and [the model](model.md) the equations.
+Every key of [a scenario file](scenarios.md). [The operating model](model.md) gives the equations.
 "By stock" means one value for all stocks, or a table such as `{ north = 0.3, south = 0.4 }`.
 This page is made from the schema by `python -m tools.scenario_reference`.
 """

@@ -1,10 +1,11 @@
-"""Studies to report on. The small one is judged by the examples in docs/results.md."""
+"""Studies to report on. The small one is judged by the examples in the manual."""
 
 import re
 
 from tests.support import ROOT
 
-MANUAL = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
+PAGES = ("choosing.md", "metrics.md", "results.md")
+MANUAL = "\n".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in PAGES)
 
 
 def examples(language):
