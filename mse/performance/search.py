@@ -30,7 +30,7 @@ class Search:
         The values in `near` are tried first, where the boundary is expected among them.
         """
         first = ([start, value] for value in (*near, low, high))
-        for values in (*first, np.linspace(low, high, SCAN_POINTS)[1:-1]):
+        for values in (*first, np.linspace(low, high, SCAN_POINTS)[1:-1].tolist()):
             for value in values:
                 self._try(value)
             if brackets := self._brackets():

@@ -68,7 +68,7 @@ class Check:
 def check_all(indicators: Iterable[Indicator], years: range) -> list[Check]:
     """`years` are those since the evaluation's data ended."""
     checks = [
-        _check(indicator, at, years.start)
+        _check(indicator, int(at), years.start)
         for indicator in indicators
         for at in np.flatnonzero(np.isin(indicator.years, years) & np.isfinite(indicator.observed))
     ]
@@ -83,7 +83,7 @@ def check_all(indicators: Iterable[Indicator], years: range) -> list[Check]:
 
 def _joint_edge(checks: Sequence[Check], chance: float) -> float:
     """The tail probability that only `chance` of the replicates pass in any check (Westfall and Young's min P)."""
-    smallest = np.fmin.reduce([check.replicate_tails for check in checks])
+    smallest = np.fmin.reduce([check.replicate_tails for check in checks if check.replicate_tails is not None])
     # A replicate's tails flatter it, since it helped to set the bands; so the edge is never wider than one check's.
     return float(np.clip(np.nanquantile(smallest, chance, method="weibull"), 1e-300, chance))
 

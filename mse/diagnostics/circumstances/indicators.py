@@ -142,14 +142,14 @@ def _weights(pair: _Pair) -> Iterator[Indicator]:
 def _mean_ages(pair: _Pair) -> Iterator[Indicator]:
     real = pair.real
     if real.age_counts is not None:
-        for at, source in enumerate((*real.fleets, *real.surveys)):
+        for at, name in enumerate([fleet.name for fleet in real.fleets] + [survey.name for survey in real.surveys]):
             places = [(data, _source_in(data, real, at)) for data in pair.simulated]
             counts = [
                 None if own is None or data.age_counts is None else data.age_counts[:, 0, :, own]
                 for data, own in places
             ]
             oldest = np.nan if real.oldest_aged is None else real.oldest_aged[0, 0, :, at]
-            yield _mean_age(pair, source.name, real.age_counts[0, 0, :, at], counts, oldest, are_samples=True)
+            yield _mean_age(pair, name, real.age_counts[0, 0, :, at], counts, oldest, are_samples=True)
     if real.catch_at_age_millions is not None:
         caught = [None if (each := data.catch_at_age_millions) is None else each[:, 0] for data in pair.simulated]
         yield _mean_age(pair, "catch at age", real.catch_at_age_millions[0, 0], caught, np.nan, are_samples=False)
