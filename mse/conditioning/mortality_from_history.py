@@ -1,6 +1,7 @@
 """Density dependence of M from a history of M and biomass, for whichever of its two parameters is not known."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from operating_models.mortality import DensityDependent, Depensatory, FollowsDen
 from operating_models.population import Year
 
 STRENGTHS, DEPENSATORY_STRENGTHS = (-5.0, 5.0), (0.0, 20.0)
-SEARCH = {"points": 11, "steps": 16}  # one search runs inside another
+roughly_least = partial(least, points=11, steps=16)  # one search runs inside another
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,9 +55,9 @@ class DensityAndMortality:
             return misfit(self.rate, self.form.at_density(self._rate(np.exp(log_level), strength), strength, crowding))
 
         def best_level(strength: Floats) -> Floats:
-            return least(lambda log_level: cost(log_level, strength), *log_levels, **SEARCH)
+            return roughly_least(lambda log_level: cost(log_level, strength), *log_levels)
 
-        strength = least(lambda each: cost(best_level(each), each), *strengths, **SEARCH)
+        strength = roughly_least(lambda each: cost(best_level(each), each), *strengths)
         return self._with(biology, np.where(np.isnan(level), np.exp(best_level(strength)), level), strength, b0_t)
 
     @property

@@ -51,15 +51,13 @@ class Gathered:
     _pieces: dict[tuple[bool, ...], list[tuple[np.ndarray, np.ndarray, Floats]]] = field(default_factory=dict)
 
     def add(self, draws: Floats, positions: dict[str, Integers], values: Floats) -> None:
-        keys = [np.nan_to_num(draws, nan=ANY).astype(np.int32), *(positions[axis] for axis in self.axes)]
-        patterns = sum((key != ANY) << bit for bit, key in enumerate(keys))
+        keys: list[np.ndarray] = [np.nan_to_num(draws, nan=ANY).astype(np.int32), *(positions[a] for a in self.axes)]
+        patterns = np.sum([(key != ANY) << bit for bit, key in enumerate(keys)], axis=0)
         for pattern in pd.unique(patterns[~np.isnan(values)]):
-            rows, keyed = (
-                (patterns == pattern) & ~np.isnan(values),
-                tuple(bool(pattern >> bit & 1) for bit in range(len(keys))),
-            )
+            rows = (patterns == pattern) & ~np.isnan(values)
+            keyed = tuple(bool(pattern >> bit & 1) for bit in range(len(keys)))
             cells = np.ravel_multi_index([np.maximum(key[rows], 0) for key in keys[1:]], self._shape(keyed))
-            self._pieces.setdefault(keyed, []).append((keys[0][rows], cells.astype(np.int32), values[rows]))
+            self._pieces.setdefault(keyed, []).append((keys[0][rows], np.asarray(cells, np.int32), values[rows]))
 
     def _shape(self, keyed: Sequence[bool]) -> tuple[int, ...]:
         return tuple(len(self.labels[axis]) if has else 1 for axis, has in zip(self.axes, keyed[1:], strict=True))
@@ -95,8 +93,8 @@ class Gathered:
             place = self.place(np.unravel_index(at[row], layer.shape), layer.shape, draws)
             raise MseError(f"{self.file}: there are two values of `{self.column}` for {place}. Remove one.")
 
-    def place(self, index: Sequence[int], shape: Sequence[int], draws: Integers) -> str:
+    def place(self, index: Sequence[int | np.integer], shape: Sequence[int], draws: Integers) -> str:
         """A cell in words: draw 3, year 1990, age 4."""
         labels = [draws, *(self.labels[axis] for axis in self.axes)]
         parts = zip(("draw", *self.axes), labels, index, shape, strict=True)
-        return ", ".join(f"{axis} {own[at]}" for axis, own, at, length in parts if length > 1) or "the stock"
+        return ", ".join(f"{axis} {own[int(at)]}" for axis, own, at, length in parts if length > 1) or "the stock"

@@ -82,7 +82,9 @@ def data_file_of(report: Report) -> Path:
 
 class _Blocks:
     def __init__(self, path: Path) -> None:
-        self.path, self._lines, rows = path, {}, []
+        self.path = path
+        self._lines: dict[str, list[tuple[int, str]]] = {}
+        rows: list[tuple[int, str]] = []
         for number, line in enumerate(decode_file(path)[0].split("\n"), start=1):
             if _NAME.fullmatch(text := line.partition("#")[0].strip()):
                 self._lines[text] = rows = []

@@ -206,8 +206,7 @@ class _Collector:
                 "The file is cut short, or its years and ages are not the data's. Write it again, for all of them."
             )
         if name == "numbers_millions" and (empty := values[..., 0] <= 0).any():
-            index = (*np.unravel_index(empty.argmax(), empty.shape), 0)
-            place = gathered.place(index, values.shape, self.draws)
+            place = gathered.place([*np.argwhere(empty)[0], 0], values.shape, self.draws)
             raise MseError(f"{gathered.file}: there are no recruits in {place}. Give a number above 0.")
         if name == "movement":
             _check_movement(gathered.file, values)
