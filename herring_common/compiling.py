@@ -39,7 +39,7 @@ def compiled_inside(function: Function) -> Function:
 
     Handing records to a real call, and counting references to them, would take as long as the arithmetic.
     """
-    inside = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    inside: Any = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.jit(nopython=True, error_model="numpy", **inside)(function))
 
 

@@ -113,7 +113,7 @@ def observe(data: Data, model_form: ModelForm) -> Observed:
         oldest=oldest,
         information=_information(data, counts, sizes, oldest, precision) if form.recruitment_sd is None else None,
         sampled_fleets=((sizes[..., : len(data.fleets)] > 0) | in_whole_catch).any(axis=2),
-        run_surveys=surveyed.any(axis=2),
+        run_surveys=np.any(surveyed, axis=2),
         weight_g=weight_g,
         catch_weight_g=weight_g if data.catch_weight_g is None else _with_next_year(data.catch_weight_g),
         maturity=None if maturity is None else _with_next_year(maturity),

@@ -42,14 +42,14 @@ def pattern(form: ModelForm, observed: Observed) -> bytes:
     """All in the observations that decides which parameters there are."""
     flags = [observed.sampled_fleets, observed.run_surveys, np.isnan(observed.catch_t)]
     if observed.sd_is_unstated is not None:
-        flags.append(observed.sd_is_unstated.any(axis=1))
+        flags.append(np.any(observed.sd_is_unstated, axis=1))
     if form.availability_by_year:
         flags.append(_sampled_years(observed))
     return b"".join(each.tobytes() for each in flags)
 
 
 def _sampled_years(observed: Observed) -> Flags:
-    return observed.sizes.any(axis=-1)
+    return np.any(observed.sizes, axis=-1)
 
 
 class _Estimated:

@@ -105,7 +105,7 @@ def _curves_that_take_the_young(model: Model, point: Point) -> list[tuple[int, i
         if parameter.name == "midpoint" and parameter.item in fleets:
             slope = model.parameters.index(parameter._replace(name="log_slope"))
             is_met = data.maturity.any(axis=0) | (fleets[str(parameter.item)].catches == "all")
-            ages = data.ages[[is_met.argmax(), -1]]
+            ages = data.ages[[int(is_met.argmax()), -1]]
             young, old = 1 / (1 + np.exp(np.minimum(np.exp(point.x[slope]) * (point.x[midpoint] - ages), 500)))
             if young > old / 2:
                 curves.append((midpoint, slope, float(ages[0])))
@@ -157,7 +157,7 @@ class Continuation:
         self._new = self._sources < 0
         self._new_recruits = self._new & np.array([each.name == "steered_recruits" for each in model.parameters])
         yearly = np.array([each.name in ("steered_recruits", "availability_shift") for each in model.parameters])
-        self._added_sd = self._new * np.where(yearly, NEW_YEAR_SD, COLD_SD)
+        self._added_sd = np.where(yearly, NEW_YEAR_SD, COLD_SD) * self._new
         self._stock_of_recruits = [
             model.data.stocks.index(model.parameters[at].stock or "") for at in np.flatnonzero(self._new_recruits)
         ]
