@@ -23,7 +23,8 @@ FAILURES_THAT_END_A_RUN = 30  # in whole replicates of each model, and with no s
 def functions_of(procedure: Procedure) -> Iterator[tuple[tuple[str, ...], Function]]:
     """Those that are called for one replicate at a time, each with its place in the procedure's table."""
     by_stock = {("stock_rules", stock): rule for stock, rule in procedure.stock_rules.items()}
-    for place, part in {("assessment",): procedure.assessment, ("rule",): procedure.rule, **by_stock}.items():
+    parts: dict[tuple[str, ...], object] = {("assessment",): procedure.assessment, ("rule",): procedure.rule}
+    for place, part in (*parts.items(), *by_stock.items()):
         if isinstance(part, OwnAssessment | RRule):
             yield place, part.called
 

@@ -31,7 +31,7 @@ class _Packer(pickle.Pickler):
         labels = labels_of(value) | _FOR_MESSAGES.get(type(value), set())
         if not labels or not (isinstance(value, BaseModel) or dataclasses.is_dataclass(value)):
             return NotImplemented
-        bare = copy.copy(value)
+        bare: Any = copy.copy(value)
         vars(bare).update({name: _blank(held) for name, held in vars(value).items() if name in labels})
         return bare.__reduce_ex__(pickle.DEFAULT_PROTOCOL)
 

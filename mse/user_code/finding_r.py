@@ -36,10 +36,12 @@ def _on_windows(environment: Mapping[str, str]) -> Iterator[Path]:
         yield home / "bin"
 
 
-def _in_the_registry() -> Iterator[Path]:
+def _in_the_registry() -> list[Path]:
+    homes: list[Path] = []
     if sys.platform == "win32":
         import winreg
 
         for root in (winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE):
             with contextlib.suppress(OSError), winreg.OpenKey(root, r"SOFTWARE\R-core\R") as key:
-                yield Path(winreg.QueryValueEx(key, "InstallPath")[0])
+                homes.append(Path(winreg.QueryValueEx(key, "InstallPath")[0]))
+    return homes
