@@ -8,6 +8,7 @@ from mse.inputs.data import Data
 from validation.rows import Row
 
 FAIR_DIFFERENCE = 15  # per cent
+SCALED_BIOMASS = "Spawning biomass, over the median of theirs"
 
 
 def default_estimate(data: Data) -> tuple[pd.Series, float]:
@@ -18,7 +19,14 @@ def default_estimate(data: Data) -> tuple[pd.Series, float]:
 
 
 def biomass_rows(
-    name: str, whose: str, ours_t: pd.Series, theirs_t: pd.Series, *, least_correlation: float | None, reason: str
+    name: str,
+    whose: str,
+    ours_t: pd.Series,
+    theirs_t: pd.Series,
+    *,
+    least_correlation: float | None,
+    reason: str,
+    label: str = "",
 ) -> list[Row]:
     """Over the years of `theirs_t`. With no `least_correlation`, neither row has a tolerance."""
     ours_t = ours_t.loc[theirs_t.index]
@@ -30,6 +38,8 @@ def biomass_rows(
             tolerance=least_correlation and 1 - least_correlation,
             decimals=3,
             reason=reason,
+            drawn_as=label or name,
+            series=(theirs_t / theirs_t.median(), ours_t / theirs_t.median()),
         ),
         Row(
             quantity=f"{name}: median difference from {whose} (%)",

@@ -26,6 +26,8 @@ class Row:
     tolerance: float | None = None
     relative: bool = False  # differences and the tolerance are shares of the published value
     decimals: int = 0
+    drawn_as: str = ""  # its label in the source's figure
+    series: tuple[ArrayLike, ArrayLike] | None = None  # theirs and ours to draw, if the row is only their agreement
 
     @property
     def largest_difference(self) -> float:

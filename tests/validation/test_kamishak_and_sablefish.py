@@ -28,7 +28,7 @@ def test_the_posterior_agrees_with_long_independent_chains():
 
 
 class Report:
-    TITLE = "Cod"
+    TITLE, YEAR, SUMMARY, MEASURE = "Cod", 2020, ("Its biomass.", "Its ages."), "Biomass"
     LEFT_OUT = ("Its maps.",)
 
     def __init__(self, ours):
@@ -37,18 +37,19 @@ class Report:
     def rows(self):
         if self.ours is None:
             raise Unavailable("no files")
-        return [Row(quantity="biomass", published=100, ours=self.ours, tolerance=0.02, relative=True)]
+        return [Row(quantity="biomass", published=100, ours=self.ours, tolerance=0.02, relative=True, drawn_as="cod")]
 
 
-def test_rows_whose_files_are_absent_are_kept_as_they_stand():
-    first, disagreements = page.remake("", {"cod": Report(101)}, ["cod"])
-    assert "| **Cod**: biomass | 100 | 101 |" in first and "Its maps." in first
+def test_rows_whose_files_are_absent_are_kept_as_they_stand(tmp_path):
+    first, disagreements = page.remake("", {"cod": Report(101)}, ["cod"], tmp_path)
+    assert "| biomass | 100 | 101 |" in first and "Its maps." in first
+    assert "| [Cod](#cod) | Its biomass. | Its ages. |" in first and "(figures/cod.svg)" in first
     assert disagreements == []
-    assert page.remake(first, {"cod": Report(None)}, ["cod"])[0] == first
+    assert page.remake(first, {"cod": Report(None)}, ["cod"], tmp_path)[0] == first
 
 
 @pytest.mark.parametrize("ours", [103, np.nan])
-def test_a_row_out_of_tolerance_is_marked(ours):
-    text, disagreements = page.remake("", {"cod": Report(ours)}, ["cod"])
+def test_a_row_out_of_tolerance_is_marked(ours, tmp_path):
+    text, disagreements = page.remake("", {"cod": Report(ours)}, ["cod"], tmp_path)
     assert "Out of tolerance" in text
     assert disagreements == ["Cod: biomass"]

@@ -15,6 +15,12 @@ from mse.procedures.forecasts.category import Category
 from validation.rows import Row, published
 
 TITLE = "BC age-structured models of 2000"
+YEAR = 2000
+SUMMARY = (
+    "The trend of QCI's biomass; and its level, where q is held at the published value.",
+    "The level where q is estimated: ours is several times theirs. The other four stocks' data are lost.",
+)
+MEASURE = "QCI's spawning biomass (t)"
 NOT_REPRODUCED = [
     "The size of the stock where q is estimated: our fits follow the report's trend, at a far higher level.",
     "The four other stocks, whose age samples are lost. The shipped ones are rebuilt from this model's own output.",
@@ -47,6 +53,7 @@ def rows_of(model: str, data: Data, *, q_is_held: bool) -> Iterator[Row]:
         quantity=f"{name}: QCI spawning biomass, 1951-2000 (t)",
         published=printed_t,
         ours=ours_t,
+        drawn_as=f"{model}, q {'held' if q_is_held else 'free'}",
         relative=True,
         reason=f"The logs correlate at {np.corrcoef(np.log([ours_t, printed_t]))[0, 1]:.2f}, and ours is a median "
         f"{np.median(ours_t / printed_t):.2f} times theirs. {HELD_Q if q_is_held else FREE_Q}",

@@ -8,8 +8,11 @@ from validation.agreement import b0_row, default_estimate
 from validation.rows import Row
 
 TITLE = "DFO's Central Coast assessment of 2020"
-NOT_REPRODUCED: list[str] = []
-LEFT_OUT: list[str] = []
+YEAR = 2020
+SUMMARY = (
+    "B0, by our own fit to DFO's data.",
+    "Nothing that was compared.",
+)
 
 
 def rows() -> list[Row]:

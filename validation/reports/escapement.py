@@ -9,7 +9,13 @@ from mse.diagnostics.methods import examine
 from mse.inputs.data import Data
 from validation.rows import Row, published
 
-TITLE = "BC escapement model"
+TITLE = "BC escapement model of 2000"
+YEAR = 2000
+SUMMARY = (
+    "QCI's past biomass. Its survivals and forecasts roughly: ours are the lower.",
+    "Egg deposition and the other four stocks, whose raw data are not printed.",
+)
+MEASURE = "QCI's pre-fishery biomass (t)"
 NOT_REPRODUCED = [
     "Egg deposition: no raw survey is printed, so the equations are tested on worked examples and simulated beds.",
     "The four other stocks from the report's own data, since their age samples are lost.",
@@ -36,6 +42,7 @@ def rows() -> list[Row]:
             published=runs["prefishery_biomass_t"],
             ours=estimates.loc["prefishery_biomass_t"].set_index("year").loc[runs["year"], "value"],
             relative=True,
+            drawn_as="1971-2000",
             reason="In 1974 the printed spawners and catch do not add up to the printed total.",
         ),
         _survival_row(method, data),
@@ -44,6 +51,7 @@ def rows() -> list[Row]:
             published=[forecasts["age4plus_biomass_t"].iloc[0], *forecasts["forecast_biomass_t"]],
             ours=estimates.loc[[f"{name}_forecast_t" for name in ("adults", *CATEGORIES)], "value"],
             relative=True,
+            drawn_as="forecasts for 2001",
             reason=f"Our survivals are lower. {LACKING}",
         ),
         _thirds_row(),

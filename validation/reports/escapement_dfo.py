@@ -6,8 +6,12 @@ from validation.agencies import STOCK_FILES, dfo_file
 from validation.rows import Row, published
 
 TITLE = "BC escapement model on DFO's files"
-NOT_REPRODUCED: list[str] = []
-LEFT_OUT: list[str] = []
+YEAR = 2000
+SUMMARY = (
+    "All five stocks' survivals and forecasts, roughly.",
+    "The exact numbers: DFO's later files have another index.",
+)
+MEASURE = "Apparent survival"
 
 REVISED = "These are the files of 2011, cut at 2000; their index differs from the report's."
 
@@ -25,6 +29,7 @@ def rows() -> list[Row]:
             published=printed["apparent_survival"],
             ours=survival[printed["stock"].map(data.stocks.index), printed["from_age"] - data.ages[0]],
             decimals=2,
+            drawn_as="five stocks",
             reason=REVISED,
         ),
         Row(

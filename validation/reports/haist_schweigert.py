@@ -17,6 +17,12 @@ from validation.agencies import STOCK_FILES, dfo_file
 from validation.rows import Row, published
 
 TITLE = "BC five-stock model of 2009"
+YEAR = 2009
+SUMMARY = (
+    "B0, depletion, q, M, movement and tag survival in four of its runs, within wide tolerances.",
+    "PRD's B0 under random-walk M, and the posterior.",
+)
+MEASURE = "B0 (t)"
 NOT_REPRODUCED = [
     "PRD's B0 under random-walk M, and so its depletion: it trades off against steepness along a nearly flat ridge.",
     "The posterior of Table 19, whose chain the authors say had not converged.",
@@ -92,6 +98,7 @@ def _stock_rows(run: str, fitted: Prediction) -> Iterator[Row]:
                 tolerance=None if stocks == ["PRD"] else tolerance,
                 relative=quantity == "b0_t",
                 decimals=0 if quantity == "b0_t" else 2,
+                drawn_as=(f"{run}, PRD" if stocks == ["PRD"] else run) if quantity == "b0_t" else "",
                 reason=f"{UNPRINTED} The data hardly determine PRD's B0." if stocks == ["PRD"] else UNPRINTED,
             )
     if run == "Mdd-R1":

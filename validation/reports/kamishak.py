@@ -12,7 +12,13 @@ from mse.inputs.columns import TONNES
 from mse.inputs.data import Data
 from validation.rows import Row, published
 
-TITLE = "Kamishak"
+TITLE = "Kamishak forecast for 2000"
+YEAR = 2000
+SUMMARY = (
+    "The forecast, the parameters and the sums of squares, to rounding.",
+    "The runs of two years, which are garbled in our copy. The trials' forecasts are a little high.",
+)
+MEASURE = "Biomass (short tons)"
 SHORT_TON_T = TONNES["short_tons"]
 GARBLED_YEARS = (1994, 1997)
 
@@ -113,6 +119,7 @@ def _stock_rows(fit: Fit, data: Data) -> list[Row]:
             quantity="run in 1991-99, but for 1994 and 1997 (short tons)",
             published=printed[~garbled],
             ours=our_run[~garbled],
+            drawn_as="runs",
             tolerance=0.002,
             relative=True,
         ),
@@ -120,6 +127,7 @@ def _stock_rows(fit: Fit, data: Data) -> list[Row]:
             quantity="run in 1994; 1997 (short tons)",
             published=printed[garbled],
             ours=our_run[garbled],
+            drawn_as="garbled runs",
             reason="Appendix F is garbled in the available text. The printed parameters do not give these two either.",
         ),
     ]
@@ -157,6 +165,7 @@ def _trial_rows(data: Data) -> list[Row]:
             quantity="forecasts of the 30 weighting trials (short tons)",
             published=trials["forecast_short_tons"],
             ours=forecasts,
+            drawn_as="30 forecasts",
             tolerance=0.02,
             relative=True,
             reason="The forecast weights of trials 1-29 are not printed. We use the means of 1995-99.",

@@ -6,12 +6,18 @@ import pandas as pd
 
 import mse
 from validation.agencies import agency_file
-from validation.agreement import biomass_rows, default_estimate
+from validation.agreement import SCALED_BIOMASS, biomass_rows, default_estimate
 from validation.rows import Row
 
-TITLE = "Other agencies' herring"
+TITLE = "Sitka, Prince William Sound and the North Sea"
+YEAR = 2018
+SUMMARY = (
+    "Sitka's and the North Sea's spawning biomass within 15% in the median year, from unedited files and with our"
+    " defaults. Prince William Sound's trend.",
+    "Prince William Sound's level: ours is about a third lower.",
+)
+MEASURE = SCALED_BIOMASS
 NOT_REPRODUCED = ["The level of Prince William Sound's biomass, which rests on the form of M."]
-LEFT_OUT: list[str] = []
 
 
 class Stock(NamedTuple):
@@ -63,4 +69,5 @@ def rows_of(name: str) -> list[Row]:
         theirs_t.loc[first:last],
         least_correlation=stock.least_correlation,
         reason=stock.reason,
+        label=name,
     )

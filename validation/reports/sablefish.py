@@ -13,7 +13,13 @@ from mse.assessments.biomass_dynamics.posterior import Draws, decision_table, dr
 from mse.assessments.biomass_dynamics.tagging import PETERSEN_TAG_SURVIVAL, petersen
 from validation.rows import Row, published
 
-TITLE = "Sablefish"
+TITLE = "BC sablefish assessment of 2003"
+YEAR = 2003
+SUMMARY = (
+    "The Petersen estimates, to rounding, and the projection.",
+    "The decision table exactly: one of its three indices is not printed, and ours is the more pessimistic.",
+)
+MEASURE = "Chance that the stock grows"
 SETTINGS = BiomassDynamics(catches_t=[0, 2000, 2500, 3000, 3500], draws=50_000)  # the long tail settles slowly
 CELL = ["production_multiplier", "catch_t", "biomass_group"]
 TWO_INDICES = "The report's third index, commercial catch rates, is not tabulated, so we fit two."
@@ -105,7 +111,7 @@ def _decision_rows() -> list[Row]:
     draws = reference_case()
     ours = decision_table(SETTINGS, draws)
 
-    def cells(quantity: str, measure: str, which: str, tolerance: float | None) -> Row:
+    def cells(quantity: str, measure: str, which: str, tolerance: float | None, drawn_as: str = "") -> Row:
         both = _printed(measure).astype({"catch_t": float}).merge(ours, on=CELL).query(which)
         return Row(
             quantity=quantity,
@@ -114,16 +120,23 @@ def _decision_rows() -> list[Row]:
             tolerance=tolerance,
             decimals=2,
             reason=TWO_INDICES,
+            drawn_as=drawn_as,
         )
 
     groups, everyone = ["poor", "medium"], "biomass_group == 'all'"
     as_fitted, higher = f"{everyone} and production_multiplier == 1", f"{everyone} and production_multiplier > 1"
     return [
-        cells("P(B2008 > B2003) at 0; 2,000; 2,500; 3,000; 3,500 t", "prob_increase", as_fitted, 0.17),
-        cells("the same at 1.25 and 1.5 × production", "prob_increase", higher, 0.17),
+        cells("P(B2008 > B2003) at 0; 2,000; 2,500; 3,000; 3,500 t", "prob_increase", as_fitted, 0.17, "as fitted"),
+        cells("the same at 1.25 and 1.5 × production", "prob_increase", higher, 0.17, "higher production"),
         cells("mean B2008 / B2003 at 2,000; 2,500; 3,000; 3,500 t", "mean_ratio", as_fitted, 0.08),
         cells("the same at 1.25 and 1.5 × production, from 0 t", "mean_ratio", higher, 0.15),
-        cells("P(B2008 > B2003) in the 45 cells of single groups", "prob_increase", "biomass_group != 'all'", None),
+        cells(
+            "P(B2008 > B2003) in the 45 cells of single groups",
+            "prob_increase",
+            "biomass_group != 'all'",
+            None,
+            "by group",
+        ),
         Row(
             quantity="mean B2003 of the poor; medium group (t)",
             published=published("sablefish", "biomass_2003").set_index("biomass_group")["mean_biomass_t"][groups],

@@ -13,7 +13,12 @@ from mse.inputs.columns import TONNES_PER_SHORT_TON
 from validation.agencies import agency_file
 from validation.rows import Row
 
-TITLE = "Sitka's unfished biomass (ADF&G, commfish/sitka-herring-unfished-biomass)"
+TITLE = "Sitka's unfished biomass"
+YEAR = 2023
+SUMMARY = (
+    "ADF&G's value within 0.2%, from a scenario with recruits drawn by stratum.",
+    "Nothing that was compared.",
+)
 PUBLISHED_SHORT_TONS = 85_576
 YEARS, BURN_IN_YEARS, REPLICATES = 500, 50, 2300  # over a million years count
 
@@ -47,7 +52,7 @@ def rows() -> list[Row]:
         biomass_t = mse.run(path, workers=1)["spawning_biomass_t"].isel(year=slice(BURN_IN_YEARS, None))
     return [
         Row(
-            quantity="Median of a million years with recruits drawn by stratum (short tons)",
+            quantity="Median of a million years (short tons), as in ADF&G's commfish/sitka-herring-unfished-biomass",
             published=PUBLISHED_SHORT_TONS,
             ours=float(biomass_t.median()) / TONNES_PER_SHORT_TON,
             tolerance=0.002,

@@ -13,7 +13,13 @@ from mse.procedures.forecasts.past_runs import STATED_BREAKPOINTS, past_runs
 from mse.procedures.forecasts.trawl import shares_from_tows
 from validation.rows import Row, published
 
-TITLE = "Strait of Georgia"
+TITLE = "Strait of Georgia recruit forecasts of 2002"
+YEAR = 2002
+SUMMARY = (
+    "The regressions, forecasts and categories, to rounding.",
+    "Six of the 16 yearly shares, from the printed tows.",
+)
+MEASURE = "Share of recruits"
 NOT_REPRODUCED = [
     "The tows give the printed yearly share in only 10 of 16 years, so the regressions start from the printed shares.",
     "The breakpoints between categories are not printed. Those in the data were chosen to fit the report's labels.",
@@ -77,6 +83,7 @@ def _forecast_rows(made: pd.DataFrame) -> list[Row]:
             quantity="8 forecast shares",
             published=shares["forecast_proportion"],
             ours=made["share"],
+            drawn_as="forecasts",
             tolerance=0.006,
             decimals=3,
         ),
@@ -142,6 +149,7 @@ def _tow_rows(data: Data) -> list[Row]:
             quantity="Shares from tows, 10 years",
             published=printed[~odd],
             ours=towed[~odd],
+            drawn_as="tows, 10 years",
             tolerance=0.006,
             decimals=3,
         ),
@@ -149,6 +157,7 @@ def _tow_rows(data: Data) -> list[Row]:
             quantity="Shares from tows, 6 years",
             published=printed[odd],
             ours=towed[odd],
+            drawn_as="tows, 6 years",
             decimals=3,
             reason=unexplained,
         ),
