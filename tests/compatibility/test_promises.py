@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 import mse
 from mse.conditioning import saved
 from tests.compatibility.interface import current, recorded
+from tests.support import ROOT
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 
@@ -69,3 +70,7 @@ def test_a_newer_fit_is_refused(stored):
     np.savez(file, header=np.array(json.dumps({"format": 3})))
     with pytest.raises(mse.MseError, match=r"format 3.*Upgrade"):
         mse.condition(stored / "study.toml", out=stored)
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {mse.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
