@@ -40,7 +40,8 @@ def test_other_agencies_stocks_are_followed_unedited_and_with_the_defaults(stock
 @pytest.mark.parametrize("stock", agency_stocks.STOCKS)
 def test_refits_converge_in_a_closed_loop_on_other_agencies_stocks(stock):
     agency(agency_stocks.STOCKS[stock][0])
-    assert not agency_stocks.closed_loop(stock, replicates=4, years=8).arrays["assessment_failed"].any()
+    _, outcome = agency_stocks.closed_loop(stock, replicates=4, years=8)
+    assert not outcome.arrays["assessment_failed"].any()
 
 
 @pytest.mark.parametrize("model", age_structured_2000.MORTALITY)

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from benchmarks.three_stocks import STOCKS, study
+from benchmarks.agency_stocks import STOCKS, study
 from mse.batches.fits import prepared_outside_a_run
 from mse.simulation.loop import run_loop
 from operating_models.population import open_year
 from tests.support import agency
 
-GOING_ON = {"Sitka": {"spawn"}, "Prince William Sound": {"milt"}, "North Sea": {"HERAS", "IBTS-Q1", "IBTS0"}}
+GOING_ON = {"sitka": {"spawn"}, "prince-william-sound": {"milt"}, "north-sea": {"HERAS", "IBTS-Q1", "IBTS0"}}
 
 
 @pytest.mark.parametrize("stock", STOCKS)
