@@ -14,9 +14,9 @@ from herring_common.units import TONNE, MassUnit
 from mse.api.advice_data import read_as_tested
 from mse.api.reading import DataSource, ScenarioSource, as_scenario, named
 from mse.assessments.yardsticks import Yardstick
-from mse.diagnostics.circumstances.review import review
+from mse.diagnostics.circumstances.review import CHECKED_INPUTS, review
 from mse.diagnostics.procedure import procedure_doubts
-from mse.diagnostics.unused import unused_in_advice
+from mse.diagnostics.unused import keys_unused_in_advice, unused_in_advice
 from mse.errors import MseError
 from mse.inputs.data import Data
 from mse.procedures.index_rules import IndexRule
@@ -58,7 +58,7 @@ def advise(
     alarms = (
         [" ".join([advice.review.verdict, *advice.review.alarms])] if advice.review and advice.review.alarms else []
     )
-    for warning in [*alarms, *advice.reading, *advice.warnings]:
+    for warning in [*alarms, *advice.reading, *advice.warnings, *advice.unused]:
         warnings.warn(warning, stacklevel=2)
     return advice.table
 
@@ -85,14 +85,22 @@ def _reviewed(advice: Advice, results: str | Path | None) -> Advice:
     if results is None:
         return advice
     from mse.api.evaluated import simulate_again  # xarray and the simulation are slow to import
+    from mse.diagnostics.study import doubts_that_follow
 
     data, scenario = advice.data, advice.scenario
     if not set(data.stocks) <= set(scenario.stocks):
         raise MseError(f"{results}: these results are not for the stocks of {data.source}. Give theirs, or none.")
     evaluated = simulate_again(results, scenario, advice.name, int(data.years[-1]))
     found = replace(review(data, evaluated.simulated, evaluated.projected_years), unit=scenario.unit)
-    earlier = [f"In the evaluation: {doubt}" for doubt in evaluated.doubts if doubt not in advice.warnings]
-    return replace(advice, review=found, warnings=[*advice.warnings, *evaluated.warnings, *found.warnings, *earlier])
+    earlier = [
+        f"In the evaluation: {each}" for each in doubts_that_follow(evaluated.doubts, advice.name, advice.warnings)
+    ]
+    return replace(
+        advice,
+        review=found,
+        warnings=[*advice.warnings, *evaluated.warnings, *found.warnings, *earlier],
+        unused=list(unused_in_advice(advice.procedure, data, CHECKED_INPUTS if found.checks else ())),
+    )
 
 
 def give_advice(
@@ -120,7 +128,8 @@ def give_advice(
     skipped = [note for note in data.notes if note.startswith("reading.")]
     return Advice(
         table=_table(procedure, decision, scenario.unit),
-        warnings=list(dict.fromkeys([*doubts, *unused_in_advice(scenario, procedure, data), *data.caveats])),
+        warnings=list(dict.fromkeys([*doubts, *keys_unused_in_advice(scenario, procedure, data), *data.caveats])),
+        unused=list(unused_in_advice(procedure, data)),
         reading=[*of_reading, *skipped],
         notes=[note for note in data.notes if note not in skipped],
         scenario=scenario,

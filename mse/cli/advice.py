@@ -45,7 +45,7 @@ def advise(
     show_table(["Step", *table["stock"]], rows)
     for note in [*advice.reading, *advice.notes]:
         say(f"Note: {note}")
-    for warning in advice.warnings:
+    for warning in [*advice.warnings, *advice.unused]:
         warn(warning)
     if advice.review:
         (warn if advice.review.alarms else say)(advice.review.verdict)

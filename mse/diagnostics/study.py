@@ -1,6 +1,7 @@
 """All the doubts about a study, each said once, with the models and procedures that it bears on."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import product
 
@@ -8,9 +9,10 @@ from herring_common.tables import Table
 from mse.diagnostics.formats import format_notes
 from mse.diagnostics.place import Place
 from mse.diagnostics.procedure import procedure_doubts
-from mse.diagnostics.unused import misread_data, model_place, unused_in_model
+from mse.diagnostics.unused import UNUSED_DATA, misread_data, model_place, unused_in_model
 from mse.diagnostics.unused_keys import unused_keys
 from mse.inputs.data import Data
+from mse.procedures.index_rules import IndexRule
 from mse.scenario.schema import Scenario
 from mse.simulation.checks import preflight
 from mse.simulation.monitoring import first_data
@@ -54,13 +56,25 @@ def study_doubts(
         said.add(memory((fit_keys[name], data), partial(_fit_doubts, models[name])), MODEL, f'"{name}"')
     sources = {id(data): data for data in real.values()}.values()
     for (name, procedure), data in product(procedures.items(), sources):
-        basis = (procedure.assessment, procedure.forecast, procedure.pools, data)
+        on_index = {
+            unit: rule for unit in procedure.units.names if isinstance(rule := procedure.rule_for(unit), IndexRule)
+        }
+        basis = (procedure.assessment, procedure.forecast, procedure.pools, on_index, data)
         who = f'"{name}" on {data.source}' if len(sources) > 1 else f'"{name}"'
         said.add(memory(basis, partial(procedure_doubts, procedure, data)), ASSESSMENT, who)
     for name, lines in ahead.items():
         said.add([line.removeprefix(f'Model "{name}": ') for line in lines if not said.ends(line)], MODEL, f'"{name}"')
     tables = _name_the_unused(scenario, {name: first_data(prepared) for name, prepared in models.items()}, said)
     return [*said.lines(), *format_notes(scenario, tables)]
+
+
+def doubts_that_follow(of_study: Iterable[str], procedure: str, said: Sequence[str]) -> Iterator[str]:
+    """Those that bear on advice from this procedure, and are not among what the advice has `said` itself."""
+    for line in of_study:
+        names = re.match(rf'(?:procedures?|{ASSESSMENT}) (".*?): ', line, re.IGNORECASE)
+        of_others = names and f'"{procedure}"' not in names[1] and not names[1].endswith(" more")
+        if not (of_others or UNUSED_DATA in line or line.endswith(tuple(said))):
+            yield line
 
 
 def _name_the_unused(scenario: Scenario, shown: Mapping[str, Data], said: _Said) -> list[tuple[Table, Place]]:

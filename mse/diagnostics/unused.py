@@ -12,12 +12,14 @@ from mse.inputs.data import Data
 from mse.procedures.procedure import Procedure
 from mse.scenario.schema import ModelEntry, Scenario
 
+UNUSED_DATA = "Unused in these data"
+
 
 def unused_data(data: Data, used: set[str], rows: Iterable[str] = ()) -> Iterator[str]:
     """One sentence, or none."""
     unused = [name for name, each in INPUTS.items() if name not in used and each.is_given(data)]
     if named := [*(INPUTS[name].words for name in unused if PART_OF.get(name) not in unused), *rows]:
-        yield f"Unused in these data: {'; '.join(named)}."
+        yield f"{UNUSED_DATA}: {'; '.join(named)}."
 
 
 def unused_in_analysis(parts: Sequence[Table], data: Data, also: set[str]) -> Iterator[str]:
@@ -28,9 +30,13 @@ def unused_in_analysis(parts: Sequence[Table], data: Data, also: set[str]) -> It
         yield from unused_keys(part, Place(data=(data,)))
 
 
-def unused_in_advice(scenario: Scenario, procedure: Procedure, data: Data) -> Iterator[str]:
+def unused_in_advice(procedure: Procedure, data: Data, also: Iterable[str] = ()) -> Iterator[str]:
+    """The inputs in `also` are read by the checks for exceptional circumstances."""
+    yield from unused_data(data, {*uses(procedure, data), *also}, skips(procedure, data))
+
+
+def keys_unused_in_advice(scenario: Scenario, procedure: Procedure, data: Data) -> Iterator[str]:
     place = Place(data=(data,), procedure=procedure, format=scenario.format)
-    yield from unused_data(data, set(uses(procedure, data)), skips(procedure, data))
     yield from unused_keys(procedure, place)
     yield from format_notes(scenario, [(procedure, place)])
 
@@ -60,7 +66,7 @@ def unused_in_model(entry: ModelEntry, place: Place) -> Iterator[str]:
 def unused_in_fit(scenario: Scenario, entry: ModelEntry) -> Iterator[str]:
     """For `mse condition`, which has no use for the keys of the projection."""
     place = model_place(scenario, entry, entry.real_data)
-    yield from (text for text in unused_in_model(entry, place) if text.startswith(("Unused", "`fit.")))
+    yield from (text for text in unused_in_model(entry, place) if text.startswith((UNUSED_DATA, "`fit.")))
     yield from format_notes(scenario, [(entry.model, place)])
 
 

@@ -19,7 +19,8 @@ from mse.inputs.rows import Row, Tables, spans
 
 END, NO_WEIGHT = 999, -99
 MAX_YEARS, MAX_GEARS, MAX_AGE = 500, 50, 200
-SPAWNING_BIOMASS, CATCH_IN_WEIGHT, AGE_COMPOSITION = 3, 1, 1  # iSCAM's codes
+CATCH_IN_WEIGHT, AGE_COMPOSITION = 1, 1  # iSCAM's codes
+SURVEY_TYPES = {1: "numbers", 2: "biomass", 3: "spawners"}
 INDEX_SD = 0.30
 # The five gears of DFO's herring files, as in Haist and Schweigert (2009).
 HERRING_FLEETS = {1: ("winter", 0.9, "age"), 2: ("roe_seine", 0.05, "age"), 3: ("roe_gillnet", 0.05, "weight")}
@@ -30,10 +31,15 @@ HERRING_SURVEYS = {4: ("surface", 0.35, None), 5: ("dive", INDEX_SD, 1.0)}  # na
 class _Sections:
     """Those that the newer layout has in some versions of iSCAM only."""
 
+    female_share: bool = False
+    sample_sizes: bool = False
     delay_difference: bool = True
     composition_kinds: bool = True
     weight_tables: bool = True
     mean_weights: bool = True
+
+
+_VERSIONS = [_Sections(*has) for has in itertools.product(*[(False, True)] * 2, *[(True, False)] * 4)]
 
 
 @dataclass
@@ -66,6 +72,8 @@ class _File:
         youngest = numbers.whole("the youngest age", 0, MAX_AGE)
         self.ages = range(youngest, numbers.whole("the plus group", youngest + 1, MAX_AGE) + 1)
         self.gears = numbers.whole("the number of gears", 1, MAX_GEARS)
+        if self.has.female_share:
+            numbers.number("the share of females", 0, 1)
         numbers.skip(self.gears, "a gear's share of the catch")
         # From 2012 the older layout has a row of catch types here, which moves the first row of catch down.
         typed = not self.newer and numbers.peek(8) != first and numbers.peek(8 + self.gears) == first
@@ -117,14 +125,17 @@ class _File:
         numbers = self.numbers
         surveys = numbers.whole("the number of surveys", 0, MAX_GEARS)
         counts = [numbers.whole("a survey's number of rows") for _ in range(surveys)]
-        for _ in counts:
-            remedy = "The models take an index of spawning biomass. If this is one, write 3."
-            numbers.expect(SPAWNING_BIOMASS, "the type of survey", remedy)
-        for _ in range(sum(counts)):
+        measures = [SURVEY_TYPES[numbers.whole("the type of survey (1, 2 or 3)", 1, 3)] for _ in counts]
+        for series in (series for series, count in enumerate(counts) for _ in range(count)):
             year, index_kt, gear = self._year("an index"), numbers.number("an index"), self._gear()
             weight, timing = numbers.number("an index's weight"), numbers.number("a survey's timing", 0, 1)
             if index_kt > 0 and weight > 0:
-                self.add("index", year=year, survey=gear, index_t=1000 * index_kt, weight=weight, timing=timing)
+                is_count = measures[series] == "numbers"  # in millions, where biomass is in 1000 t and weights in kg
+                of_survey = {"survey": gear, "series": series, "measures": measures[series], "timing": timing}
+                self.add(
+                    "index", year=year, index_t=index_kt if is_count else 1000 * index_kt, weight=weight, **of_survey
+                )
+                self.tables["index"][-1].unit = "millions" if is_count else None
             else:
                 self.tables.note(f"{self.name}: the index of {year} or its weight is 0, so it was left out.")
 
@@ -137,6 +148,7 @@ class _File:
         numbers.skip(len(gears) if self.newer else 0, "an effective sample size")
         for _ in gears if self.newer and self.has.composition_kinds else ():
             numbers.expect(AGE_COMPOSITION, "the kind of composition", "Remove the samples of lengths.")
+        common_size = self._common_sample_size() if self.has.sample_sizes else None
         if any(first > last for first, last in zip(youngest, oldest, strict=True)):
             raise numbers.mistake("a gear's youngest age is above its oldest. Correct them.")
         if any(first > self.ages[0] for first in youngest):
@@ -146,10 +158,22 @@ class _File:
             )
         for count, first, last in zip(counts, youngest, oldest, strict=True):
             for _ in range(count):
-                year, gear = self._year("an age sample"), self._gear()
-                for age in range(first, last + 1):
-                    self.add("ages", year=year, fleet=gear, age=age, count=numbers.number("a count of fish"))
-                self.tables["ages"][-1].plus_group = True
+                self._age_sample(range(first, last + 1), common_size)
+
+    def _common_sample_size(self) -> float | None:
+        size = self.numbers.number("the size for all age samples")
+        return size if self.numbers.whole("the flag for one size of sample", 0, 1) else None
+
+    def _age_sample(self, ages: range, common_size: float | None) -> None:
+        year = self._year("an age sample")
+        size = self.numbers.number("the size of an age sample") if self.has.sample_sizes else None
+        gear, counts = self._gear(), [self.numbers.number("a count of fish") for _ in ages]
+        if (size := common_size or size) and sum(counts):
+            counts = [size * count / sum(counts) for count in counts]
+            self.tables.note(f"{self.name}: each age sample counts as the sample size that the file states for it.")
+        for age, count in zip(ages, counts, strict=True):
+            self.add("ages", year=year, fleet=gear, age=age, count=count)
+        self.tables["ages"][-1].plus_group = True
 
     def _weights(self) -> None:
         numbers = self.numbers
@@ -230,7 +254,8 @@ def read_iscam(path: Path) -> Tables:
     )
     surveyed = {row["survey"] for row in tables["index"]}
     fished = {row["fleet"] for row in tables["catch"] if row["catch_t"] > 0}
-    if file.gears == 5 and fished <= HERRING_FLEETS.keys() and surveyed == HERRING_SURVEYS.keys():
+    of_spawn = all(row["measures"] == "spawners" for row in tables["index"])
+    if file.gears == 5 and fished <= HERRING_FLEETS.keys() and surveyed == HERRING_SURVEYS.keys() and of_spawn:
         fleets, surveys = _herring_gears(file)
     else:
         fleets, surveys = _numbered_gears(
@@ -243,9 +268,9 @@ def read_iscam(path: Path) -> Tables:
 def _read_as_its_version(numbers: Numbers, *, newer: bool) -> _File:
     """If none fits, the mistake is that of the version that read furthest."""
     mistakes: list[tuple[int, MseError]] = []
-    for sections in itertools.product((True, False), repeat=4) if newer else [()]:
+    for sections in _VERSIONS if newer else [_Sections()]:
         numbers.rewind()
-        file = _File(numbers, newer, _Sections(*sections))
+        file = _File(numbers, newer, sections)
         try:
             file.read()
         except MseError as mistake:
@@ -270,7 +295,8 @@ def _herring_gears(file: _File) -> tuple[dict[int, str], dict[int, str]]:
     for gear, (name, sd, q) in HERRING_SURVEYS.items():
         rows = [row for row in file.tables["index"] if row["survey"] == gear]
         _weigh(rows, sd * median(row["weight"] for row in rows))
-        file.add("surveys", survey=name, q=q, timing=_timing(file, rows, name))
+        for survey, own in _name_series(file, rows, name).items():
+            file.add("surveys", survey=survey, q=q, timing=_timing(file, own, survey))
     file.tables.note(
         "The five iSCAM gears were taken as DFO's for herring: the fleets winter, roe_seine and roe_gillnet, with 0.9, "
         "0.05 and 0.05 of the year's natural mortality and the gillnet selecting by weight; and the surveys surface "
@@ -282,16 +308,43 @@ def _herring_gears(file: _File) -> tuple[dict[int, str], dict[int, str]]:
 def _numbered_gears(file: _File, fished: set[int], surveyed: set[int]) -> tuple[dict[int, str], dict[int, str]]:
     if rows := file.tables["index"]:
         _weigh(rows, INDEX_SD * median(row["weight"] for row in rows))
-    by_gear = {gear: [row for row in rows if row["survey"] == gear] for gear in surveyed}
-    timings = {gear: _timing(file, own, f"survey_{gear}") for gear, own in by_gear.items()}
-    if set(timings.values()) - {1}:
-        for gear in sorted(surveyed, key=lambda gear: min(row["year"] for row in by_gear[gear])):
-            file.add("surveys", survey=f"survey_{gear}", timing=timings[gear])
+    series: dict[str, list[Row]] = {}
+    for gear, own in {gear: [row for row in rows if row["survey"] == gear] for gear in sorted(surveyed)}.items():
+        series |= _name_series(file, own, f"survey_{gear}")
+    _describe_surveys(file, series)
     file.tables.note(
-        "iSCAM gears were named by number, as gear_1 or survey_2. An index's SD is 0.30, divided by its weight over "
-        "the file's median weight. To say more of them, give tables `fleets` and `surveys` in reading.add."
+        "iSCAM gears were named by number, as gear_1 or survey_2. Catch and biomass were taken to be in 1,000 t. An "
+        "index's SD is 0.30, divided by its weight over the file's median weight. To say more of the gears, give "
+        "tables `fleets` and `surveys` in reading.add."
     )
     return {gear: f"gear_{gear}" for gear in sorted(fished or {1})}, {gear: f"survey_{gear}" for gear in surveyed}
+
+
+def _name_series(file: _File, rows: list[Row], name: str) -> dict[str, list[Row]]:
+    """Names the rows of one gear. iSCAM gives each of its series a q, so each is a survey."""
+    names = dict.fromkeys(row["series"] for row in rows)
+    names = {series: f"{name}_{at}" if at > 1 else name for at, series in enumerate(names, start=1)}
+    for row in rows:
+        row.values["survey"] = names[row["series"]]
+    if len(names) > 1:
+        file.tables.note(f"{file.name}: one gear has several series, each a survey here: {', '.join(names.values())}.")
+    return {survey: [row for row in rows if row["survey"] == survey] for survey in names.values()}
+
+
+def _describe_surveys(file: _File, series: dict[str, list[Row]]) -> None:
+    """A survey that sees fish through a selectivity cannot measure the whole stock, so then no q is taken as 1."""
+    timings = {name: _timing(file, rows, name) for name, rows in series.items()}
+    selective = [name for name, rows in series.items() if rows[0]["measures"] != "spawners"]
+    if selective:
+        file.tables.caveats.append(
+            f"In {file.name}, iSCAM fits a selectivity to {', '.join(selective)}. Here a survey sees all its ages "
+            "alike. Where it misses the young, give its `first_age` in a table `surveys` in reading.add."
+        )
+    if selective or set(timings.values()) - {1}:
+        file.tables.implied.add("surveys")
+        for name in sorted(series, key=lambda name: min(row["year"] for row in series[name])):
+            stated = {"q": None, "measures": series[name][0]["measures"]} if selective else {}
+            file.add("surveys", survey=name, timing=timings[name], **stated)
 
 
 def _weigh(rows: list[Row], sd_at_unit_weight: float) -> None:
@@ -309,5 +362,3 @@ def _name_gears(file: _File, fleets: dict[int, str], surveys: dict[int, str]) ->
     tables["catch"].sort(key=lambda row: row["fleet"])
     for row in tables.of("catch", "ages"):
         row.values["fleet"] = (surveys | fleets)[row["fleet"]]
-    for row in tables["index"]:
-        row.values["survey"] = surveys[row["survey"]]

@@ -41,6 +41,7 @@ _FORMS = {"rate": ".1%", "index_level": ".1%", "index_trend": "+.1%", "aimed_f":
 class Advice:
     table: pd.DataFrame  # a row for each stock or pool
     warnings: list[str]
+    unused: list[str]  # what the data hold and nothing read
     reading: list[str]  # where the data were not read just as the scenario's were
     notes: list[str]  # what else the reader assumed
     scenario: Scenario

@@ -1,10 +1,12 @@
 """A doubt about a fit follows every number that rests on it."""
 
 import json
+import shutil
 import warnings
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mse
@@ -69,6 +71,38 @@ def test_a_run_prints_and_stores_them_and_puts_them_on_its_page(tmp_path):
     for said in (done.stdout.splitlines(), stored, page.split("<li>")):
         assert times_said("have an SDNR", said) == times_said("so past fits put", said) == 1
     assert any(each.startswith('Model "base", and the assessment of "twenty": stock: Mohn') for each in stored)
+
+
+def test_advice_beside_results_gives_each_doubt_once_and_none_of_another_procedure(tmp_path):
+    other = {"assessment": {"kind": "kamishak-asa"}, "rule": {"kind": "constant-rate", "rate": 0.2}}
+    study = small_study(**{"procedures.other": other, "operating_models.base.fit.draws": 200})
+    assert times_said('of "other"', warned(mse.run, study, out=tmp_path, workers=1)) > 0
+    said = warned(mse.advise, study, procedure="twenty", results=tmp_path)
+    assert times_said(MISFIT, said) == times_said(BIAS, said) == 1 and not times_said('"other"', said)
+    assert times_said('In the evaluation: Model "base": `fit.draws`', said) == 1
+
+
+def test_tables_that_only_the_checks_read_are_not_called_unused(tmp_path):
+    study = small_study(**{"procedures.twenty.assessment": {"kind": "survey"}})
+    warned(mse.run, study, out=tmp_path / "results", workers=1)
+    warned(mse.simulate, study, out=tmp_path / "later")
+    alone, checked = (
+        " ".join(warned(mse.advise, study, data=tmp_path / "later", results=results, out=tmp_path / "advice"))
+        for results in (None, tmp_path / "results")
+    )
+    assert "`ages`" in alone and "`ages`" not in checked and "the table `maturity`" in checked
+    doubts, notes = (tmp_path / "advice" / "report.html").read_text(encoding="utf-8").split("What it rests on")
+    assert "Unused in" in notes and "Unused in" not in doubts
+
+
+def test_each_index_rule_answers_for_its_own_survey(tmp_path):
+    data = shutil.copytree(CASE / "data", tmp_path / "data")
+    index = pd.read_csv(data / "index.csv")
+    pd.concat([index.assign(survey="dive"), index[:-1].assign(survey="egg")]).to_csv(data / "index.csv", index=False)
+    rules = {name: {"rule": {"kind": "index-slope", "survey": name}} for name in ("dive", "egg")}
+    study = small_study(procedures=rules, **{"operating_models.base.data": str(data)})
+    said = [each for each in run_doubts(study, prepare_models(study, tmp_path)) if "has no index after" in each]
+    assert [each.split(":")[0] for each in said] == ['The assessment of "egg"']
 
 
 def test_the_model_and_the_assessment_each_answer_for_their_own_fit(tmp_path):

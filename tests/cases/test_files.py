@@ -139,3 +139,35 @@ def test_a_gear_may_be_aged_to_a_younger_plus_group(tmp_path):
 def test_numbered_surveys_keep_their_timing(tmp_path):
     text = NEWER_ISCAM.replace("2 4 5\n0.2", "2 4 6\n0 0.2").replace("1.2 1\n", "1.2 0.4\n")
     assert [(survey.timing, survey.q) for survey in iscam(tmp_path, text).surveys] == [(1, None), (0.4, 1)]
+
+
+def test_the_layout_with_a_share_of_females_and_a_size_in_each_age_row(tmp_path):
+    text = NEWER_ISCAM
+    for old, new in [
+        ("2 4 5\n", "2 4 5\n0.5\n"),
+        ("\n0 0 0 0\n", "\n"),
+        ("100\n1 1\n", "100\n1 1\n40\n0\n"),
+        ("1986 1 1 1 0 10 20 30", "1986 60 1 1 1 0 1 2 3"),
+        ("1987 2 1 1 0 5 6 7", "1987 18 2 1 1 0 5 6 7"),
+        ("1988 2 1 1 0 1 0 9", "1988 10 2 1 1 0 0.1 0 0.9"),
+    ]:
+        assert text.count(old) == 1
+        text = text.replace(old, new)
+    assert_same(iscam(tmp_path, text), iscam(tmp_path, NEWER_ISCAM))
+    assert_allclose(iscam(tmp_path, text.replace("40\n0\n", "40\n1\n")).age_counts[0, 0, 2, 1], [4, 0, 36])
+
+
+def test_surveys_of_vulnerable_numbers_and_biomass(tmp_path):
+    text = NEWER_ISCAM.replace("3 3\n", "1 2\n")
+    data = iscam(tmp_path, text)
+    assert [(survey.measures, survey.q) for survey in data.surveys] == [("numbers", None), ("biomass", None)]
+    assert_allclose(np.nansum(data.index_t[0, 0], axis=-1), [10.5, 12, 20_000, 25_000])
+    assert "selectivity to survey_4, survey_5" in data.caveats[0]
+    files = {"stock.dat": text, "surveys": "survey,first_age\nsurvey_5,3\n"}
+    surveys = {each.name: each for each in read(tmp_path, files, "stock.dat", add="surveys.csv").surveys}
+    assert (surveys["survey_5"].measures, surveys["survey_5"].ages) == ("biomass", (3, 4))
+
+
+def test_two_series_of_one_gear_each_have_their_q(tmp_path):
+    data = iscam(tmp_path, NEWER_ISCAM.replace(" 5 1 1 0 1.2", " 4 1 1 0 1.2"))
+    assert [(survey.name, survey.q) for survey in data.surveys] == [("survey_4", None), ("survey_4_2", 1)]

@@ -227,7 +227,6 @@ def faults(result_and_notes, plain, names=CHANGES):
 
 @pytest.mark.parametrize("name", PROCEDURES)
 def test_under_a_procedure_each_input_is_used_or_named(name, plain):
-    study = scenario()
     procedure = Procedure.read({"rule": RATE} | PROCEDURES[name], Context(stocks=plain.stocks))
 
     def advise(data):
@@ -237,7 +236,7 @@ def test_under_a_procedure_each_input_is_used_or_named(name, plain):
         result = digest(
             decision.tac_t, decision.status.last_tac_t, decision.estimate and decision.estimate.spawning_biomass_t
         )
-        return result, list(unused_in_advice(study, procedure, data))
+        return result, list(unused_in_advice(procedure, data))
 
     assert not (found := faults(advise, plain)), str(found)
 
@@ -302,4 +301,4 @@ def test_assess_names_what_its_method_leaves_alone(plain):
 )
 def test_rows_that_a_key_passes_over_are_named(name, words, plain):
     procedure = Procedure.read({"rule": RATE} | PROCEDURES[name], Context(stocks=plain.stocks))
-    assert words in next(unused_in_advice(scenario(), procedure, plain))
+    assert words in next(unused_in_advice(procedure, plain))

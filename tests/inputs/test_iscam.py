@@ -68,7 +68,7 @@ def test_files_by_stock_must_end_together(tmp_path):
         ("2.25", "2.2S", 'row 11: "2.2S" is not a number'),
         ("1 1 1  #", "1 1 2  #", "number of sexes is 2"),
         ("1 1 0 1 1.5", "1 1 0 2 1.5", "type of catch is 2"),
-        ("3 3\n", "3 1\n", "type of survey is 1"),
+        ("3 3\n", "3 4\n", "4 cannot be the type of survey"),
         ("100 100\n1 1", "100 100\n1 2", "kind of composition is 2"),
         ("1986 1989 2", "1986 9999 2", "9999 cannot be the last year"),
     ],

@@ -17,6 +17,17 @@ from mse.inputs.rows import spans
 
 COLUMNS = ["stock", "year", "indicator", "observed", "lower", "upper", "tail_probability", "exceptional"]
 MOST_ALARMS_LISTED = 6
+# Among the `INPUTS`, for the note on what is unused.
+CHECKED_INPUTS = (
+    "catch_t",
+    "tac_t",
+    "index_t",
+    "index_sd",
+    "weight_g",
+    "age_counts",
+    "oldest_aged",
+    "catch_at_age_millions",
+)
 WHY_UNTESTED = {
     "not simulated": "the models seldom or never simulated it then",
     "no scatter": "the models hold it fixed, and its history has too little scatter for a band",
