@@ -1,7 +1,6 @@
 """Run dfo_2018.toml, DFO's 2018 evaluation of WCVI herring, and print our table beside theirs."""
 
 import argparse
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,10 +9,9 @@ import pandas as pd
 import xarray as xr
 
 import mse
-from mse.scenario.document import Document
-from mse.scenario.loading import read_scenario
+from benchmarks.agency_studies import load, run
 from mse.scenario.schema import Scenario
-from validation.agencies import agency_file, dfo_file
+from validation.agencies import dfo_file
 from validation.rows import Unavailable
 
 SCENARIO = Path(__file__).with_suffix(".toml")
@@ -34,17 +32,11 @@ OBJECTIVES = {"P(0.3 B0)": (0.75, np.inf), "P(0.6 B0)": (0.5, np.inf), "AAV %": 
 def study(*, closed_only: bool = False) -> Scenario:
     """The scenario, as if its file stood in the folder of the agencies' files."""
     dfo_file("2017/posterior")
-    scenario = read_scenario(replace(Document.open(SCENARIO, None), folder=agency_file("")))
+    scenario = load(SCENARIO)
     if not closed_only:
         return scenario
     models = {name: scenario.operating_models[name] for name in REPLAYED}
     return replace(scenario, operating_models=models, procedures={CLOSED: scenario.procedures[CLOSED]})
-
-
-def run(scenario: Scenario, replicates: int, **options: object) -> xr.Dataset:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # they are on the report, and `mse check` prints them
-        return mse.run(replace(scenario, replicates=replicates), **options)
 
 
 def our_table(results: xr.Dataset) -> pd.DataFrame:
