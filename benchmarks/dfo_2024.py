@@ -51,7 +51,9 @@ def our_table(results: xr.Dataset) -> pd.DataFrame:
     """Weighted over the models, by top rate. DFO's catch is a median over replicates, and its B0 a simulated one."""
     stock = results.isel(stock=0, drop=True)
     weights = stock["model_weight"] / stock["model_weight"].sum()
-    simulated_b0_kt = published("published/reference_points").query("quantity == 'b0_kt'")["value"].to_numpy()
+    simulated_b0_kt = (
+        published("published/reference_points").query("quantity == 'b0_kt' and model != 'weighted'")["value"].to_numpy()
+    )
     their_b0_t = xr.DataArray(1000 * simulated_b0_kt, dims="operating_model")
     spawners_t = stock["spawning_biomass_t"]
 

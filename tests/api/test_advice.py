@@ -116,7 +116,7 @@ def test_advice_warns_of_a_last_year_that_is_only_partly_entered():
     data, _ = mse.simulate(study)
     index_t, catch_t = data.index_t.copy(), data.catch_t.copy()
     index_t[0, 0, -2:], catch_t[0, 1, -1] = np.nan, 0
-    first, second, _ = give_advice(study, replace(data, index_t=index_t, catch_t=catch_t), None).warnings
+    first, second = give_advice(study, replace(data, index_t=index_t, catch_t=catch_t), None).warnings
     assert first.startswith("north has no index after 10") and second.startswith("south had a TAC in 12 but has no")
 
 

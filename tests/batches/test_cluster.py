@@ -3,6 +3,7 @@ import http.server
 import json
 import os
 import pickle
+import pickletools
 import shutil
 import socket
 import subprocess
@@ -101,7 +102,9 @@ def test_no_path_of_this_machine_is_sent(tmp_path, monkeypatch):
     here = run_into(tmp_path / "here", study, {"title": str(folder)})
     monkeypatch.setattr(workers, "perform", lambda task: sent.append(packed(task)) or pickle.loads(sent[-1])())
     assert_same(run_into(tmp_path / "there", study, {"title": str(folder)}), here)
-    assert len(sent) >= 2 and not any(b"private-folder" in task or b"pathlib" in task for task in sent)
+    texts = [text for task in sent for _, text, _ in pickletools.genops(task) if isinstance(text, str)]
+    assert len(sent) >= 2 and not any(b"private-folder" in task for task in sent)
+    assert "rules.py" in texts and not any(text.startswith("pathlib") for text in texts)
 
 
 def test_without_dask_the_message_names_the_extra(study, out, monkeypatch):

@@ -17,13 +17,13 @@ PROJECTIONS = 2 * 3 * 7  # models × (their own arrays, and two procedures) × r
 
 # `mse run`, killed just before the n-th time that it does something to a file whose name ends so.
 DYING_RUN = """
-import sys, psutil
+import os, sys, psutil
 from mse.cli import main
 
 event, ending, times = sys.argv.pop(1), sys.argv.pop(1), [None] * int(sys.argv.pop(1))
 
 def die(happening, arguments):
-    if happening == event and str(arguments[0]).endswith(ending):
+    if happening == event and str(arguments[0]).endswith(ending) and os.path.exists(arguments[0]):
         times.pop()
         if not times:
             psutil.Process().kill()
