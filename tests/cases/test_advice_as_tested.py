@@ -1,5 +1,7 @@
 """The loop and `advise` read the same data, and a rule's limits hold on every path."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -61,5 +63,8 @@ def test_a_fishery_that_the_data_show_as_closed_waits(tmp_path):
 
 
 def test_the_loops_first_year_gets_next_years_weights(tmp_path):
+    """The case gives 3,379 t with them and 4,828 t without. Both came from a false optimum, so their ratio counts."""
     study = mse.load_scenario(case("newer-data", tmp_path) / "study.toml", overrides={"format": 1})
-    assert_allclose([*loop(study, "caa")["tac_t"][:, 0], advised_t(study, None)], 3_379, rtol=0.005)
+    without = replace(study.operating_models["fit"].data, next_weight_g=None)
+    assert_allclose(loop(study, "caa")["tac_t"][:, 0], advised_t(study, None), rtol=1e-9)
+    assert_allclose(advised_t(study, None) / advised_t(study, None, without), 3_379 / 4_828, rtol=0.005)

@@ -98,8 +98,8 @@ def test_tables_that_only_the_checks_read_are_not_called_unused(tmp_path):
 def test_each_index_rule_answers_for_its_own_survey(tmp_path):
     data = shutil.copytree(CASE / "data", tmp_path / "data")
     index = pd.read_csv(data / "index.csv")
-    pd.concat([index.assign(survey="dive"), index[:-1].assign(survey="egg")]).to_csv(data / "index.csv", index=False)
-    rules = {name: {"rule": {"kind": "index-slope", "survey": name}} for name in ("dive", "egg")}
+    pd.concat([index, index[:-1].assign(survey="egg")]).to_csv(data / "index.csv", index=False)
+    rules = {name: {"rule": {"kind": "index-slope", "survey": name}} for name in ("spawn", "egg")}
     study = small_study(procedures=rules, **{"operating_models.base.data": str(data)})
     said = [each for each in run_doubts(study, prepare_models(study, tmp_path)) if "has no index after" in each]
     assert [each.split(":")[0] for each in said] == ['The assessment of "egg"']

@@ -62,7 +62,8 @@ def work_the_pickers(page, **counts):
 
 
 def test_every_option_of_every_picker_changes_the_numbers(page):
-    assert page.locator("[data-slot]:empty").count() == 0
+    empty = [slot.get_attribute("data-slot") for slot in page.locator("[data-slot]:empty").all()]
+    assert empty == ["total-biomass", "mean-f", "ponded", "kelp-product"]  # of fisheries that this study lacks
     work_the_pickers(page, model=4, stock=4, period=3)
 
 
