@@ -26,7 +26,7 @@ def draw(name: str, title: str, measure: str, points: Points, folder: Path = FOL
             theirs, ours = (np.asarray(side, dtype=float).ravel() for side in pair)
             order = np.argsort(theirs)
             axes.plot(theirs[order], ours[order], marker, color=colour, markersize=3.5, alpha=0.75, label=label)
-        low, high = axes.dataLim.min.min(), axes.dataLim.max.max()
+        low, high = min(axes.dataLim.min), max(axes.dataLim.max)
         if low > 0 and high / low > LOG_SCALE_FROM:
             axes.set(xscale="log", yscale="log")
             for axis in (axes.xaxis, axes.yaxis):

@@ -322,8 +322,8 @@ def _numbered_gears(file: _File, fished: set[int], surveyed: set[int]) -> tuple[
 
 def _name_series(file: _File, rows: list[Row], name: str) -> dict[str, list[Row]]:
     """Names the rows of one gear. iSCAM gives each of its series a q, so each is a survey."""
-    names = dict.fromkeys(row["series"] for row in rows)
-    names = {series: f"{name}_{at}" if at > 1 else name for at, series in enumerate(names, start=1)}
+    in_order = dict.fromkeys(row["series"] for row in rows)
+    names = {series: f"{name}_{at}" if at > 1 else name for at, series in enumerate(in_order, start=1)}
     for row in rows:
         row.values["survey"] = names[row["series"]]
     if len(names) > 1:

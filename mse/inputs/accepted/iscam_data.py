@@ -59,9 +59,9 @@ def in_iscams_year(data: Data, spawning_time: float) -> Data:
 
 def _one_as_reported(data: Data, report: Report) -> Data:
     _check_axes(data, report)
-    for survey in [survey for survey in data.surveys if survey.measures != "spawners"]:
+    if selective := [each.name for each in data.surveys if each.measures != "spawners"]:
         raise MseError(
-            f"{report.path}: the q of {quoted(survey.name)} holds only with iSCAM's selectivity, which surveys lack "
+            f"{report.path}: the q of {quoted(selective[0])} holds only with iSCAM's selectivity, which surveys lack "
             "here. Write the run's estimates as the tables `numbers` and `fishing_mortality`."
         )
     catch_t, index_t = report.catch_t[:, gears_of(data, report)], data.index_t[0, 0].copy()
