@@ -80,6 +80,8 @@ def _show_each_stock(study: "ReportedStudy") -> None:
     for stock, answer, catch, risk, unfished, closed in table.rows:
         say()
         _say_wrapped(f"{stock.text}: {answer.text}. {answer.note}", indent=2)
+        if catch.text == stock_answers.NO_CATCH:
+            continue
         _say_wrapped(
             f"  {'If fished: catch' if catch.note else 'Catch'} {_text(catch)} a year. Risk {_text(risk)}, and "
             f"{_text(unfished)} with no fishing. Closed in {_text(closed)} of years.",

@@ -7,6 +7,7 @@ import tomlkit
 from mse.report import digits
 from mse.report.blocks import Cell, Table
 from mse.report.reported_study import ReportedStudy, heading
+from mse.report.rule_words import rule_in_words
 
 _TOO_LONG_FOR_A_TABLE = ("ages", "weight_g", "maturity", "fleets", "role", "weight")
 
@@ -15,8 +16,10 @@ def procedure_table(study: ReportedStudy) -> Table:
     rows = []
     for series in study.series:
         if keys := dict(study.scenario["procedures"].get(study.evaluation.procedures[series.procedure], {})):
-            rule, assessment = in_words(keys.pop("rule", "")), in_words(keys.pop("assessment", "none"))
-            rows.append([heading(series), Cell(rule), Cell(assessment, note=in_words(keys))])
+            rule, assessment = keys.pop("rule", {}), in_words(keys.pop("assessment", "none"))
+            does = rule_in_words(rule, study.unit)
+            described = Cell(in_words(rule), note=does and f"It {does}.")
+            rows.append([heading(series), described, Cell(assessment, note=in_words(keys))])
     headings = [Cell("Procedure"), Cell("Rule"), Cell("Assessment")]
     return Table(name="procedures", title="The procedures", style="words", headings=headings, rows=rows)
 

@@ -194,21 +194,29 @@ class ReportedStudy:
     def safety_label(self, stock: int) -> str:
         return self.safety.label + (", worst stock" if stock == self.together and self.several_stocks else "")
 
-    def demand(self, objective: Objective, *, as_phrase: bool = False) -> str:
+    def demand(self, objective: Objective) -> str:
         """ "Years above the limit: at least 75% for each stock, years 16–25"."""
-        metric, thresholds = self.evaluation.metric_of(objective), objective.thresholds
-        amounts = [threshold_text(one, metric) for one in sorted(set(thresholds.values()))]
-        amount = amounts[0] if len(amounts) == 1 else f"{amounts[0]} to {amounts[-1]}"
-        bound, is_ratio = f"{objective.bound.replace('_', ' ')} {amount}", bool(objective.relative_to)
-        if not as_phrase:
-            return f"{metric.label}: {bound}{self.reach(objective)}"
-        plain = self.evaluation.metrics[objective.metric]
-        if plain.label.startswith("Years") and plain.unit == "share":
-            years = plain.label.lower()
-            phrase = f"{bound} of the {years} that no fishing would give" if is_ratio else f"{bound} of {years}"
+        return f"{self.evaluation.metric_of(objective).label}: {self._bound(objective)}{self.reach(objective)}"
+
+    def asks(self, name: str) -> str:
+        """The same as a sentence."""
+        objective = self.objectives[name]
+        metric, bound = self.evaluation.metrics[objective.metric], self._bound(objective)
+        label, thresholds = metric.label.lower(), set(objective.thresholds.values())
+        counts_years = label.startswith("years") and metric.unit == "share"
+        if not objective.relative_to:
+            phrase = f"for {bound} of {label}" if counts_years else f"for {bound} on “{label}”"
+        elif counts_years and objective.sign == 1 and len(thresholds) == 1 and max(thresholds) < 1:
+            phrase = f"that fishing cut the number of {label} by at most {100 * (1 - max(thresholds)):.6g}%"
         else:
-            phrase = f"{bound}{' of what no fishing achieves' * is_ratio} on “{plain.label.lower()}”"
-        return phrase + self.reach(objective, as_phrase=True)
+            phrase = f"for {bound} of what no fishing achieves on “{label}”"
+        return f"The objective “{name}” asks {phrase}{self.reach(objective, as_phrase=True)}."
+
+    def _bound(self, objective: Objective) -> str:
+        metric = self.evaluation.metric_of(objective)
+        amounts = [threshold_text(one, metric) for one in sorted(set(objective.thresholds.values()))]
+        amount = amounts[0] if len(amounts) == 1 else f"{amounts[0]} to {amounts[-1]}"
+        return f"{objective.bound.replace('_', ' ')} {amount}"
 
     def reach(self, objective: Objective, *, as_phrase: bool = False) -> str:
         """The stocks and years that it holds for."""

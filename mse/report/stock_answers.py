@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from mse.performance.choices import Choice, verdicts_for
-from mse.performance.keys import Objective
 from mse.performance.metrics import RISKS
 from mse.performance.ranking import difference, is_clear
 from mse.performance.trajectories import ALL
@@ -13,6 +12,9 @@ from mse.report import digits
 from mse.report.answer import added_risk, against, quoted, what_would_settle
 from mse.report.blocks import Cell, Table
 from mse.report.reported_study import ReportedStudy
+from mse.report.rule_words import rule_in_words
+
+NO_CATCH = "None"
 
 
 def headlines(study: ReportedStudy) -> list[str]:
@@ -23,29 +25,41 @@ def headlines(study: ReportedStudy) -> list[str]:
     return [f"{digits.listed(stocks, most=6)}: {answer}." for answer, stocks in groups.items()]
 
 
+def rules_shown(study: ReportedStudy) -> list[str]:
+    """What each procedure in the table does."""
+    sentences = []
+    for choice in sorted(study.stock_choices, key=lambda one: _outcome(one) != "pass"):
+        keys = study.scenario["procedures"].get(study.evaluation.procedures[choice.procedure], {})
+        stock = study.stock_name(choice.stock)
+        own = keys.get("stock_rules", {}).get(stock)
+        if words := rule_in_words(own or keys.get("rule", {}), study.unit):
+            who = f"For {stock}, the procedure" if own else "The procedure"
+            sentences.append(f"{who} {_name(study, choice.procedure)} {words}.")
+    return list(dict.fromkeys(sentences))
+
+
 def grounds(study: ReportedStudy) -> str:
     """What a procedure is held to, for a reader who has not seen the scenario."""
     limit = study.limit
-    meaning = ", the size of the stock unfished" * limit.basis.endswith("b0")
+    meaning = ", its size unfished" * limit.basis.endswith("b0")
     terms = [
         "A procedure is a rule for setting the catch.",
-        f"The limit is {limit}{meaning}.",
+        *rules_shown(study),
+        f"A stock should stay above the limit: {limit}{meaning}.",
         f"Risk is the share of {RISKS[study.safety.name]}.",
     ]
-    demands = [
-        f"“{name}” asks for {_demand(study, objective)}."
-        for name, objective in study.objectives.items()
-        if set(objective.thresholds) != {ALL}
-    ]
+    demands = [_asks(study, name) for name, objective in study.objectives.items() if set(objective.thresholds) != {ALL}]
     return " ".join([*terms, *demands])
 
 
-def _demand(study: ReportedStudy, objective: Objective) -> str:
+def _asks(study: ReportedStudy, name: str) -> str:
     """The objective that the table's risk belongs to is put in terms of that risk."""
+    objective = study.objectives[name]
     thresholds = set(objective.thresholds.values())
     if objective is not study.safety_objective or objective.relative_to or len(thresholds) > 1:
-        return study.demand(objective, as_phrase=True)
-    return f"a risk of at most {_as_risk(thresholds.pop())}{study.reach(objective, as_phrase=True)}"
+        return study.asks(name)
+    reach = study.reach(objective, as_phrase=True)
+    return f"The objective “{name}” asks for a risk of at most {_as_risk(thresholds.pop())}{reach}."
 
 
 def stock_table(study: ReportedStudy) -> Table:
@@ -95,6 +109,10 @@ def _catch_t(study: ReportedStudy, choice: Choice, procedure: int) -> float:
     return study.evaluation.value("mean_catch_t", procedure, stock=choice.stock)[0]
 
 
+def _catch_text(study: ReportedStudy, choice: Choice) -> str:
+    return digits.quantity(*study.evaluation.value("mean_catch_t", choice.procedure, stock=choice.stock), study.unit)
+
+
 def _outcome(choice: Choice) -> Outcome:
     return "fail" if choice.out_of_reach else choice.outcome() if choice.unfished else "not measured"
 
@@ -109,8 +127,16 @@ def _in_brief(study: ReportedStudy, choice: Choice) -> str:
         return f"can be fished, under {name}" if _catch_t(study, choice, choice.procedure) else f"closed, under {name}"
     if choice.outcome() != "fail":
         return "this run cannot say"
-    too_risky = all(any(each[one].outcome == "fail" for one in choice.protecting) for each in choice.verdicts.values())
-    return "no catch advised, every procedure tried is too risky" if too_risky else "no procedure meets every objective"
+    if _is_closed(choice):
+        return "no catch advised, every procedure tried is too risky"
+    return "no procedure meets every objective"
+
+
+def _is_closed(choice: Choice) -> bool:
+    """Whether no catch is advised."""
+    return bool(choice.out_of_reach) or all(
+        any(each[one].outcome == "fail" for one in choice.protecting) for each in choice.verdicts.values()
+    )
 
 
 def _row(study: ReportedStudy, choice: Choice) -> list[Cell]:
@@ -121,14 +147,16 @@ def _row(study: ReportedStudy, choice: Choice) -> list[Cell]:
         value, unit = 1 - value if as_risk else value, evaluation.metrics[metric].shown_unit
         return Cell(digits.quantity(value, error, unit), digits.plus_minus(value, error, unit), note)
 
+    # The numbers are those of the answer. What fishing would do against it is told in words.
+    shown = evaluation.unfished if _is_closed(choice) else choice.procedure
     under = f"if fished, under {_name(study, choice.procedure)}" * (_outcome(choice) != "pass")
     return [
         Cell(study.stock_name(choice.stock)),
         Cell(brief[0].upper() + brief[1:], note=" ".join(_why(study, choice)), outcome=_outcome(choice)),
-        cell("mean_catch_t", choice.procedure, note=under),
-        cell(study.safety.name, choice.procedure, study.first_period, as_risk=True),
+        Cell(NO_CATCH) if _is_closed(choice) else cell("mean_catch_t", shown, note=under),
+        cell(study.safety.name, shown, study.first_period, as_risk=True),
         cell(study.safety.name, evaluation.unfished, study.first_period, as_risk=True),
-        cell("prob_closed", choice.procedure),
+        cell("prob_closed", shown),
     ]
 
 
@@ -145,7 +173,8 @@ def _why(study: ReportedStudy, choice: Choice) -> Iterator[str]:
         evidence = _evidence(study, objective, verdict)
         if verdict.outcome == "fail":
             yield f"{name} comes nearest, but fails “{objective}”, {evidence}."
-            yield f"It {added_risk(study, choice.procedure, choice.stock)}."
+            catches = f"catches {_catch_text(study, choice)} a year, and " * _is_closed(choice)
+            yield f"It {catches}{added_risk(study, choice.procedure, choice.stock)}."
             if objective in choice.protecting:
                 is_met = choice.unfished[objective].outcome == "pass"
                 yield "Closing the fishery would pass." if is_met else "Even closing the fishery may not be enough."
@@ -159,7 +188,8 @@ def _evidence(study: ReportedStudy, objective: str, verdict: Verdict) -> str:
     wanted = study.objectives[objective]
     if wanted is not study.safety_objective or wanted.relative_to:
         return against(study, objective, verdict, named=False)
-    return f"with a risk of {digits.percent(1 - verdict.value, verdict.error)} against {_as_risk(verdict.threshold)}"
+    risk = digits.percent(1 - verdict.value, verdict.error)
+    return f"with a risk of {risk} where {_as_risk(verdict.threshold)} is allowed"
 
 
 def _as_risk(threshold: float) -> str:
@@ -169,13 +199,17 @@ def _as_risk(threshold: float) -> str:
 def _when_nothing_will_do(study: ReportedStudy, choice: Choice) -> Iterator[str]:
     name, added = _name(study, choice.procedure), added_risk(study, choice.procedure, choice.stock)
     others = [one for one in choice.verdicts[choice.procedure] if one not in choice.out_of_reach]
-    yield f"Even closed, it fails {quoted(choice.out_of_reach)}."
+    first, *rest = choice.out_of_reach
+    also = f", and {quoted(rest)}" if rest else ""
+    yield f"Even closed, it fails “{first}”, {_evidence(study, first, choice.unfished[first])}{also}."
+    does = f"it catches {_catch_text(study, choice)} a year"
     if choice.outcome() == "pass":
-        yield f"If it is fished anyway, {name} does best: it meets {quoted(others)}, and {added}."
+        yield f"If it is fished anyway, {name} does best: {does}, {added}, and meets {quoted(others)}."
     elif choice.outcome() == "too close to call":
-        yield f"If it is fished anyway, {name} {added}, and is too close to call on {quoted(others)}."
+        close = f"is too close to call on {quoted(others)}"
+        yield f"If it is fished anyway, {name} may do: {does}, {added}, and {close}."
     else:
-        yield f"If it is fished anyway, {name} comes nearest, and {added}."
+        yield f"If it is fished anyway, {name} comes nearest: {does}, and {added}."
 
 
 def _when_it_passes(study: ReportedStudy, choice: Choice) -> Iterator[str]:
@@ -193,7 +227,7 @@ def _when_it_passes(study: ReportedStudy, choice: Choice) -> Iterator[str]:
     own_t = _catch_t(study, choice, choice.procedure)
     richer = [rule for rule in choice.verdicts if _catch_t(study, choice, rule) > own_t]
     if close := [rule for rule in richer if choice.outcome(rule) == "too close to call"]:
-        yield f"{_name(study, close[0])} catches more, but is too close to call."
+        yield f"{_name(study, close[0])} catches more, but may not pass."
     elif richer and all(choice.outcome(rule) == "fail" for rule in richer):
         yield "Those that catch more fail."
     yield from _weak_models(study, choice)

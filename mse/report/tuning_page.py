@@ -89,8 +89,7 @@ def _headline(knobs: Knobs, tuned: Tuned) -> str:
 
 
 def _remarks(knobs: Knobs, tuned: Tuned, study: ReportedStudy) -> Iterator[str]:
-    demands = {name: study.demand(study.objectives[name], as_phrase=True) for name in tuned.goal.objectives}
-    yield " ".join(f"“{name}” asks for {demand}." for name, demand in demands.items())
+    yield " ".join(map(study.asks, tuned.goal.objectives))
     yield from (f"{name} is not tuned: {reason}." for name, reason in knobs.left_alone(tuned.goal).items())
     if tuned.fresh:
         yield f"The best of many runs is flattered by their luck, so it was tried again. {confirmation(knobs, tuned)}"

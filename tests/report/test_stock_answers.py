@@ -1,13 +1,16 @@
 """The answer for each stock, on results made so that it is known."""
 
 import numpy as np
+import pytest
 
 from herring_common.tables import Context
+from herring_common.units import MASS_UNITS
 from mse.cli.summary import show_summary
 from mse.performance.evaluation import evaluate
 from mse.performance.keys import Judging
 from mse.report.answer import answer
 from mse.report.reported_study import ReportedStudy
+from mse.report.rule_words import rule_in_words
 from mse.report.stock_answers import grounds, headlines, provisos, stock_table
 from tests.performance.made_up import results
 
@@ -48,17 +51,56 @@ def test_each_stock_gets_its_own_best_with_its_catch_and_risk():
     assert [[cell.text.replace("\u00a0", " ") for cell in row[2:5]] for row in rows] == [
         ["200 t", "5%", "0%"],
         ["110 t", "5%", "0%"],
-        ["120 t", "50%", "5%"],
-        ["130 t", "55%", "50%"],
+        ["None", "5%", "5%"],
+        ["None", "50%", "50%"],
     ]
-    assert "with a risk of 50% against 25%" in rows[2][1].note and "Closing the fishery would pass." in rows[2][1].note
+    assert "with a risk of 50% where 25% is allowed. It catches 120\u00a0t a year" in rows[2][1].note
+    assert "Closing the fishery would pass." in rows[2][1].note
     # 20 replicates of 400 differ, so the paired error is √(0.05 × 0.95 / 400), or 1 point; unpaired it would be 4.
-    assert "“p0” comes nearest, and adds 5 ±1 percentage points to the risk" in rows[3][1].note
+    assert (
+        "“p0” comes nearest: it catches 130\u00a0t a year, and adds 5 ±1 percentage points to the risk"
+        in rows[3][1].note
+    )
 
 
 def test_a_stock_out_of_reach_is_still_held_to_an_objective_relative_to_no_fishing():
     gentle = KEEP | {"at_least": 0.4, "relative_to": "no-fishing"}
-    assert "“p1” does best: it meets “gentle”" in stock_table(study(keep=KEEP, gentle=gentle)).rows[3][1].note
+    reported = study(keep=KEEP, gentle=gentle)
+    note = stock_table(reported).rows[3][1].note
+    assert "“p1” does best" in note and note.endswith("meets “gentle”.")
+    assert "“gentle” asks that fishing cut the number of years above the limit by at most 60%." in grounds(reported)
+
+
+def test_the_procedures_in_the_table_are_explained_and_no_others():
+    reported = study(keep=KEEP)
+    rule = {"kind": "constant-rate", "rate": 0.1}
+    procedures = {"p0": {"rule": rule, "stock_rules": {"s1": rule | {"rate": 0.2}}}, "p2": {"rule": rule}}
+    reported.scenario["procedures"] = procedures
+    assert "For s1, the procedure “p0” takes 20% of" in grounds(reported) and "“p2”" not in grounds(reported)
+    assert grounds(reported).count("The procedure “p0” takes 10% of") == 1
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        (
+            {"kind": "hockey-stick", "rate": 0.1, "lower_b0": 0.3, "upper_b0": 0.6},
+            "takes 10% of a stock above 60% of its unfished size, less of a smaller one, and nothing under 30%",
+        ),
+        ({"kind": "hockey-stick", "rate": 0.1, "lower_kt": 2, "upper_t": 4_000}, "and nothing under 2,000 t"),
+        ({"kind": "cutoff", "rate": 0.2, "cutoff_kt": {"a": 10.7, "b": 5}}, "less than 5,000 t to 10,700 t"),
+        (
+            {"kind": "surplus", "rate": 0.5, "cutoff_b0": 0.25},
+            "50% of what the stock has above 25% of its unfished size",
+        ),
+        ({"kind": "tiers", "rates": [0.1, 0.2], "thresholds_t": {"a": [1, 5], "b": [2, 6]}}, "under 1 t to 2 t"),
+        ({"kind": "tiers", "rates": [0.1, 0.2], "thresholds_t": [{"a": 1, "b": 2}, 9]}, "under 1 t to 2 t"),
+        ({"kind": "constant-catch", "catch_t": 500, "cap_kt": 1}, "500 t every year, within further limits"),
+        ({"kind": "fishing-mortality", "f": 0.25, "trigger_t": 900}, "of 0.25, and less when the stock is under 900 t"),
+    ],
+)
+def test_a_rule_is_put_in_words_however_its_keys_are_written(rule, words):
+    assert rule_in_words(rule, MASS_UNITS["t"]).replace("\u00a0", " ").endswith(words)
 
 
 def test_a_stock_out_of_reach_is_not_handed_to_an_objective_for_catch():
@@ -85,4 +127,4 @@ def test_the_terminal_gives_the_stocks_first(capsys):
     show_summary(study(keep=KEEP))
     printed = " ".join(capsys.readouterr().out.split())
     assert printed.startswith('s0: can be fished, under "p1".')
-    assert "If fished: catch 130 t a year. Risk 55% ±2, and 50% ±3 with no fishing." in printed
+    assert "Catch 110 t a year. Risk 5% ±1, and 0% with no fishing." in printed and printed.count("Catch ") == 2
