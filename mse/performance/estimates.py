@@ -1,6 +1,7 @@
 """Statistics with their Monte Carlo errors. The replicate is the independent unit, never the year."""
 
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,8 @@ from herring_common.arrays import Floats
 
 Z_95 = 1.959964
 RESAMPLES = 200
+RESAMPLED_AT_ONCE = 2_000  # replicates
+MOST_SORTED = 500_000  # values at once; more are sorted a stock at a time
 
 
 @dataclass(frozen=True)
@@ -63,9 +66,13 @@ def divide(top: Floats | float, bottom: Floats | float, otherwise: float = np.na
 
 def mean(values: np.ndarray) -> Estimate:
     """Of [replicate, stock] or [replicate, year, stock]."""
-    by_replicate = values.mean(axis=1) if values.ndim == 3 else values.astype(float)
+    by_replicate = replicate_means(values)
     value = by_replicate.mean(axis=0)
     return Estimate(value, _without_rounding(by_replicate - value, value))
+
+
+def replicate_means(values: np.ndarray) -> Floats:
+    return values.mean(axis=1) if values.ndim == 3 else values.astype(float)
 
 
 def ratio(tops: np.ndarray, bottoms: np.ndarray) -> Estimate:
@@ -81,6 +88,9 @@ def quantile(values: Floats, share: float = 0.5) -> Estimate:
     The error is Woodruff's: that of the share of values under the quantile, carried back through their distribution.
     """
     values = values if values.ndim == 3 else values[:, None]
+    if values.size > MOST_SORTED and values.shape[-1] > 1:
+        each = [quantile(values[..., stock : stock + 1], share) for stock in range(values.shape[-1])]
+        return Estimate(np.concatenate([one.value for one in each]), np.array([one.pulls[:, 0] for one in each]).T)
     ordered, known = np.sort(values.reshape(-1, values.shape[-1]), axis=0), ~np.isnan(values)
     last, stocks = np.maximum(known.sum(axis=(0, 1)) - 1, 0), np.arange(values.shape[-1])
 
@@ -102,11 +112,12 @@ def lowest_yearly_mean(values: np.ndarray) -> Estimate:
     """Of [replicate, year, stock]. Which year is lowest is itself uncertain, so replicates are resampled."""
     replicates, years, stocks = values.shape
     yearly = values.mean(axis=0)
-    deviations, value = values - yearly, yearly.min(axis=0)
-    noise = _resampled_means(deviations.reshape(replicates, -1)).reshape(-1, years, stocks)
+    value, blocks = yearly.min(axis=0), np.split(values, range(RESAMPLED_AT_ONCE, replicates, RESAMPLED_AT_ONCE))
+    noise = _resampled_means((block - yearly for block in blocks), replicates).reshape(-1, years, stocks)
     lowest = (yearly + noise).min(axis=1, keepdims=True)
     is_lowest = yearly + noise <= lowest + 1e-12
-    pulls = (deviations * (is_lowest / is_lowest.sum(axis=1, keepdims=True)).mean(axis=0)).sum(axis=1)
+    chances = (is_lowest / is_lowest.sum(axis=1, keepdims=True)).mean(axis=0)
+    pulls = np.concatenate([((block - yearly) * chances).sum(axis=1) for block in blocks])
     spread = lowest[:, 0].std(axis=0) * np.sqrt(replicates / max(replicates - 1, 1))
     # The lowest of several like years is too low, so its upper bound comes from bounds that hold for all years at once.
     errors = noise.std(axis=0)
@@ -115,10 +126,9 @@ def lowest_yearly_mean(values: np.ndarray) -> Estimate:
     return Estimate(value, pulls * divide(spread, _error_of_mean(pulls), 0), headroom)
 
 
-def _resampled_means(deviations: Floats) -> Floats:
-    """Normal draws with the covariance of the columns' means, a block of replicates at a time."""
-    replicates, block = len(deviations), 2_000
-    blocks = (deviations[start : start + block] for start in range(0, replicates, block))
+def _resampled_means(deviations: Iterable[Floats], replicates: int) -> Floats:
+    """Normal draws with the covariance of the means over replicates, which come a block at a time."""
+    blocks = (block.reshape(len(block), -1) for block in deviations)
     means = sum(_multipliers(number, len(rows)) @ rows for number, rows in enumerate(blocks)) / replicates
     return np.concatenate([means, -means])
 

@@ -155,6 +155,10 @@ def _estimates(
     spans: dict[str, tuple[int, int]],
 ) -> Iterator[tuple[Key, int, Estimate]]:
     """Of one procedure on each model, and then on their weighted mean, which is the model −1."""
+    if reader.is_large and len(keys) > 1:  # metrics share no reading then, and each mean keeps every replicate's pull
+        for key in keys:
+            yield from _estimates(reader, procedure, [key], metrics, spans)
+        return
     means: dict[Key, WeightedMean] = defaultdict(WeightedMean)
     for model, weight in enumerate(reference_weights(reader.results)):
         run = Trajectories(reader=reader, model=model, procedure=procedure)

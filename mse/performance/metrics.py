@@ -8,11 +8,12 @@ import numpy as np
 
 from herring_common.arrays import Floats
 from herring_common.units import TONNE, MassUnit
-from mse.performance.estimates import Estimate, divide, lowest_yearly_mean, mean, quantile, ratio
-from mse.performance.trajectories import Level, Trajectories, with_total
+from mse.performance.estimates import Estimate, divide, lowest_yearly_mean, mean, quantile, ratio, replicate_means
+from mse.performance.trajectories import Level, Reading, Trajectories, with_total
 
 Better = Literal["higher", "lower"] | None
 Formula = Callable[[Trajectories], Estimate]
+Counts = tuple[np.ndarray, np.ndarray]  # the top and the bottom of a ratio
 STOCK = "The stock"  # the topic of the metrics that have a meaning with no fishing
 
 
@@ -59,22 +60,37 @@ RISKS = {
 }
 
 
+def mean_of(reading: Reading) -> Formula:
+    return lambda run: mean(run.gathered(lambda part: replicate_means(reading(part))))
+
+
+def quantile_of(reading: Reading, share: float = 0.5) -> Formula:
+    return lambda run: quantile(run.gathered(reading), share)
+
+
+def ratio_of(counts: Callable[[Trajectories], Counts]) -> Formula:
+    def sums(run: Trajectories) -> np.ndarray:
+        return np.concatenate([one.sum(axis=1) for one in counts(run)], axis=1)[:, None]
+
+    return lambda run: ratio(*np.split(run.gathered(sums), 2, axis=-1))
+
+
 def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
     def depletion(run: Trajectories) -> Floats:
         return run["spawning_biomass_t"] / run["b0_t"]
 
-    def any_below_limit(run: Trajectories) -> Estimate:
+    def any_below_limit(run: Trajectories) -> Floats:
         above = run.above(limit)
         shares = np.full(above.shape, np.nan)
         shares[..., -1] = ~above[..., :-1].all(axis=-1)
-        return mean(shares)
+        return shares
 
     rows: list[tuple[str, str, str, Formula, str, Better]] = [
         (
             "prob_above_limit",
             "Years above the limit",
             f"The share of years with spawning biomass at or above the limit ({limit}).",
-            lambda run: mean(run.above(limit)),
+            mean_of(lambda run: run.above(limit)),
             "share",
             "higher",
         ),
@@ -82,7 +98,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "prob_never_below_limit",
             "Never below the limit",
             f"The share of replicates in which spawning biomass is never below the limit ({limit}).",
-            lambda run: mean(np.all(run.above(limit), axis=1)),
+            mean_of(lambda run: np.all(run.above(limit), axis=1)),
             "share",
             "higher",
         ),
@@ -90,7 +106,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "worst_year_prob_above_limit",
             "Above the limit in the worst year",
             f"The share of replicates at or above the limit ({limit}), in the year when that share is lowest.",
-            lambda run: lowest_yearly_mean(run.above(limit)),
+            lambda run: lowest_yearly_mean(run.gathered(lambda part: part.above(limit))),
             "share",
             "higher",
         ),
@@ -98,7 +114,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "prob_any_stock_below_limit",
             "Years with any stock below the limit",
             f"The share of years in which at least one stock is below its limit ({limit}).",
-            any_below_limit,
+            mean_of(any_below_limit),
             "share",
             "lower",
         ),
@@ -106,7 +122,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "prob_above_target",
             "Years above the target",
             f"The share of years with spawning biomass at or above the target ({target}).",
-            lambda run: mean(run.above(target)),
+            mean_of(lambda run: run.above(target)),
             "share",
             "higher",
         ),
@@ -114,7 +130,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "final_depletion",
             "Final biomass",
             "Spawning biomass in the last year as a share of B0; the median replicate.",
-            lambda run: quantile(depletion(run)[:, -1]),
+            quantile_of(lambda run: depletion(run)[:, -1]),
             "%",
             "higher",
         ),
@@ -122,7 +138,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "lowest_depletion",
             "Lowest biomass",
             "The lowest spawning biomass of any year as a share of B0; the median replicate.",
-            lambda run: quantile(depletion(run).min(axis=1)),
+            quantile_of(lambda run: depletion(run).min(axis=1)),
             "%",
             "higher",
         ),
@@ -130,7 +146,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "prob_above_start",
             "Ends above the start",
             "The share of replicates with more spawning biomass in the last year than just before the projection.",
-            lambda run: mean(run["spawning_biomass_t"][:, -1:] > run["start_biomass_t"] * (1 + 1e-9)),
+            mean_of(lambda run: run["spawning_biomass_t"][:, -1:] > run["start_biomass_t"] * (1 + 1e-9)),
             "share",
             "higher",
         ),
@@ -138,7 +154,7 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
             "years_to_rebuild",
             "Years to rebuild",
             f"The mean wait until biomass first reaches the target ({target}); the whole period if it never does.",
-            lambda run: mean(np.logical_and.accumulate(~run.above(target), axis=1).sum(axis=1)),
+            mean_of(lambda run: np.logical_and.accumulate(~run.above(target), axis=1).sum(axis=1)),
             "years",
             "lower",
         ),
@@ -148,14 +164,14 @@ def biomass_metrics(limit: Level, target: Level) -> list[Metric]:
 
 def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
     def fleet_catch(position: int) -> Formula:
-        return lambda run: mean(run["catch_by_fleet_t"][..., position])
+        return mean_of(lambda run: run["catch_by_fleet_t"][..., position])
 
     rows: list[tuple[str, str, str, Formula, str, Better]] = [
         (
             "mean_catch_t",
             "Mean catch",
             "The mean yearly catch, closed years included.",
-            lambda run: mean(run["catch_t"]),
+            mean_of(lambda run: run["catch_t"]),
             "t",
             "higher",
         ),
@@ -163,7 +179,7 @@ def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
             "median_catch_t",
             "Median catch",
             "The catch that half of all years fall short of.",
-            lambda run: quantile(run["catch_t"]),
+            quantile_of(lambda run: run["catch_t"]),
             "t",
             "higher",
         ),
@@ -171,7 +187,7 @@ def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
             "low_catch_t",
             "Catch in a poor year",
             "The catch that one year in ten falls short of.",
-            lambda run: quantile(run["catch_t"], 0.1),
+            quantile_of(lambda run: run["catch_t"], 0.1),
             "t",
             "higher",
         ),
@@ -190,7 +206,7 @@ def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
             "harvest_rate",
             "Harvest rate",
             "The catch as a share of the true pre-fishery biomass; the mean of all years.",
-            lambda run: mean(divide(run["catch_t"], run["prefishery_biomass_t"], 0)),
+            mean_of(lambda run: divide(run["catch_t"], run["prefishery_biomass_t"], 0)),
             "%",
             None,
         ),
@@ -198,7 +214,7 @@ def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
             "prob_shortfall",
             "Years with a shortfall",
             "The share of years in which there were too few fish for the catch that the fleets tried to take.",
-            lambda run: mean(run["shortfall_t"] > 0),
+            mean_of(lambda run: run["shortfall_t"] > 0),
             "share",
             "lower",
         ),
@@ -206,7 +222,7 @@ def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
             "mean_shortfall_t",
             "Mean shortfall",
             "The mean yearly catch that the fleets tried for and could not take.",
-            lambda run: mean(run["shortfall_t"]),
+            mean_of(lambda run: run["shortfall_t"]),
             "t",
             "lower",
         ),
@@ -215,53 +231,53 @@ def catch_metrics(fleets: tuple[str, ...]) -> list[Metric]:
 
 
 def stability_metrics(tac_drop: float) -> list[Metric]:
-    def aav(run: Trajectories) -> Estimate:
+    def aav(run: Trajectories) -> Floats:
         catch_t = run["catch_t"]
-        return quantile(divide(np.abs(np.diff(catch_t, axis=1)).sum(axis=1), catch_t[:, 1:].sum(axis=1), 0))
+        return divide(np.abs(np.diff(catch_t, axis=1)).sum(axis=1), catch_t[:, 1:].sum(axis=1), 0)
 
     def closings(run: Trajectories) -> Floats:
         return np.diff((run["tac_t"] == 0).astype(np.int8), axis=1, prepend=0) == 1
 
-    def drops(run: Trajectories) -> Estimate:
+    def drops(run: Trajectories) -> Counts:
         tac_t = run["tac_t"]
         # A cut that a rule limits to just this size is not more than it.
         dropped = tac_t[:, 1:] < (1 - tac_drop) * tac_t[:, :-1] * (1 - 1e-9)
-        return ratio(dropped, np.ones_like(dropped))
+        return dropped, np.ones_like(dropped)
 
     rows: list[tuple[str, str, str, Formula, str]] = [
         (
             "aav",
             "Yearly change in catch",
             "The change in catch from one year to the next, as a share of the catch (AAV); the median replicate.",
-            aav,
+            quantile_of(aav),
             "%",
         ),
         (
             "prob_tac_drop",
             "Years with a large cut",
             f"The share of years in which the TAC falls by more than {100 * tac_drop:g}%.",
-            drops,
+            ratio_of(drops),
             "share",
         ),
         (
             "prob_closed",
             "Years closed",
             "The share of years with a TAC of 0.",
-            lambda run: mean(run["tac_t"] == 0),
+            mean_of(lambda run: run["tac_t"] == 0),
             "share",
         ),
         (
             "closures",
             "Closures",
             "The mean number of separate runs of closed years.",
-            lambda run: mean(closings(run).sum(axis=1)),
+            mean_of(lambda run: closings(run).sum(axis=1)),
             "",
         ),
         (
             "closure_years",
             "Length of a closure",
             "The mean length of a run of closed years, counting only the years inside the period.",
-            lambda run: ratio(run["tac_t"] == 0, closings(run)),
+            ratio_of(lambda run: (run["tac_t"] == 0, closings(run))),
             "years",
         ),
     ]
@@ -273,15 +289,15 @@ def relative_errors(run: Trajectories) -> Floats:
 
 
 def assessment_metrics() -> list[Metric]:
-    def share_of_stock_years(happened: np.ndarray, counted: np.ndarray) -> Estimate:
+    def share_of_stock_years(happened: np.ndarray, counted: np.ndarray) -> Counts:
         """For the stocks together, each stock's year counts once."""
-        return ratio(with_total((happened & counted)[..., :-1]), with_total(counted[..., :-1]))
+        return with_total((happened & counted)[..., :-1]), with_total(counted[..., :-1])
 
-    def failures(run: Trajectories) -> Estimate:
+    def failures(run: Trajectories) -> Counts:
         failed = run["assessment_failed"] > 0
         return share_of_stock_years(failed, failed | ~np.isnan(run["forecast_t"]))
 
-    def mistakes(run: Trajectories, *, opened: bool) -> Estimate:
+    def mistakes(run: Trajectories, *, opened: bool) -> Counts:
         above = run["above_threshold"]
         return share_of_stock_years(((run["tac_t"] > 0) == opened) & (above == int(not opened)), above >= 0)
 
@@ -290,7 +306,7 @@ def assessment_metrics() -> list[Metric]:
             "assessment_bias",
             "Bias",
             "How far the forecast is above (or below) the true pre-fishery biomass; the median year.",
-            lambda run: quantile(relative_errors(run)),
+            quantile_of(relative_errors),
             "%",
             None,
         ),
@@ -298,7 +314,7 @@ def assessment_metrics() -> list[Metric]:
             "assessment_error",
             "Typical error",
             "How far the forecast is from the true pre-fishery biomass, either way; the median year.",
-            lambda run: quantile(np.abs(relative_errors(run))),
+            quantile_of(lambda run: np.abs(relative_errors(run))),
             "%",
             "lower",
         ),
@@ -306,7 +322,7 @@ def assessment_metrics() -> list[Metric]:
             "prob_assessment_failed",
             "Failed assessments",
             "The share of assessments that failed, so that the fallback set the TAC.",
-            failures,
+            ratio_of(failures),
             "share",
             "lower",
         ),
@@ -314,7 +330,7 @@ def assessment_metrics() -> list[Metric]:
             "prob_wrong_opening",
             "Wrong openings",
             "The share of all years with an open fishery, though the true biomass was not above the rule's threshold.",
-            lambda run: mistakes(run, opened=True),
+            ratio_of(lambda run: mistakes(run, opened=True)),
             "share",
             "lower",
         ),
@@ -322,7 +338,7 @@ def assessment_metrics() -> list[Metric]:
             "prob_wrong_closure",
             "Wrong closures",
             "The share of all years with a closed fishery, though the true biomass was above the rule's threshold.",
-            lambda run: mistakes(run, opened=False),
+            ratio_of(lambda run: mistakes(run, opened=False)),
             "share",
             "lower",
         ),

@@ -1,6 +1,7 @@
 """One procedure on one operating model: the piece of the results that is in memory at a time."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 ALL = "all"  # the stocks together, and the whole projection
 TILE_VALUES = 200_000
+BLOCK_VALUES = 250_000  # replicates × years × stocks; more are read a block of replicates at a time
 Basis = Literal["b0", "dynamic_b0", "t", "history"]
 _NOTHING_WITHOUT_FISHING = ("tac_t", "catch_t", "catch_by_fleet_t", "shortfall_t", "assessment_failed")
 
@@ -54,10 +56,14 @@ class Reader:
         self.results = results
         self._models = models or range(results.sizes["operating_model"])
         self._tiles: dict[str, tuple[range, range, np.ndarray]] = {}
+        self.block = max(BLOCK_VALUES // (results.sizes["year"] * results.sizes["stock"]), 2)  # replicates
+        self.is_large = results.sizes["replicate"] > self.block
 
-    def read(self, name: str, model: int, procedure: int) -> np.ndarray:
+    def read(self, name: str, model: int, procedure: int, replicates: slice | None = None) -> np.ndarray:
         variable = self.results.variables[name]
         by_procedure = "procedure" in variable.dims
+        if replicates:
+            return variable[(model, procedure, replicates) if by_procedure else (model, replicates)].values
         procedure *= by_procedure
         tile = self._tiles.get(name)
         if tile is None or model not in tile[0] or procedure not in tile[1]:
@@ -80,6 +86,7 @@ class Trajectories:
     model: int
     procedure: int | None  # None is no fishing
     years: slice = field(default_factory=lambda: slice(None))
+    replicates: slice | None = None  # None is all of them
     _read: dict[str, np.ndarray] = field(default_factory=dict)  # shared by its periods
 
     @property
@@ -93,6 +100,19 @@ class Trajectories:
         """Another procedure on this model, without reading the model's own arrays again."""
         kept = {name: one for name, one in self._read.items() if "procedure" not in self.results.variables[name].dims}
         return replace(self, procedure=procedure, _read=kept)
+
+    def gathered(self, reading: "Reading") -> np.ndarray:
+        """What `reading` makes of each replicate. Of a large run, only that is kept, and not what it was made from."""
+        if not self.reader.is_large:
+            return reading(self)
+        count, step = self.results.sizes["replicate"], self.reader.block
+        for start in range(0, count, step):
+            block = slice(start, min(start + step, count))
+            values = reading(replace(self, replicates=block, _read={}))
+            if not start:
+                whole = np.empty_like(values, shape=(count, *values.shape[1:]))
+            whole[block] = values
+        return whole
 
     def __getitem__(self, name: str) -> np.ndarray:
         """A variable of the results. One that has no years gets an axis of length 1 for them."""
@@ -122,9 +142,15 @@ class Trajectories:
         if self.procedure is None and "procedure" in variable.dims:
             if name in ("spawning_biomass_t", "prefishery_biomass_t"):
                 return self._load("no_fishing_biomass_t")
-            return with_total(np.full(variable.shape[2:], 0.0 if name in _NOTHING_WITHOUT_FISHING else np.nan))
-        values = self.reader.read(name, self.model, self.procedure or 0)
+            shape = variable.shape[2:]
+            if self.replicates:
+                shape = (self.replicates.stop - self.replicates.start, *shape[1:])
+            return with_total(np.full(shape, 0.0 if name in _NOTHING_WITHOUT_FISHING else np.nan))
+        values = self.reader.read(name, self.model, self.procedure or 0, self.replicates)
         return with_total(values[:, None] if values.ndim == 2 else values)
+
+
+Reading = Callable[[Trajectories], np.ndarray]  # by replicate first, each from its own numbers alone
 
 
 def with_total(values: np.ndarray) -> Floats:

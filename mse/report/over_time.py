@@ -3,7 +3,7 @@
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.performance.estimates import divide
 from mse.performance.metrics import relative_errors
-from mse.performance.trajectories import ALL, Reader, Trajectories, with_total
+from mse.performance.trajectories import ALL, Reader, Reading, Trajectories, with_total
 from mse.report.blocks import Axis, Mark, Panel, Plot, Range
 from mse.report.palette import COLOURS, INK, LIMIT, MUTED, UNFISHED
 from mse.report.reported_study import ReportedStudy
@@ -33,8 +33,6 @@ OF_SOME_FISHERIES = {
     "ponded_t": ("Fish ponded", Axis("Ponded (t)", "mass"), "Only those that die of it count as catch."),
     "kelp_product_t": ("Spawn on kelp", Axis("Product (t)", "mass"), "The product of the ponds."),
 }
-
-Reading = Callable[[Trajectories], Floats]
 
 
 class Paths:

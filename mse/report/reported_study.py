@@ -12,10 +12,10 @@ import numpy as np
 from herring_common.arrays import Floats
 from herring_common.units import MassUnit
 from mse.performance.choices import Choice, choose
-from mse.performance.estimates import Estimate, WeightedMean, mean, quantile
+from mse.performance.estimates import Estimate, WeightedMean
 from mse.performance.evaluation import Evaluation, mass_unit
 from mse.performance.keys import Objective
-from mse.performance.metrics import Metric
+from mse.performance.metrics import Metric, mean_of, quantile_of
 from mse.performance.ranking import Standing, rank
 from mse.performance.trajectories import ALL, Level, Reader, Trajectories
 from mse.performance.verdicts import Verdict
@@ -24,6 +24,13 @@ from mse.report.blocks import Cell, Series
 
 CHOSEN_AT_FIRST = 5
 MOST_DRAWN = 60
+_SIZES = {
+    "b0_t": mean_of(lambda run: run["b0_t"]),
+    "start": mean_of(lambda run: run["start_biomass_t"] / run["b0_t"]),
+    "median": quantile_of(lambda run: run["no_fishing_biomass_t"] / run["b0_t"]),
+    "mean": mean_of(lambda run: run["no_fishing_biomass_t"] / run["b0_t"]),
+    "never fished": mean_of(lambda run: run["dynamic_b0_t"] / run["b0_t"]),
+}
 
 
 @dataclass(frozen=True)
@@ -91,12 +98,8 @@ class ReportedStudy:
         reader = Reader(self.evaluation.results, self.model_range(model))
         for at, weight in self.model_weights(model).items():
             run = Trajectories(reader=reader, model=at, procedure=None).during(self.late_years)
-            b0_t, unfished = run["b0_t"], run["no_fishing_biomass_t"] / run["b0_t"]
-            means["b0_t"].add(mean(b0_t), weight)
-            means["start"].add(mean(run["start_biomass_t"] / b0_t), weight)
-            means["median"].add(quantile(unfished), weight)
-            means["mean"].add(mean(unfished), weight)
-            means["never fished"].add(mean(run["dynamic_b0_t"] / b0_t), weight)
+            for name, formula in _SIZES.items():
+                means[name].add(formula(run), weight)
         return {name: total.result() for name, total in means.items()}
 
     @functools.cached_property

@@ -1,11 +1,14 @@
 """Each metric on arrays small enough to work out on paper. B0 is 100, so the limit is 30 and the target 60."""
 
+import tracemalloc
+
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
 import mse
-from mse.performance import trajectories
+from mse.performance import estimates, trajectories
 from mse.performance.keys import MetricSettings
 from tests.performance.made_up import measured, one_stock, results
 
@@ -148,3 +151,27 @@ def test_each_pair_gets_its_own_numbers_however_many_are_read_at_once(monkeypatc
     values = frame[frame.stock == "s0"].groupby("metric").value.agg(list)
     assert values["mean_catch_t"] == list(range(15))
     assert values["final_depletion"] == approx(np.repeat([0.5, 0.25, 0.1], 5))
+
+
+def test_no_metric_depends_on_how_many_replicates_are_read_at_once(monkeypatch):
+    random, shape = np.random.default_rng(0), (2, 2, 23, 4, 3)
+    names = ("spawning_biomass_t", "prefishery_biomass_t", "forecast_t", "catch_t", "tac_t", "shortfall_t")
+    arrays = {name: random.uniform(0, 90, shape) * (random.random(shape) > 0.2) for name in names}
+    arrays |= {name: random.integers(2, size=shape) for name in ("assessment_failed", "above_threshold")}
+    arrays |= {"b0_t": random.uniform(80, 120, (2, 23, 3)), "no_fishing_biomass_t": random.uniform(0, 99, shape[1:])}
+    dataset = results(replicates=23, years=4, stocks=3, models=2, procedures=2, **arrays)
+    keys = {"metrics.periods.late": [3, 4]}
+    whole = mse.summarize(dataset, overrides=keys)
+    monkeypatch.setattr(trajectories, "BLOCK_VALUES", 11 * 4 * 3)  # the last block has one replicate
+    monkeypatch.setattr(estimates, "MOST_SORTED", 1)
+    pd.testing.assert_frame_equal(mse.summarize(dataset, overrides=keys), whole, rtol=1e-12)
+
+
+def test_a_large_run_is_judged_in_less_memory_than_three_of_its_variables(monkeypatch):
+    monkeypatch.setattr(trajectories, "BLOCK_VALUES", 50_000)
+    dataset = results(replicates=10_000, years=25, stocks=3)
+    tracemalloc.start()
+    mse.summarize(dataset)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * 8 * 10_000 * 25 * (3 + 1)
