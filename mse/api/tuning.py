@@ -44,7 +44,7 @@ class Tuning:
     met: bool
     """Whether that value meets the objectives, on the replicates that it was tuned on."""
     confirmed: bool
-    """Whether it does so on fresh replicates too, to within Monte Carlo error."""
+    """Whether it does so on fresh replicates too, to within their Monte Carlo error. `message` tells a near miss."""
     message: str
     """The outcome in words."""
     trials: pd.DataFrame

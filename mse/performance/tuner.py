@@ -1,6 +1,5 @@
 """Tuning: which runs are made, and in what order. Parts that are tuned apart share each run."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
@@ -57,13 +56,18 @@ class Tuned:
 
     @property
     def unconfirmed(self) -> list[tuple[str, Verdict]]:
-        """What was met, and is missed on the fresh replicates by more than chance. Both runs have their error."""
-        pairs = zip(self.found.whole.demands, self.fresh.whole.demands, strict=True) if self.fresh else ()
+        """What the fresh replicates miss by more than their own error allows. The search's luck is no excuse."""
         return [
-            (name, fresh)
-            for (name, found), (_, fresh) in pairs
-            if meets(found) and not (meets(fresh) or fresh.margin >= -Z_95 * math.hypot(found.error, fresh.error))
+            (name, one)
+            for name, one in self.missed_afresh
+            if one.outcome == "fail" or not one.margin >= -Z_95 * one.error
         ]
+
+    @property
+    def missed_afresh(self) -> list[tuple[str, Verdict]]:
+        """What was met, and is missed on the fresh replicates, by however little."""
+        pairs = zip(self.found.whole.demands, self.fresh.whole.demands, strict=True) if self.fresh else ()
+        return [(name, fresh) for (name, found), (_, fresh) in pairs if meets(found) and not meets(fresh)]
 
 
 class Tuner:

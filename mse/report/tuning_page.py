@@ -114,11 +114,9 @@ def _standing(tuned: Tuned, part: str) -> tuple[str, Outcome]:
         return "The nearest, but it misses", "fail"
     if any(verdict.stock in tuned.parts[part].stocks for _, verdict in tuned.unconfirmed):
         return "Not confirmed: it misses on the fresh replicates by more than chance", "fail"
-    fresh = tuned.fresh.parts[part]
-    if fresh.meets:
+    if tuned.fresh.parts[part].meets:
         return "Confirmed", "pass"
-    outcome: Outcome = "too close to call" if fresh.verdict.outcome == "fail" else "pass"
-    return "It misses on the fresh replicates, but by no more than chance", outcome
+    return "A near miss on the fresh replicates, by no more than chance", "too close to call"
 
 
 def _found_table(knobs: Knobs, tuned: Tuned, sliders: list[Slider]) -> Table:

@@ -30,13 +30,17 @@ def in_words(knobs: Knobs, tuned: Tuned) -> Iterator[str]:
 
 
 def confirmation(knobs: Knobs, tuned: Tuned) -> str:
-    outcome = "confirmed, to within Monte Carlo error."
+    missed = tuned.unconfirmed or tuned.missed_afresh
+    whose = f" for {digits.listed(list(dict.fromkeys(one.stock for _, one in missed)), most=6)}" * knobs.by_stock
     if tuned.unconfirmed:
-        stocks = list(dict.fromkeys(verdict.stock for _, verdict in tuned.unconfirmed))
-        outcome = f"NOT confirmed{f' for {digits.listed(stocks)}' * knobs.by_stock}. Tune with more replicates."
+        outcome = f"NOT confirmed{whose}. Tune with more replicates."
+    elif missed:
+        outcome = f"a near miss{whose}, within Monte Carlo error. For a clear pass, tune to a stricter threshold."
+    else:
+        outcome = "confirmed."
     if not knobs.by_stock:
         return f"{_afresh(knobs, tuned, next(iter(tuned.parts))).removesuffix('.')}: {outcome}"
-    what = "it is" if tuned.found.whole.meets or tuned.unconfirmed else "the values that meet their objectives are"
+    what = "it is" if tuned.found.whole.meets or missed else "the values that meet their objectives are"
     return f"The whole set was run together on {knobs.study.replicates} fresh replicates, and {what} {outcome}"
 
 

@@ -49,6 +49,8 @@ class Knobs:
         parts = {}
         for name, stocks in self._stocks_by_part().items():
             if not self._reason_to_leave(name, goal):
+                for key in self.parameters:
+                    self._refuse_whole_numbers(name, key)
                 spans = tuple(self._span(name, key, between) for key in self.parameters)
                 stated = [self._stated(name, key) for key in self.parameters]
                 start = tuple(
@@ -138,10 +140,13 @@ class Knobs:
         return changes
 
     def _allows(self, part: str, values: Sequence[float | None]) -> bool:
+        return self._accepts(self._changes(part, values))
+
+    def _accepts(self, changes: Mapping[str, Any]) -> bool:
         """This is asked often, so only the procedure is read again."""
         study, keys = self.study, copy.deepcopy(self.study.procedures[self.procedure].cell.keys)
         try:
-            for key, value in self._changes(part, values).items():
+            for key, value in changes.items():
                 assign(keys, key, value)
             Procedure.read(keys, Context(stocks=study.stocks, folder=study.document.folder, format=study.format))
         except (ValueError, MseError):
@@ -167,6 +172,13 @@ class Knobs:
             remedy = "--between" if len(self.parameters) == 1 else f"--parameter {key}=LOW:HIGH"
             raise MseError(f"{self.study.document.label}: {key} has no value to start from. Give {remedy}.")
         return (0.0, max(1.0, stated)) if is_share else (0.0, 4.0 * stated)
+
+    def _refuse_whole_numbers(self, part: str, key: str) -> None:
+        count = next((one for one in (self._stated(part, key), 1, 2) if self._accepts({key: one})), None)
+        if type(count) is int and not self._accepts({key: float(count)}):
+            grid = f"`{key} = {{ each = [{count}, {count + 1}, {count + 2}] }}`"
+            problem = f"this takes only whole numbers, so it cannot be tuned. Compare some with `mse run`, as {grid}."
+            raise self.study.document.error(("procedures", self.procedure, *parse_path(key)), problem)
 
     def _span(self, part: str, key: str, between: Mapping[str, Span]) -> Span:
         ends, stated = self._ends(part, key, between), self._stated(part, key)

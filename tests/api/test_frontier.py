@@ -10,6 +10,7 @@ from pytest import approx
 import mse
 from mse.performance.tuner import Run, Tuned
 from mse.performance.verdicts import Verdict
+from mse.report.tuning_words import confirmation
 from tests.support import TWO_STOCKS, command, scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -111,15 +112,20 @@ def test_where_objectives_conflict_the_nearest_keeps_to_the_first():
 
 def test_a_winner_that_fails_afresh_is_not_confirmed():
     def run(value):
-        verdict = Verdict(stock="a", value=value, error=0.01, threshold=0.8, sign=1, replicates=99, is_share=True)
-        return Run({}, SimpleNamespace(demands=[("safe", verdict)]))
+        verdict = Verdict(stock="a", value=value, error=0.01, threshold=0.8, sign=1, replicates=99, is_share=False)
+        return Run({}, SimpleNamespace(demands=[("safe", verdict)], meets=value >= 0.8))
 
-    def unconfirmed(fresh):
+    def tuned(fresh):
         rest = dict.fromkeys(("goal", "seeks_boundary", "parts", "stocks_mix", "runs", "searched", "comparable"))
-        return Tuned(found=run(0.8), fresh=run(fresh), **rest).unconfirmed
+        return Tuned(found=run(0.8), fresh=run(fresh), **rest)
 
-    # The two errors combine to 0.0141, and 1.96 of those is 0.0277.
-    assert not unconfirmed(0.773) and unconfirmed(0.772)
+    def words(fresh):
+        return confirmation(SimpleNamespace(by_stock=True, study=SimpleNamespace(replicates=99)), tuned(fresh))
+
+    # 1.96 errors of the fresh run are 0.0196.
+    assert not tuned(0.781).unconfirmed and tuned(0.780).unconfirmed
+    assert words(0.8).endswith("it is confirmed.") and "NOT confirmed for a" in words(0.78)
+    assert "a near miss for a" in words(0.799) and "confirmed" not in words(0.799)
 
 
 def test_the_command_takes_several_parameters_with_their_ranges(tmp_path):

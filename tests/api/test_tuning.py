@@ -83,6 +83,9 @@ def test_with_no_value_that_meets_it_the_nearest_is_given_and_nothing_written(tm
     [
         ({"parameter": "rule.rat"}, 'Did you mean "rate"'),
         ({"parameter": "rule.cap_t"}, "Give --between"),
+        ({"parameter": "rule.reopen_after_years"}, "only whole numbers, so it cannot be tuned"),
+        ({"parameter": "assess_every_years", "between": (1, 5), "by_stock": True}, "only whole numbers"),
+        ({"parameter": ["rule.rate", "assess_every_years"]}, "only whole numbers"),
         ({"parameter": "rule.kind"}, "not one number"),
         ({"parameter": "rule.rate", "objective": "save"}, 'Did you mean "safe"'),
         ({"parameter": "rule.rate", "between": (0, 2)}, "2 is out of range"),
