@@ -207,7 +207,9 @@ def _note(knobs: Knobs, tuned: Tuned) -> str:
     )
     missed = dict.fromkeys(verdict.stock for _, verdict in tuned.found.whole.demands if not verdict.margin >= 0)
     note = f"{_heading(knobs)} {values}, for the objective{'s' * (len(objectives) > 1)} {', '.join(objectives)}"
-    return " ".join(f"{note}{'. NOT met for: ' * bool(missed)}{', '.join(missed)}".split())
+    for outcome, stocks in (("met", missed), ("confirmed", dict.fromkeys(one.stock for _, one in tuned.unconfirmed))):
+        note += f". NOT {outcome} for: {', '.join(stocks)}" * bool(stocks)
+    return " ".join(note.split())
 
 
 def _tuning(knobs: Knobs, tuned: Tuned) -> Tuning:

@@ -76,16 +76,17 @@ def _percent(share: float) -> str:
 
 def _headline(knobs: Knobs, tuned: Tuned) -> str:
     goal = digits.listed([f"“{name}”" for name in tuned.goal.objectives])
+    doubt = ", but fresh replicates do not bear that out" * bool(tuned.unconfirmed)
     if knobs.by_stock:
         missed = [name for name, one in tuned.found.parts.items() if not one.meets]
         if not missed:
-            return f"Each stock has values of its own, tuned to {goal}."
+            return f"Each stock has values of its own, tuned to {goal}{doubt}."
         return f"No values were found that meet {goal} for {digits.listed(missed, most=6)}."
     found = tuned.found.parts[ALL]
     if not found.meets:
         return f"No values tried meet {goal}. The nearest is {settings_text(knobs, found.values)}."
     how = "meets" if tuned.seeks_boundary else "gives the most catch that meets"
-    return f"{settings_text(knobs, found.values)} {how} {goal}."
+    return f"{settings_text(knobs, found.values)} {how} {goal}{doubt}."
 
 
 def _remarks(knobs: Knobs, tuned: Tuned, study: ReportedStudy) -> Iterator[str]:

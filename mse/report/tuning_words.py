@@ -7,6 +7,7 @@ from herring_common.units import MassUnit
 from mse.performance.candidates import Candidate, Measured, Values
 from mse.performance.frontier import best
 from mse.performance.search import meets
+from mse.performance.trajectories import ALL
 from mse.performance.tuner import Tuned
 from mse.performance.verdicts import Verdict, worst
 from mse.report import digits
@@ -107,6 +108,9 @@ def _the_most_catch(knobs: Knobs, tuned: Tuned, part: str) -> Iterator[str]:
     values, catch = settings_text(knobs, found.values), with_error(found.catch_t, knobs.study.unit)
     if found.meets:
         yield f"Of {count} tried, {values} gives the most catch that meets {goal}: {catch} a year."
+        if found.closed[0]:
+            whose = ", for the stock closed most" * (len(set(tuned.parts[part].stocks) - {ALL}) > 1)
+            yield f"The fishery is closed in {with_error(found.closed, '%')} of years{whose}."
     else:
         yield f"None of {count} tried meets {goal}. The nearest is {values}."
     yield from (f'"{name}": {_result(tuned, name, verdict)}' for name, verdict in _deciding(found))
