@@ -14,7 +14,9 @@ from mse.report.advice import STEP_LABELS, Advice, amount, step_label, step_text
 from mse.report.advice_figures import rule_figure
 from mse.report.assumptions import in_words
 from mse.report.circumstance_figures import band_figures
+from mse.report.digits import percent
 from mse.report.frame import render_page
+from mse.report.rule_words import rule_in_words
 from mse.report.style import image_address, styled
 
 SIGNATURE = "herring-mse advice"  # marks a page that later advice may replace
@@ -53,6 +55,7 @@ def advice_page(advice: Advice) -> str:
             signature=SIGNATURE,
             advice=advice,
             parts=[_part(advice, at) for at in range(len(advice.table))],
+            does="" if advice.procedure.stock_rules else rule_in_words(keys["rule"], advice.scenario.unit),
             bands=_bands(advice),
             procedure=[(key.replace("_", " ").capitalize(), in_words(value)) for key, value in keys.items()],
             data=f"{data.source}, {spans(data.years)}",
@@ -111,7 +114,7 @@ def _beside(tac_t: float, last: Mapping[str, float], year: int, unit: MassUnit) 
     change = tac_t / last_t - 1
     if tac_t == 0 or abs(change) < 0.005:
         return f"The {what} in {year} was {_mass(last_t, unit)}."
-    return f"{abs(change):,.0%} {'above' if change > 0 else 'below'} the {what} of {year}, {_mass(last_t, unit)}."
+    return f"{percent(abs(change))} {'above' if change > 0 else 'below'} the {what} of {year}, {_mass(last_t, unit)}."
 
 
 def _origin(advice: Advice, row: Mapping[str, Any]) -> str:

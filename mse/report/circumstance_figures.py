@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from herring_common.units import MassUnit
 from mse.diagnostics.circumstances.bands import Check
@@ -16,6 +16,7 @@ from mse.report.style import new_figure, thousands
 
 PANEL_INCHES = (2.3, 1.55)
 PAST_YEARS = 5  # shown before the new ones, for comparison
+WIDEST_LINEAR = 20  # from the lowest value to the highest; past this the lower ends of the bands would not show
 
 
 def band_figures(checks: Sequence[Check], unit: MassUnit) -> Iterator[tuple[str, str, Figure]]:
@@ -41,9 +42,14 @@ def _draw(axes: Axes, checks: list[Check], unit: MassUnit) -> None:
     title = indicator.name[0].upper() + indicator.name[1:] + f" ({label})" * bool(label)
     axes.set_title(textwrap.fill(title, 26), fontsize=8)
     axes.set_xlim(checks[0].year - PAST_YEARS - 0.6, checks[-1].year + 0.6)
-    if indicator.name.startswith(("index", "catch")):
-        axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     axes.yaxis.set_major_locator(MaxNLocator(4))
+    lowest, highest = axes.dataLim.intervaly
+    if indicator.name.startswith("index") and 0 < WIDEST_LINEAR * lowest < highest:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if highest < 300 * lowest else (1,)))
+        axes.yaxis.set_minor_locator(NullLocator())
+    elif indicator.name.startswith(("index", "catch")):
+        axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     axes.yaxis.set_major_formatter(thousands())
     axes.tick_params(labelsize=7.5)

@@ -77,7 +77,7 @@ def test_with_no_scatter_it_is_shown_untested(tested):
     weights = found.table().query("indicator == 'weight at age'")
     assert len(weights) == 6 and weights[["lower", "upper", "tail_probability"]].isna().all(axis=None)
     assert not weights["exceptional"].any()
-    assert any("north: the weight at age is untested in 1-3" in line for line in found.untested)
+    assert any("north, south: the weight at age is untested in 1-3" in line for line in found.untested)
 
 
 def test_weights_far_below_their_past_scatter_raise_the_alarm(tested):
@@ -105,4 +105,4 @@ def test_years_past_the_end_and_missing_tacs_are_named(tested):
     found = review(replace(tested[1].replicate(0), tac_t=None), [tested[0]], range(1, 3))
     assert set(found.table()["year"]) == {1, 2}
     assert "data of 3 are past the projection's end in 2" in found.warnings[0]
-    assert "north: the catch of 1-2 is untested" in found.warnings[1]
+    assert "north, south: the catch of 1-2 is untested" in found.warnings[1]

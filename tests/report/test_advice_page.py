@@ -122,3 +122,15 @@ def test_advice_replaces_only_earlier_advice_and_never_goes_among_data(tmp_path)
     refused = command("advise", "study.toml", "--out", ".", cwd=folder)
     assert refused.returncode and "report.html: this command did not write this file" in refused.stderr
     assert (folder / "report.html").read_text(encoding="utf-8") == "mine"
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_five_stocks_with_their_checks_print_on_two_sheets(browser, tmp_path):
+    model = {"b0_t": dict.fromkeys("abcde", 50_000), "survey.age_samples": 100}
+    study = scenario(model, {"assessment": {"kind": "survey"}, "rule": RULE}, years=3)
+    mse.run(study, out=tmp_path / "results", workers=1).close()
+    mse.simulate(study, out=tmp_path / "later")
+    mse.advise(study, data=tmp_path / "later", results=tmp_path / "results", out=tmp_path / "out")
+    with opened(browser, tmp_path / "out", explorer=False) as page:
+        assert page.locator(".bands img").count() >= 15
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="Letter"))) == 2

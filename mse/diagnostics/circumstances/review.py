@@ -1,7 +1,8 @@
 """The checks of the data since an evaluation, as a table and in words."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -71,10 +72,10 @@ class Review:
             return check.indicator.stock, check.indicator.name, check.basis
 
         left = groupby((check for check in self.checks if not check.tested), key=cause)
-        return [
-            f"{_subject(stock, name)} is untested in {spans(check.year for check in checks)}: {WHY_UNTESTED[basis]}."
+        return _said_once(
+            (stock, name, f"is untested in {spans(check.year for check in checks)}: {WHY_UNTESTED[basis]}.")
             for (stock, name, basis), checks in left
-        ]
+        )
 
     def table(self) -> pd.DataFrame:
         rows = [
@@ -106,13 +107,25 @@ def _left_out(real: Data, projected: range) -> Iterator[str]:
             f"The data of {spans(late)} are past the projection's end in {projected[-1]}, so they are "
             "untested, and so is the procedure this far on. Evaluate it again."
         )
+    yield from _said_once(_untested_catches(real, projected))
+
+
+def _untested_catches(real: Data, projected: range) -> Iterator[tuple[str, str, str]]:
     new = np.isin(real.years, projected)
     tac_t = np.full(real.catch_t.shape[:3], np.nan) if real.tac_t is None else real.tac_t
     for stock, own_tac_t, catch_t in zip(real.stocks, tac_t[0], real.catch_t[0].sum(axis=-1), strict=True):
         if len(years := real.years[new & np.isnan(own_tac_t)]):
-            yield f"{_subject(stock, 'catch')} of {spans(years)} is untested. Add its TAC to the table `advice`."
+            yield stock, "catch", f"of {spans(years)} is untested. Add its TAC to the table `advice`."
         if len(years := real.years[new & (own_tac_t == 0) & (catch_t > 0)]):
-            yield f"{_subject(stock, 'catch')} of {spans(years)} came under a TAC of 0, so it is untested."
+            yield stock, "catch", f"of {spans(years)} came under a TAC of 0, so it is untested."
+
+
+def _said_once(remarks: Iterable[tuple[str, str, str]]) -> list[str]:
+    """From each stock, indicator and the rest of its sentence. Stocks of which the same is said share one."""
+    stocks: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for stock, name, rest in remarks:
+        stocks[name, rest].append(stock)
+    return [f"{_subject(', '.join(each), name)} {rest}" for (name, rest), each in stocks.items()]
 
 
 def _alarm(check: Check, mass: MassUnit) -> str:
