@@ -17,7 +17,7 @@ def test_every_tonnage_is_shown_in_the_studys_unit_and_stored_in_tonnes(tmp_path
     mse.run(scenario(None, rule, text=TWO_STOCKS + JUDGING, units="short_tons"), out=tmp_path, workers=1)
     page = (tmp_path / "report.html").read_text(encoding="utf-8").replace("\u00a0", " ")
     page = page[page.index("<main>") : page.index("What was assumed")]
-    assert "The limit is 10,000 short tons" in page and "at least 1,000 short tons" in page
+    assert "the limit: 10,000 short tons" in page and "at least 1,000 short tons" in page
     assert "catches 4,000 short tons a year" in page and not re.search(r"\d t\b", page)
 
     figures = mse.figures(tmp_path, stock="north")
