@@ -8,7 +8,6 @@ from mse.inputs.data import Data
 from validation.rows import Row
 
 FAIR_DIFFERENCE = 15  # per cent
-SCALED_BIOMASS = "Spawning biomass, over the median of theirs"
 
 
 def default_estimate(data: Data) -> tuple[pd.Series, float]:
@@ -39,7 +38,7 @@ def biomass_rows(
             decimals=3,
             reason=reason,
             drawn_as=label or name,
-            series=(theirs_t / theirs_t.median(), ours_t / theirs_t.median()),
+            ratio=(ours_t / theirs_t).rename_axis("year"),
         ),
         Row(
             quantity=f"{name}: median difference from {whose} (%)",

@@ -13,14 +13,14 @@ from validation.rows import Row, Unavailable
 RECENT_FROM = 2015
 HEAD = """# Validation
 
-Our results beside the agencies' own. In each figure, points on the grey line agree. The tables further down give
+Our results beside the agencies' own. In each figure, what lies on the grey line agrees. The tables further down give
 every comparison, and the reason for each difference."""
 METHOD = """## How this page is made
 
 In a checkout, `python -m validation` remakes it, or `python -m validation kamishak` one source. The reports' values
-are in `validation/published/`, with their sources. Agencies' files may not be passed on, so only our agreement with
-them is shown, and those rows are remade only when `HERRING_MSE_AGENCY_DATA` names their folder. A long series shows
-its first and last value.
+are in `validation/published/`, with their sources. Agencies' files may not be passed on, so only single values and
+our ratio to their series are shown. Those rows are remade only when `HERRING_MSE_AGENCY_DATA` names their folder.
+A long series shows its first and last value.
 
 QCI, PRD, CC, SOG and WCVI are [the five BC stocks](../data/bc-herring/README.md). ASM and RASM are the two
 age-structured models of Schweigert (2000), with constant M and with an M for each decade."""
@@ -53,11 +53,17 @@ def remake(
             print(f"{name}: {len(rows)} rows")
             table = "\n".join([COLUMNS, *map(_line, rows)])
             disagreements += [f"{module.TITLE}: {row.quantity}" for row in rows if not row.agrees]
-            if points := {row.drawn_as: row.series or (row.published, row.ours) for row in rows if row.drawn_as}:
-                figures.draw(name, module.TITLE, module.MEASURE, points, folder)
+            _draw(name, module, [row for row in rows if row.drawn_as], folder)
         sections += [f"## {module.TITLE}", table, *_lists(module)]
     blocks = [HEAD, *_overview(modules, folder), METHOD, *sections]
     return "\n\n".join(filter(None, blocks)) + "\n", disagreements
+
+
+def _draw(name: str, module: ModuleType, rows: list[Row], folder: Path) -> None:
+    if ratios := {row.drawn_as: row.ratio for row in rows if row.ratio is not None}:
+        figures.draw_ratios(name, module.TITLE, module.MEASURE, ratios, folder)
+    elif points := {row.drawn_as: (row.published, row.ours) for row in rows}:
+        figures.draw(name, module.TITLE, module.MEASURE, points, folder)
 
 
 def _overview(modules: dict[str, ModuleType], folder: Path) -> Iterator[str]:

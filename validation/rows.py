@@ -27,7 +27,7 @@ class Row:
     relative: bool = False  # differences and the tolerance are shares of the published value
     decimals: int = 0
     drawn_as: str = ""  # its label in the source's figure
-    series: tuple[ArrayLike, ArrayLike] | None = None  # theirs and ours to draw, if the row is only their agreement
+    ratio: pd.Series | None = None  # ours over theirs, drawn where their values may not be passed on
 
     @property
     def largest_difference(self) -> float:

@@ -1,9 +1,14 @@
+from functools import partial
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from mse.assessments.biomass_dynamics.posterior import decision_table
 from mse.diagnostics.sampling import sampling_doubts
+from tests.support import ROOT
 from validation import page
+from validation.agreement import biomass_rows
 from validation.reports import kamishak, sablefish
 from validation.rows import Row, Unavailable
 
@@ -46,6 +51,25 @@ def test_rows_whose_files_are_absent_are_kept_as_they_stand(tmp_path):
     assert "| [Cod](#cod) | Its biomass. | Its ages. |" in first and "(figures/cod.svg)" in first
     assert disagreements == []
     assert page.remake(first, {"cod": Report(None)}, ["cod"], tmp_path)[0] == first
+
+
+def test_the_figure_of_a_series_that_may_not_be_passed_on_holds_only_our_ratio_to_it(tmp_path):
+    ratio, drawn = pd.Series([1.1, 0.9, 1.0], [2001, 2002, 2003]), []
+    for theirs_t in (pd.Series([5.0, 7.0, 20.0], ratio.index), pd.Series([64.0, 8.0, 16.0], ratio.index)):
+        report = Report(None)
+        report.rows = partial(
+            biomass_rows, "cod", "theirs", ratio * theirs_t, theirs_t, least_correlation=0.9, reason=""
+        )
+        page.remake("", {"cod": report}, ["cod"], tmp_path)
+        drawn.append((tmp_path / "cod.svg").read_bytes())
+    assert drawn[0] == drawn[1]
+
+
+@pytest.mark.parametrize("name", page.all_reports())
+def test_the_page_has_a_line_a_figure_and_rows_for_each_source(name):
+    text, module = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8"), page.all_reports()[name]
+    assert " | ".join(module.SUMMARY) in text and f"(figures/{name}.svg)" in text
+    assert not hasattr(module, "rows") or f"## {module.TITLE}\n\n{page.COLUMNS}\n| " in text
 
 
 @pytest.mark.parametrize("ours", [103, np.nan])

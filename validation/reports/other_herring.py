@@ -6,7 +6,7 @@ import pandas as pd
 
 import mse
 from validation.agencies import agency_file
-from validation.agreement import SCALED_BIOMASS, biomass_rows, default_estimate
+from validation.agreement import biomass_rows, default_estimate
 from validation.rows import Row
 
 TITLE = "Sitka, Prince William Sound and the North Sea"
@@ -16,7 +16,7 @@ SUMMARY = (
     " defaults. Prince William Sound's trend.",
     "Prince William Sound's level: ours is about a third lower.",
 )
-MEASURE = SCALED_BIOMASS
+MEASURE = "Spawning biomass"
 NOT_REPRODUCED = ["The level of Prince William Sound's biomass, which rests on the form of M."]
 
 

@@ -19,6 +19,7 @@ SUMMARY = (
     "ADF&G's value within 0.2%, from a scenario with recruits drawn by stratum.",
     "Nothing that was compared.",
 )
+MEASURE = "The median of the years so far"
 PUBLISHED_SHORT_TONS = 85_576
 YEARS, BURN_IN_YEARS, REPLICATES = 500, 50, 2300  # over a million years count
 
@@ -50,13 +51,18 @@ def rows() -> list[Row]:
         warnings.simplefilter("ignore", UserWarning)
         (path := Path(folder, "sitka.toml")).write_text(scenario_text(), encoding="utf-8")
         biomass_t = mse.run(path, workers=1)["spawning_biomass_t"].isel(year=slice(BURN_IN_YEARS, None))
+    short_tons = biomass_t.transpose("replicate", ...).to_numpy().ravel() / TONNES_PER_SHORT_TON
+    thousands = pd.RangeIndex(20, len(short_tons) // 1000, 20, name="thousands of years")
+    so_far = pd.Series([np.median(short_tons[: 1000 * each]) for each in thousands], thousands)
     return [
         Row(
             quantity="Median of a million years (short tons), as in ADF&G's commfish/sitka-herring-unfished-biomass",
             published=PUBLISHED_SHORT_TONS,
-            ours=float(biomass_t.median()) / TONNES_PER_SHORT_TON,
+            ours=np.median(short_tons),
             tolerance=0.002,
             relative=True,
-            reason="Monte Carlo error, of about 30 short tons.",
+            reason="Monte Carlo error, whose SD is about 30 short tons.",
+            drawn_as="Sitka",
+            ratio=so_far / PUBLISHED_SHORT_TONS,
         )
     ]

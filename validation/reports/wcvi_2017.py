@@ -4,16 +4,16 @@ import pandas as pd
 
 import mse
 from validation.agencies import WCVI_2017, dfo_file
-from validation.agreement import SCALED_BIOMASS, b0_row, biomass_rows, default_estimate
+from validation.agreement import b0_row, biomass_rows, default_estimate
 from validation.rows import Row
 
 TITLE = "DFO's WCVI assessment of 2017"
 YEAR = 2017
 SUMMARY = (
-    "Spawning biomass and B0 within 15%, by our own fit to DFO's data.",
+    "B0, and spawning biomass in the median year, within 15%, by our own fit to DFO's data.",
     "The exact numbers: ours is another model.",
 )
-MEASURE = SCALED_BIOMASS
+MEASURE = "Spawning biomass"
 
 FIRST_YEAR = 1988  # of the dive survey
 REASON = "Another model, with other weights on the same data."
