@@ -43,7 +43,7 @@ def check(
 
 def _show_scenario(scenario: "Scenario") -> None:
     from mse.batches.preview import preview
-    from mse.scenario.wording import describe_model, describe_procedure
+    from mse.scenario.wording import describe_model, describe_procedure, in_full
 
     say(f"{scenario.title}\n")
     _list("Model", {name: describe_model(entry) for name, entry in scenario.operating_models.items()})
@@ -52,7 +52,7 @@ def _show_scenario(scenario: "Scenario") -> None:
     _show_what_was_taken(scenario)
     seen = preview(scenario)
     rows: list[list[Any]] = [
-        [name, stock, f"{b0_t:,.0f}", f"{r0:,.4g}", f"{start:.2f}", f"{unfished:.2f}"]
+        [name, stock, f"{b0_t:,.0f}", in_full(r0, 4), f"{start:.2f}", f"{unfished:.2f}"]
         for name, one in list(seen.implications.items())[:MOST_LISTED]
         for stock, b0_t, r0, start, unfished in zip(
             scenario.stocks, one.b0_t, one.r0_millions, one.start_b0, one.unfished_b0, strict=True

@@ -39,6 +39,11 @@ def describe_procedure(procedure: Procedure) -> str:
     return f"{'; '.join(parts)}."
 
 
+def in_full(number: float, digits: int = 6) -> str:
+    """With no exponent, however large."""
+    return f"{number:,.{digits}g}" if abs(number) < 10 ** (digits - 1) else f"{number:,.0f}"
+
+
 def _kind(table: Table, noun: str) -> str:
     """The kind, with the keys that the user gave."""
     given = [_key(key, value) for key, value in table if key in table.model_fields_set and key != "kind"]
@@ -49,5 +54,7 @@ def _kind(table: Table, noun: str) -> str:
 def _key(key: str, value: object) -> str:
     if isinstance(value, np.ndarray) and value.ndim == 1:
         low, high = value.min(), value.max()
-        return f"{key} {low:,g}" if low == high else f"{key} {low:,g} to {high:,g}"
+        return f"{key} {in_full(low)}" if low == high else f"{key} {in_full(low)} to {in_full(high)}"
+    if isinstance(value, list) and len(value) == 2 and all(isinstance(end, int) for end in value):
+        return f"{key} {value}"
     return f"{key} {value}" if isinstance(value, str | int | float | UserCode) else key

@@ -8,6 +8,7 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.errors import MseError
 from mse.procedures.procedure import Procedure
+from mse.procedures.rule_in_f import FishingMortality
 from mse.simulation.monitoring import first_data
 from mse.simulation.prepared_model import PreparedModel
 from operating_models.model import TypedModel
@@ -55,7 +56,7 @@ def preflight(prepared: PreparedModel, procedures: dict[str, Procedure]) -> list
             procedure.check(data)
         except MseError as error:
             raise MseError(f"{prepared.source}: procedures.{name}: {error}") from None
-        doubts = [*procedure.cautions(data), *_doubts_of_rule(procedure, implied)]
+        doubts = [*procedure.cautions(data), *_doubts_of_rule(procedure, implied), *_other_f(procedure, prepared)]
         warnings += [f'under "{name}", {doubt}' for doubt in doubts]
     return [f'Model "{prepared.entry.cell.name}": {warning}' for warning in warnings]
 
@@ -108,6 +109,18 @@ def _doubts_of_stocks(prepared: PreparedModel, implied: Implications) -> Iterato
         yield f"even if never fished, the stock often ends under 0.05 B0 (share of replicates: {stocks})."
     if stocks := listed(implied.exploding > 0.05, implied.exploding, ".0%"):
         yield f"if never fished, the stock can pass 5 B0 (share of replicates: {stocks}). Check M and `sd`."
+
+
+def _other_f(procedure: Procedure, prepared: PreparedModel) -> Iterator[str]:
+    shown = prepared.entry.fishery.mean_f_ages
+    if shown is None or prepared.entry.model.mean_f_ages:
+        return
+    aimed = {tuple(rule.ages) for rule in procedure.rules if isinstance(rule, FishingMortality)}
+    for first, last in sorted(aimed - {shown}):
+        yield (
+            f"the rule's F is the mean over ages {first} to {last}, but that in the results is over {shown[0]} to "
+            f"{shown[1]}. To compare them, give the model `mean_f_ages = [{first}, {last}]`."
+        )
 
 
 def _doubts_of_rule(procedure: Procedure, implied: Implications) -> Iterator[str]:

@@ -1,7 +1,12 @@
 """`mse check` draws the year, and lists the surveys that go on."""
 
+import pytest
+
 import mse
 from mse.scenario.timetable import survey_rows, year_of_model
+from mse.scenario.wording import describe_procedure, in_full
+from mse.simulation.checks import preflight
+from mse.simulation.prepared_model import PreparedModel
 from tests.support import case, command, scenario
 
 
@@ -34,3 +39,21 @@ def test_check_gives_the_rhythm_and_warns_where_no_index_goes_on(tmp_path):
     assert "every 3 years" in command("check", "data", cwd=folder).stdout
     ended = command("check", "study.toml", "--set", "operating_models.fit.survey.every_years=0", cwd=folder).stdout
     assert "1: spawning" in ended and " ended " in ended and "goes on in the projected years" in ended
+
+
+def test_a_large_stock_is_described_in_full_numbers():
+    rule = {"kind": "fishing-mortality", "f": 0.22, "ages": [2, 6], "trigger_t": 1_400_000}
+    procedure = scenario(procedure={"rule": rule}).procedures["rule"].procedure
+    assert "(f 0.22, ages [2, 6], trigger_t 1,400,000)" in describe_procedure(procedure)
+    assert [in_full(each, 4) for each in (306.64, 9_999.6, 78_031.2)] == ["306.6", "10,000", "78,031"]
+
+
+@pytest.mark.parametrize(
+    ("ages", "model", "is_told"), [([3, 6], {}, True), ([3, 9], {}, False), ([3, 6], {"mean_f_ages": [4, 5]}, False)]
+)
+def test_a_rule_in_f_is_told_if_the_results_average_f_over_other_ages(ages, model, is_told):
+    """Age 3 is the first that is half mature, and 9 the last below the plus group."""
+    fleets = [{"name": "trawl", "season": [0, 1], "catches": "all"}]
+    study = scenario(model | {"fleets": fleets}, {"rule": {"kind": "fishing-mortality", "f": 0.2, "ages": ages}})
+    warnings = preflight(PreparedModel.of(study, "base"), {"rule": study.procedures["rule"].procedure})
+    assert any("`mean_f_ages = [3, " in each for each in warnings) == is_told

@@ -15,6 +15,7 @@ from mse.assessments.catch_at_age.search import Continuation, descend, search_fr
 from mse.diagnostics.catch_at_age.estimates import Fitted
 from mse.diagnostics.findings import Chart, Listing
 from mse.diagnostics.retrospective import PEELS, rho_doubts
+from mse.scenario.wording import in_full
 
 YEARS_SHOWN = 20
 PROFILE_SDS, PROFILE_STEPS = 3.0, 6  # on each side of the optimum
@@ -152,5 +153,5 @@ def profile_warnings(chart: Chart) -> Iterator[str]:
         if best["y"] < -NOTABLY_BETTER:
             yield (
                 f"{stock}: the profile finds a fit that is better by {-best['y']:.1f}, at {chart.x_label} = "
-                f"{best['x']:,.6g}. The model has more than one optimum, so do not rely on these estimates."
+                f"{in_full(best['x'])}. The model has more than one optimum, so do not rely on these estimates."
             )
