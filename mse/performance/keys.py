@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
-from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, model_validator
+from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from herring_common.arrays import Floats
 from herring_common.tables import KeyProblem, Table, context_of, suggest
-from herring_common.units import TONNE, MassUnit
+from herring_common.units import TONNE, MassUnit, converted, known_as
 from herring_common.values import ByStock, YearSpan, default
 from mse.performance.metrics import (
     STOCK,
@@ -165,7 +165,8 @@ class Objective(Table):
     """Something that a procedure must achieve, on the weighted mean of the reference models."""
 
     metric: str
-    """The name of a metric."""
+    """The name of a metric. One that ends in `_t` may end in `_kt` or `_short_tons`, which is then the threshold's
+    unit."""
     at_least: Threshold | None = None
     """The least that will do: one number, or a table for the stocks that it applies to. Shares are fractions."""
     at_most: Threshold | None = None
@@ -221,6 +222,14 @@ class Judging(Table):
     metrics: MetricSettings = default({})
     objectives: dict[str, Objective] = Field(default_factory=dict, max_length=50)
 
+    @field_validator("objectives", mode="before")
+    @classmethod
+    def _thresholds_in_tonnes(cls, objectives: Any, info: ValidationInfo) -> Any:
+        if not isinstance(objectives, dict) or (metrics := info.data.get("metrics")) is None:
+            return objectives
+        known = {*metrics.built_in(()), *metrics.own}
+        return {name: _in_tonnes(keys, known) for name, keys in objectives.items()}
+
     def check_history(self, history: range) -> None:
         """`history` holds the years for which every model has a spawning biomass."""
         for key in ("limit_history", "target_history"):
@@ -262,6 +271,18 @@ class Judging(Table):
         if not all(0 <= one <= LARGEST_FRACTION for one in objective.thresholds.values()):
             problem = f"this is a share of what no fishing achieves, from 0 to {LARGEST_FRACTION}. Give 0.9 for 90%."
             raise KeyProblem(problem, "objectives", name, objective.bound)
+
+
+def _in_tonnes(keys: Any, known: set[str]) -> Any:
+    """An objective on `mean_catch_kt` is one on `mean_catch_t`, with its threshold converted."""
+    if not isinstance(keys, dict) or not isinstance(keys.get("metric"), str):
+        return keys
+    given, colon, fleet = keys["metric"].partition(":")
+    if (metric := known_as(given, known)) == given:
+        return keys
+    masses = () if "relative_to" in keys else ("at_least", "at_most")
+    thresholds = {key: converted(keys[key], given, metric) for key in masses if key in keys}
+    return keys | thresholds | {"metric": metric + colon + fleet}
 
 
 def _refuse_two_ways(table: Table) -> None:

@@ -38,8 +38,9 @@ class TopLevel(Table):
     title: str = ""
     """The report's heading. Left out: the file's name."""
     units: UnitName = "t"
-    """The unit in which the report and the advice show biomass and catch. Stored results, and the thresholds of
-    objectives, stay in tonnes. Whatever this is, any key that ends in `_t` may be given in `_kt` or `_short_tons`."""
+    """The unit in which the report and the advice show biomass and catch. Stored results stay in tonnes.
+    Whatever this is, a key or an objective's metric that ends in `_t` is in tonnes, and may be given in `_kt` or
+    `_short_tons`."""
     years: Annotated[int, Field(ge=1, le=MAX_YEARS)]
     """How many years are projected."""
     replicates: Annotated[int, Field(ge=1, le=MAX_REPLICATES)] = 100

@@ -99,3 +99,18 @@ def test_a_stock_that_is_never_safe_unfished_passes_nothing():
 def test_mistakes_are_refused_before_the_run(keys, message):
     with pytest.raises(mse.MseError, match=message):
         scenario(**keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "metric", "thresholds"),
+    [
+        ({"metric": "mean_catch_short_tons", "at_least": 1000}, "mean_catch_t", [907.18474] * 2),
+        ({"metric": "low_catch_kt", "at_most": {"north": 2, "south": 3}}, "low_catch_t", [2000, 3000]),
+        ({"metric": "mean_catch_kt:fishery", "at_least": 2}, "mean_catch_t:fishery", [2000] * 2),
+        ({"metric": "mean_catch_t", "at_least": 2}, "mean_catch_t", [2] * 2),
+    ],
+)
+def test_a_threshold_has_the_unit_that_ends_its_metrics_name(run, keys, metric, thresholds):
+    found = mse.summarize(run, table="verdicts", overrides={"objectives.rich": keys}).query("objective == 'rich'")
+    assert set(found.metric) == {metric}
+    assert found.threshold[:2].tolist() == approx(thresholds)
