@@ -176,6 +176,37 @@ def test_doubts_of_the_history(tmp_path):
     assert "times the catch in the data" in doubts and "is not that of tables" in doubts
 
 
+@pytest.mark.parametrize(
+    ("parameters", "keys", "doubt"),
+    [
+        ("steepness\n1.3", {}, 'is unused: that of "beverton-holt" cannot be above 1'),
+        ("steepness\n0.7", {"recruitment": {"kind": "segmented"}}, "is unused: a segmented curve has none"),
+        ("steepness,recruitment\n0.7,BH", {}, 'is unused: its curve is "bh"'),
+        ("strength\n2", {}, 'is unused: it is not for this model\'s M, "constant"'),
+        ("strength,mortality\n2,depensatory", {"mortality": {"kind": "density-dependent"}}, "is not for this model"),
+        ("b0_t\n50", {}, "a B0 of 50 t, but its spawning biomass is"),
+    ],
+)
+def test_a_parameter_that_is_unused_or_in_another_unit_is_named(tmp_path, parameters, keys, doubt):
+    (made_up.write_tables(RUN, tmp_path / "tables") / "parameters.csv").write_text(parameters + "\n")
+    assert doubt in doubts_of(tmp_path, TABLES | keys)
+
+
+def test_a_curve_may_be_named_as_in_a_paper(tmp_path):
+    folder = made_up.write_tables(RUN, tmp_path / "tables")
+    (folder / "parameters.csv").write_text("steepness,recruitment\n0.63,Beverton Holt\n")
+    assert_allclose(world_of(tmp_path, TABLES).biology.steepness, 0.63)
+    assert "unused" not in doubts_of(tmp_path, TABLES)
+
+
+def test_unfished_weights_by_draw_are_refused(tmp_path):
+    rows = made_up.frames(RUN)["numbers"][["draw", "age"]].drop_duplicates()
+    folder = made_up.write_tables(RUN, tmp_path / "tables")
+    rows.assign(weight_g=100 + rows["draw"]).to_csv(folder / "unfished.csv", index=False)
+    with pytest.raises(MseError, match=r"unfished\.csv: `weight_g` differs between the draws"):
+        study(tmp_path, TABLES)
+
+
 def test_keys_that_do_not_belong_are_refused(tmp_path):
     made_up.write_iscam(RUN, tmp_path / "run")
     mistakes = {

@@ -10,17 +10,20 @@ from mse.diagnostics.imported.taken import Taken
 from mse.inputs.accepted.estimates import OBJECTIVE, Accepted
 from mse.inputs.rows import spans
 from operating_models.mortality import FollowsDensity
+from operating_models.recruitment import Segmented
 
 SHORTEST_CHAIN = 40
 STRAY_START, STRAY_FIRST_DRAW = 4.0, 5.0  # in standard errors, and in SDs of the objective function
 BIOMASS_TOLERANCE, R0_TOLERANCE, CATCH_FACTOR = 0.005, 0.01, 1.25
 SAME = 1e-4
 FAR_B0 = 2.0  # times the highest pre-fishery biomass
+STRAY_B0 = 20.0  # times, or a part of, the median spawning biomass: a slip of units, and no biology
 AT_A_BOUND = 0.25  # of the draws
 
 
 def doubts(taken: Taken) -> list[str]:
-    checks = (_of_chains, _of_biomass, _of_catch, _of_r0, _of_last_recruits, _of_curve, _of_certainty, _of_steps)
+    of_reading = (_of_chains, _of_biomass, _of_catch, _of_given_b0, _of_r0, _of_unused)
+    checks = (*of_reading, _of_last_recruits, _of_curve, _of_certainty, _of_steps)
     return [doubt for check in checks for doubt in check(taken)]
 
 
@@ -88,6 +91,39 @@ def _of_catch(taken: Taken) -> Iterator[str]:
                     f'The numbers and F of {run.source} give "{stock}" {ratio:.3g} times the catch in the data, in the '
                     "median year. Check the units, that both are of one run, and each fleet's season and `catches`."
                 )
+
+
+def _of_given_b0(taken: Taken) -> Iterator[str]:
+    for at, stock, run, _ in taken.by_stock():
+        b0_t, usual_t = np.median(taken.given["b0_t"][:, at]), np.median(taken.series["spawning_biomass_t"][:, at])
+        if abs(np.log(b0_t / usual_t)) > np.log(STRAY_B0):
+            yield (
+                f'{run.source} gives "{stock}" a B0 of {b0_t:,.0f} t, but its spawning biomass is {usual_t:,.0f} t in '
+                "the median year. Check the unit of B0."
+            )
+
+
+def _of_unused(taken: Taken) -> Iterator[str]:
+    """What the source gives and the model cannot use. What a key of the scenario replaces needs no word."""
+    model = taken.imported.model
+    curve, mortality = model.recruitment, model.mortality
+    for at, stock, run, positions in taken.by_stock():
+        given = {name: values[:, run.data.stocks.index(stock)] for name, values in run.at(positions).items()}
+        used = {name: np.isfinite(taken.given[name][:, at]) for name in ("steepness", "strength")}
+        lead = f'that {run.source} gives for "{stock}" is unused'
+        if curve.unstated() and (np.isfinite(given["steepness"]) & ~used["steepness"]).any():
+            if isinstance(curve, Segmented):
+                reason = "a segmented curve has none"
+            elif run.curve in (None, curve.fitted_curve):
+                reason = f'that of "{curve.fitted_curve}" cannot be above 1'
+            else:
+                reason = f'its curve is "{run.curve}", and this model\'s is "{curve.fitted_curve}"'
+            yield f"The steepness {lead}: {reason}. The curve was fitted to the history."
+        takes_strength = isinstance(mortality, FollowsDensity) and used["strength"].all()
+        if np.nan_to_num(given["strength"]).any() and not takes_strength:
+            yield f'The strength of density dependence {lead}: it is not for this model\'s M, "{mortality.kind}".'
+        if np.isfinite(given["movement"]).any() and model.movement is None:
+            yield f'The movement {lead}. To use it, give the model movement = {{ kind = "markov" }}.'
 
 
 def _of_r0(taken: Taken) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """An assessment's estimates, from a folder or a workbook of tables."""
 
 import itertools
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,7 @@ from mse.inputs.rows import Tables, quoted
 from mse.inputs.sheets import Sheet, workbook_sheets
 
 HISTORY = ("numbers_millions", "fishing_mortality", "mortality")
+SHARED = ("unfished_weight_g", "unfished_maturity")  # the operating model has one for all its replicates
 KINDS = ("recruitment", "mortality")  # the columns of `parameters` that name a kind
 
 
@@ -133,7 +135,8 @@ class _Collector:
     def _take_kinds(self, file: str, frame: pd.DataFrame) -> None:
         for column in set(KINDS) & set(frame):
             for kind in frame[column].dropna().unique():
-                if self.kinds.setdefault(column, kind.casefold()) != kind.casefold():
+                spelt = re.sub(r"[\s_–]+", "-", kind.casefold())
+                if self.kinds.setdefault(column, spelt) != spelt:
                     raise MseError(f"{file}: the column `{column}` names several kinds. Give the same in every row.")
 
     def _agree_on_draws(self, file: str, draws: Integers) -> None:
@@ -208,6 +211,11 @@ class _Collector:
         if name == "numbers_millions" and (empty := values[..., 0] <= 0).any():
             place = gathered.place([*np.argwhere(empty)[0], 0], values.shape, self.draws)
             raise MseError(f"{gathered.file}: there are no recruits in {place}. Give a number above 0.")
+        if name in SHARED and (np.nan_to_num(values) != np.nan_to_num(values[:1])).any():
+            raise MseError(
+                f"{gathered.file}: `{gathered.column}` differs between the draws, which must share it. "
+                "Give the same in each, such as their mean."
+            )
         if name == "movement":
             _check_movement(gathered.file, values)
 
