@@ -47,7 +47,9 @@ class IndexRule(Rule):
         """The TAC as a share of the one that is scaled."""
 
     def index(self, data: Data) -> Floats:
-        return data.index_t[..., self._surveys(data)].sum(axis=-1)
+        """In each year, the parts that ran are the whole of it."""
+        parts = data.index_t[..., self._surveys(data)]
+        return np.where(np.isnan(parts).all(axis=-1), np.nan, np.nansum(parts, axis=-1))
 
     def signal(self, data: Data) -> Floats:
         """What the rule reads from the survey, [replicate, stock]; NaN where it cannot."""
@@ -81,6 +83,8 @@ class IndexRule(Rule):
         wanted = names[0] if self.survey is None else self.survey
         if found := [at for at, survey in enumerate(data.surveys) if wanted in (survey.name, survey.part_of)]:
             return found
+        if by_age := [survey.name for survey in data.surveys if survey.series == wanted]:
+            raise self._refusal(data, f'reads one index, and "{wanted}" has one for each age. {suggest("", by_age)}')
         raise self._refusal(data, f'reads the survey "{wanted}", which these data lack. {suggest(wanted, names)}')
 
     def _refusal(self, data: Data, problem: str) -> MseError:

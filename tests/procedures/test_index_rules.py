@@ -121,6 +121,20 @@ def test_the_survey_is_chosen_by_name_and_parts_add_up():
             decision(TARGET | keys, data)
 
 
+def test_a_part_that_ran_alone_is_the_whole_index_of_its_year():
+    surveys = (Survey(name="surface", part_of="spawn"), Survey(name="dive", part_of="spawn"))
+    index_t = np.array([[[[60, NAN], [20, 70], [NAN, NAN], [NAN, 210]]]])
+    data = replace(data_of([1] * 4), surveys=surveys, index_t=index_t)
+    assert decision(TARGET, data).tac_t.item() == pytest.approx(1000 * (60 + 90 + 210) / 3 / 100)
+
+
+def test_a_survey_at_age_is_told_from_one_that_the_data_lack():
+    surveys = tuple(Survey(name=f"trawl_age_{age}", series="trawl") for age in (1, 2))
+    data = replace(data_of([1]), surveys=surveys, index_t=np.ones((1, 1, 1, 2)))
+    with pytest.raises(MseError, match=r"one for each age\. Choose from: trawl_age_1, trawl_age_2"):
+        decision(SLOPE | {"survey": "trawl"}, data)
+
+
 def test_a_rule_with_nothing_to_scale_or_no_target_is_refused():
     with pytest.raises(MseError, match="Give the rule a `start_t`"):
         tac_t(TARGET, [50], [0])
