@@ -73,7 +73,7 @@ def our_table(results: xr.Dataset) -> pd.DataFrame:
         "failed": stock["assessment_failed"].mean(["operating_model", "replicate", "year"]),
     }
     table = pd.DataFrame({name: column.to_series() for name, column in columns.items()})
-    return table.set_axis([int(name.removeprefix("rate-")) / 100 for name in table.index])
+    return table.set_axis([int(name.removeprefix("rate-")) / 100 for name in table.index]).rename_axis("top rate")
 
 
 def beside_theirs(ours: pd.DataFrame) -> pd.DataFrame:
