@@ -9,6 +9,7 @@ import numpy as np
 
 from herring_common.arrays import Floats
 from mse.assessments.base import AgeStructure, Estimate
+from mse.assessments.catch_at_age.curvature import one_thread
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.model_form import ModelForm
 from mse.assessments.catch_at_age.objective import forecast
@@ -17,10 +18,9 @@ from mse.assessments.catch_at_age.parameters import pattern
 from mse.assessments.catch_at_age.search import (
     COLD_SIZES,
     MOST_GRADIENTS_WARM,
+    ColdSearch,
     Continuation,
     Point,
-    descend,
-    search_from_cold,
 )
 from mse.assessments.catch_at_age.tape import Tape
 from mse.assessments.outlook import Outlook
@@ -48,6 +48,10 @@ class Refitter:
         self.effort = Effort()
 
     def __call__(self, data: Data) -> Estimate:
+        with one_thread():
+            return self._estimate(data)
+
+    def _estimate(self, data: Data) -> Estimate:
         estimate = _all_failed(data)
         if len(data.years) < FEWEST_YEARS:
             return estimate
@@ -57,37 +61,37 @@ class Refitter:
             for replicate in np.flatnonzero(observed.usable[:, stock]).tolist():
                 model = models.loaded(observed.pick(replicate, slice(stock, stock + 1)))
                 last = self._last.pop((replicate, stock), None)
-                point = self._refit(models, model, last) if last else self._first_fit(model)
+                point = self._refit(models, model, last) if last else self._first_fit(models, model)
                 if point:
                     self._last[replicate, stock] = point
                     _fill(estimate, (replicate, stock), model)
         return estimate
 
     def _refit(self, models: "_Models", model: Model, last: Point) -> Point | None:
-        point = descend(model, *models.continuation(last, model).start(last), most=MOST_GRADIENTS_WARM)
+        point = models.continuation(last, model).search(last, MOST_GRADIENTS_WARM)
         self.effort.warm_fits += 1
         self.effort.gradients += point.gradients
         if point.converged:
             return point
         self.effort.retries += 1
-        return self._cold_fit(model)
+        return self._cold_fit(models, model)
 
-    def _first_fit(self, model: Model) -> Point | None:
+    def _first_fit(self, models: "_Models", model: Model) -> Point | None:
         data = model.data
         prepared = pickle.dumps((model.model_form, model.parameters, data.ages, data.maturity))
         calendar = pickle.dumps((data.fleets, data.surveys, data.spawning_time))
         kept = first_fits(hashlib.sha256(prepared + calendar + model.observed.identity()).digest())
         if not kept:
-            kept.append(self._cold_fit(model))
+            kept.append(self._cold_fit(models, model))
         elif kept[0]:
             model.objective(kept[0].x)
         return kept[0]
 
-    def _cold_fit(self, model: Model) -> Point | None:
+    def _cold_fit(self, models: "_Models", model: Model) -> Point | None:
         self.effort.cold_fits += 1
         found = []
         for size in COLD_SIZES:
-            point = search_from_cold(model, size=size)
+            point = models.cold_search(model)(size)
             self.effort.gradients += point.gradients
             found += [point] if point.converged else []
             if found and not self._model_form.estimates_strength:  # which alone brings several optima
@@ -105,6 +109,7 @@ class _Models:
         self._model_form, self._template = model_form, template
         self._models: dict[bytes, Model] = {}
         self._continuations: dict[tuple[int, int], tuple[Point, Continuation]] = {}
+        self.cold_search = functools.cache(ColdSearch)
 
     def loaded(self, observed: Observed) -> Model:
         key = pattern(self._model_form, observed)

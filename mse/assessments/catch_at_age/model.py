@@ -9,7 +9,7 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age.ages import expect_all
 from mse.assessments.catch_at_age.model_form import ModelForm
-from mse.assessments.catch_at_age.objective import PRIOR_MEAN, PRIOR_SD, evaluate, forecast
+from mse.assessments.catch_at_age.objective import NUMBER, PRIOR_MEAN, PRIOR_SD, evaluate, forecast
 from mse.assessments.catch_at_age.observed import Observed, observe, parts_of_indices
 from mse.assessments.catch_at_age.parameters import wire
 from mse.assessments.catch_at_age.priors import set_catch_priors, set_gillnet_priors, set_priors, set_scaled_priors
@@ -75,6 +75,7 @@ class Model:
         self._weights_of_priors = b""
         self.parameters, self.wiring = wire(self.tape, self.model_form, data, observed)
         self.slots = self.wiring.slots[: len(self.parameters)]
+        self.tape.memory[self.wiring.slots + NUMBER] = self.wiring.owners + 1
         set_priors(self.tape, self.model_form, data)
         self.load(observed)
 

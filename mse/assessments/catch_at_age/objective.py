@@ -39,7 +39,7 @@ from mse.assessments.catch_at_age.surveys import score_indices
 from mse.assessments.catch_at_age.tags import score_tags
 from mse.assessments.catch_at_age.tape import Tape
 
-DERIVATIVE, PRIOR_MEAN, PRIOR_SD = 1, 2, 3  # how far each lies beyond its parameter
+DERIVATIVE, PRIOR_MEAN, PRIOR_SD, NUMBER = 1, 2, 3, 4  # how far each lies beyond its parameter
 
 
 class Wiring(NamedTuple):

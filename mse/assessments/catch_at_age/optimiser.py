@@ -14,17 +14,24 @@ LONGEST_STEP = 1.0  # in any parameter's own scale
 
 @compiled
 def minimise(
-    tape: Tape, wiring: Wiring, x: Floats, inverse: Floats, scales: Floats, tolerance: float, most_gradients: int
+    tape: Tape,
+    wiring: Wiring,
+    x: Floats,
+    objective: float,
+    gradient: Floats,
+    inverse: Floats,
+    scales: Floats,
+    tolerance: float,
+    most_gradients: int,
 ) -> tuple[float, float, int]:
     """Improve `x` and `inverse` in place, until the objective is expected to fall by less than `tolerance`.
 
-    A parameter whose row and column of `inverse` are 0 stays where it is. The tape is left at `x`.
+    A parameter whose row and column of `inverse` are 0 stays where it is. The tape starts and ends at `x`.
     Gives the objective, the fall still expected, and the number of gradients used.
     """
     n = len(x)
-    gradient, direction = np.empty(n), np.empty(n)
+    direction, used = np.empty(n), 1
     trial, trial_gradient, trial_direction = np.empty(n), np.empty(n), np.empty(n)
-    objective, used = evaluate(tape, wiring, x, gradient), 1
     if not math.isfinite(objective):
         return objective, math.inf, used
     _descent(inverse, gradient, direction)

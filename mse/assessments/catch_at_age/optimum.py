@@ -72,7 +72,7 @@ def suggested_recruitment_sd(optimum: Optimum) -> Floats:
     model = optimum.model
     free = Model(replace(model.model_form, recruitment_sd=None), model.data)
     held = descend(model, np.array(optimum.x), optimum.covariance)
-    point = descend(free, *Continuation(model.parameters, free).start(held))
+    point = Continuation(model.parameters, free).search(held)
     return free.tape.stocks["recruitment_sd"] * (1.0 if point.converged else np.nan)
 
 

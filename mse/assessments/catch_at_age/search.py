@@ -4,15 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from herring_common.arrays import Floats
+from herring_common.arrays import Flags, Floats
+from mse.assessments.catch_at_age.curvature import can_guess, guess, learn_years, one_thread
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.model_form import DEFAULT_INDEX_SD, ModelForm
+from mse.assessments.catch_at_age.observed import Observed
 from mse.assessments.catch_at_age.optimiser import grown, minimise
 from mse.assessments.catch_at_age.parameters import Parameter
 from mse.assessments.catch_at_age.priors import RECRUITMENT_SD, STEEPNESS
 
 # A search stops when the objective is expected to fall by less than this. 1e-5 is 0.004 standard errors away.
 TOLERANCE = 1e-5
+COLD_TOLERANCE = 1e-7  # advice rests on such a fit, and a steep rule magnifies an error in B0
 # M's floor puts kinks in the objective, where the search can stall a little short of that.
 ACCEPTED = 1e-3
 ROUGH_TOLERANCE = 1e-2  # of a first phase
@@ -22,6 +25,7 @@ COLD_SIZES = (1.0, 3.0)  # the numbers of fish that each try from cold starts wi
 # Rough posterior SDs, over each parameter's scale, to start from. They affect only the speed.
 COLD_SD, NEW_YEAR_SD = 0.15, 0.4  # the latter for a year's recruits and availability
 M_PRECISION_FROM_DATA = 10.0
+UNSEEN_SD = 3.0  # of a year's recruits, before `learn_years` sees them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +39,7 @@ class Point:
     expected_fall: float
     gradients: int
     next_recruits: Floats  # [stock], the parameter that gives the curve's median in the year after
+    tangents: Floats | None = None  # of the numbers at age in the year after, where the curvature was guessed
 
     @property
     def converged(self) -> bool:
@@ -42,12 +47,20 @@ class Point:
 
 
 def descend(
-    model: Model, x: Floats, inverse_hessian: Floats, *, tolerance: float = TOLERANCE, most: int = MOST_GRADIENTS_COLD
+    model: Model,
+    x: Floats,
+    inverse_hessian: Floats,
+    *,
+    tolerance: float = TOLERANCE,
+    most: int = MOST_GRADIENTS_COLD,
+    evaluated: tuple[float, Floats] | None = None,
+    tangents: Floats | None = None,
 ) -> Point:
-    """Changes both arrays, and leaves the model's tape at the result."""
-    objective, fall, used = minimise(model.tape, model.wiring, x, inverse_hessian, model.scales, tolerance, most)
-    year_after = model.tape.years[:, -1]
-    log_median = year_after["log_expected_recruits"] - model.tape.stocks["recruitment_sd"] ** 2 / 2
+    """Changes both arrays, and leaves the model's tape at the result. `evaluated` says that the tape is at `x`."""
+    tape, start = model.tape, evaluated or model.objective(x)
+    objective, fall, used = minimise(tape, model.wiring, x, *start, inverse_hessian, model.scales, tolerance, most)
+    year_after = tape.years[:, -1]
+    log_median = year_after["log_expected_recruits"] - tape.stocks["recruitment_sd"] ** 2 / 2
     return Point(
         parameters=model.parameters,
         x=x,
@@ -56,24 +69,49 @@ def descend(
         expected_fall=fall,
         gradients=used,
         next_recruits=log_median + np.log(year_after["older_t"]),
+        tangents=tangents,
     )
 
 
-def search_from_cold(model: Model, *, size: float = 1.0) -> Point:
-    """In phases, each of which keeps clear of a false optimum. `size` multiplies the numbers of fish at the start.
+class ColdSearch:
+    """In phases, each of which keeps clear of a false optimum. It fits whatever data the model holds when called.
 
     Constant M comes first: started cold, density-dependent M finds one at negative strength. Steepness is held
     meanwhile, or the wrong M can flatten the curve to a line. So are the SDs, which would grow to excuse the misfit,
     and the slopes of selectivity, for the reason that `_with_other_selectivity` gives.
     """
-    plain = _plain(model.model_form, len(model.data.stocks))
-    first = Model(plain, model.data, replace(model.observed, sd_is_unstated=None))
-    variances = (COLD_SD * first.scales) ** 2
-    is_slope = np.array([parameter.name == "log_slope" for parameter in first.parameters])
-    rough = descend(first, first_guess(first, size), np.diag(variances * ~is_slope), tolerance=ROUGH_TOLERANCE)
-    rough = replace(rough, inverse_hessian=rough.inverse_hessian + np.diag(variances * is_slope))
-    point = descend(model, *Continuation(rough.parameters, model).start(rough))
-    return _with_other_selectivity(model, replace(point, gradients=point.gradients + rough.gradients))
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._first = Model(_plain(model.model_form, len(model.data.stocks)), model.data, self._first_data())
+        self._is_slope = np.array([parameter.name == "log_slope" for parameter in self._first.parameters])
+        self._onward = Continuation(self._first.parameters, model)
+
+    def __call__(self, size: float = 1.0) -> Point:
+        """`size` multiplies the numbers of fish at the start."""
+        model, first, is_slope = self._model, self._first, self._is_slope
+        first.load(self._first_data())
+        variances = (COLD_SD * first.scales) ** 2
+        start = first_guess(first, size), np.diag(variances * ~is_slope)
+        rough = _descend_by_guess(first, *start, ROUGH_TOLERANCE, held=is_slope)
+        rough = replace(rough, inverse_hessian=rough.inverse_hessian + np.diag(variances * is_slope))
+        point = _descend_by_guess(model, *self._onward.start(rough), COLD_TOLERANCE)
+        return _with_other_selectivity(model, replace(point, gradients=point.gradients + rough.gradients))
+
+    def _first_data(self) -> Observed:
+        return replace(self._model.observed, sd_is_unstated=None)
+
+
+def search_from_cold(model: Model, *, size: float = 1.0) -> Point:
+    return ColdSearch(model)(size)
+
+
+def _descend_by_guess(model: Model, x: Floats, otherwise: Floats, tolerance: float, held: Flags | None = None) -> Point:
+    evaluated = model.objective(x)
+    with one_thread():
+        guessed = guess(model, held) if can_guess(model) and np.isfinite(evaluated[0]) else None
+    inverse_hessian, tangents = guessed or (otherwise, None)
+    return descend(model, x, inverse_hessian, tolerance=tolerance, evaluated=evaluated, tangents=tangents)
 
 
 def _with_other_selectivity(model: Model, best: Point) -> Point:
@@ -89,8 +127,11 @@ def _with_other_selectivity(model: Model, best: Point) -> Point:
         x[slope] = model.prior_mean[slope] - (0.0 if is_flat else FLAT_SDS * model.prior_sd[slope])
         inverse_hessian[[midpoint, slope]] = inverse_hessian[:, [midpoint, slope]] = 0.0
         inverse_hessian[[midpoint, slope], [midpoint, slope]] = (COLD_SD * model.scales[[midpoint, slope]]) ** 2
-        other = descend(model, x, inverse_hessian)
+        other = descend(model, x, inverse_hessian, tangents=best.tangents)
         is_better = other.converged and other.objective < best.objective - ACCEPTED
+        if is_better:
+            polished = _descend_by_guess(model, other.x, other.inverse_hessian, COLD_TOLERANCE)
+            other = replace(polished, gradients=other.gradients + polished.gradients)
         best = replace(other if is_better else best, gradients=best.gradients + other.gradients)
         model.objective(best.x)
     return best
@@ -157,13 +198,16 @@ class Continuation:
         self._new = self._sources < 0
         self._new_recruits = self._new & np.array([each.name == "steered_recruits" for each in model.parameters])
         yearly = np.array([each.name in ("steered_recruits", "availability_shift") for each in model.parameters])
-        self._added_sd = np.where(yearly, NEW_YEAR_SD, COLD_SD) * self._new
+        self._known_years = len(model.data.years) - self._new_recruits.sum() // len(model.data.stocks)
+        self._learns = can_guess(model) and bool(self._new_recruits.any())
+        self._added_sd = np.where(yearly, UNSEEN_SD if self._learns else NEW_YEAR_SD, COLD_SD) * self._new
+        self._places = np.array([0, *(known.get(parameter, -1) + 1 for parameter in model.parameters)])
         self._stock_of_recruits = [
             model.data.stocks.index(model.parameters[at].stock or "") for at in np.flatnonzero(self._new_recruits)
         ]
         continues_walk = any(each.name == "log_m" and each.year is not None for each in earlier)
-        walk_sd = model.tape.stocks["walk_sd"][0]
-        self._walks = [(np.ix_(at, at), _walk_covariance(len(at), walk_sd, continues_walk)) for at in new_m.values()]
+        walk = (model.tape.stocks["walk_sd"][0], continues_walk, 0.0 if self._learns else M_PRECISION_FROM_DATA)
+        self._walks = [(np.ix_(at, at), _walk_covariance(len(at), *walk)) for at in new_m.values()]
 
     def start(self, earlier: Point) -> tuple[Floats, Floats]:
         model, new_recruits = self._model, self._new_recruits
@@ -174,8 +218,17 @@ class Continuation:
             inverse_hessian[block] += covariance
         return x, inverse_hessian
 
+    def search(self, earlier: Point, most: int = MOST_GRADIENTS_COLD) -> Point:
+        model, tangents = self._model, None
+        x, inverse_hessian = self.start(earlier)
+        evaluated = model.objective(x)
+        if self._learns and earlier.tangents is not None:
+            tangents = earlier.tangents.take(self._places, axis=1) * (self._places > 0)
+            learn_years(model, self._known_years, inverse_hessian, tangents)
+        return descend(model, x, inverse_hessian, most=most, evaluated=evaluated, tangents=tangents)
 
-def _walk_covariance(years: int, step_sd: float, tied_to_start: bool) -> Floats:
-    """Of a stretch of random walk, given some information on each of its years."""
+
+def _walk_covariance(years: int, step_sd: float, tied_to_start: bool, precision: float) -> Floats:
+    """Of a stretch of random walk, given this precision from the data of each of its years."""
     steps = np.diff(np.eye(years + 1)[:, 1:], axis=0)[0 if tied_to_start else 1 :]
-    return np.linalg.inv(steps.T @ steps / step_sd**2 + M_PRECISION_FROM_DATA * np.eye(years)).astype(np.float64)
+    return np.linalg.pinv(steps.T @ steps / step_sd**2 + precision * np.eye(years), hermitian=True).astype(np.float64)

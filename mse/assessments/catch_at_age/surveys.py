@@ -59,14 +59,14 @@ def measured(survey: Record, stages: Records, cells: Records) -> float:
     """The tonnes, fish or eggs that a survey would find with a q of 1."""
     total = 0.0
     for a in range(survey.first, survey.end):
-        total += seen(survey, stages, a, len(cells)) * _per_fish(survey, cells[a])
+        total += seen(survey, stages, a, len(cells)) * per_fish(survey, cells[a])
     return total
 
 
 @compiled_inside
 def _reverse_measured(survey: Record, stages: Records, cells: Records, d_total: float) -> None:
     for a in range(survey.first, survey.end):
-        reverse_seen(survey, stages, a, len(cells), d_total * _per_fish(survey, cells[a]))
+        reverse_seen(survey, stages, a, len(cells), d_total * per_fish(survey, cells[a]))
 
 
 @compiled_inside
@@ -84,7 +84,7 @@ def reverse_seen(survey: Record, stages: Records, a: int, ages: int, d_seen: flo
 
 
 @compiled_inside
-def _per_fish(survey: Record, cell: Record) -> float:
+def per_fish(survey: Record, cell: Record) -> float:
     return cell.weight_g if survey.measure == TONNES else cell.eggs_per_fish if survey.measure == EGGS else 1.0
 
 

@@ -21,8 +21,12 @@ COSTS = ("index", "ages", "catch", "tags", "recruitment", "mortality")
 
 
 def _record(*, parameters: str = "", derived: str = "", values: str = "", integers: str = "") -> np.dtype:
-    """A parameter is followed by its derivative and its normal prior, and what is derived by its derivative."""
-    names = [field for x in parameters.split() for field in (x, f"d_{x}", f"{x}_prior_mean", f"{x}_prior_sd")]
+    """A parameter is followed by its derivative, its normal prior and its number, from 1, or 0 if it is held.
+
+    What is derived is followed by its derivative.
+    """
+    forms = ("{}", "d_{}", "{}_prior_mean", "{}_prior_sd", "{}_number")
+    names = [form.format(x) for x in parameters.split() for form in forms]
     names += [field for x in derived.split() for field in (x, f"d_{x}")] + values.split()
     return np.dtype([(x, np.float64) for x in names] + [(x, np.int64) for x in integers.split()], align=True)
 

@@ -63,7 +63,7 @@ def _peels(optimum: Optimum) -> Iterator[tuple[int, Prediction]]:
         if not observed.usable.all():
             return
         model = Model(form, known, observed)
-        point = descend(model, *Continuation(last.parameters, model).start(last))
+        point = Continuation(last.parameters, model).search(last)
         if (point := point if point.converged else search_from_cold(model)).converged:
             last = point
             yield year, model.predict(point.x)
