@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from herring_common.arrays import Floats
-from mse.assessments.base import AgeStructure, Estimate
+from mse.assessments.base import Estimate
 from mse.assessments.catch_at_age.curvature import one_thread
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.model_form import ModelForm
-from mse.assessments.catch_at_age.objective import forecast
 from mse.assessments.catch_at_age.observed import FEWEST_YEARS, Observed, observe
-from mse.assessments.catch_at_age.parameters import pattern
+from mse.assessments.catch_at_age.outputs import Outputs, all_failed
+from mse.assessments.catch_at_age.parameters import patterns
 from mse.assessments.catch_at_age.search import (
     COLD_SIZES,
     MOST_GRADIENTS_WARM,
@@ -22,8 +21,6 @@ from mse.assessments.catch_at_age.search import (
     Continuation,
     Point,
 )
-from mse.assessments.catch_at_age.tape import Tape
-from mse.assessments.outlook import Outlook
 from mse.inputs.data import Data
 
 
@@ -52,19 +49,26 @@ class Refitter:
             return self._estimate(data)
 
     def _estimate(self, data: Data) -> Estimate:
-        estimate = _all_failed(data)
+        estimate = all_failed(data)
         if len(data.years) < FEWEST_YEARS:
             return estimate
         observed = observe(data, self._model_form)
+        flags = patterns(self._model_form, observed)
         for stock, name in enumerate(data.stocks):
             models = _Models(self._model_form.for_stock(stock), replace(data, tags=None).replicate(0).select([name]))
+            outputs = None
             for replicate in np.flatnonzero(observed.usable[:, stock]).tolist():
-                model = models.loaded(observed.pick(replicate, slice(stock, stock + 1)))
+                model = models.loaded(
+                    observed.pick(replicate, slice(stock, stock + 1)), flags[replicate, stock].tobytes()
+                )
                 last = self._last.pop((replicate, stock), None)
                 point = self._refit(models, model, last) if last else self._first_fit(models, model)
                 if point:
                     self._last[replicate, stock] = point
-                    _fill(estimate, (replicate, stock), model)
+                    outputs = outputs or Outputs(model.tape)
+                    outputs.keep(replicate, model.tape)
+            if outputs:
+                outputs.fill(estimate, stock)
         return estimate
 
     def _refit(self, models: "_Models", model: Model, last: Point) -> Point | None:
@@ -111,8 +115,7 @@ class _Models:
         self._continuations: dict[tuple[int, int], tuple[Point, Continuation]] = {}
         self.cold_search = functools.cache(ColdSearch)
 
-    def loaded(self, observed: Observed) -> Model:
-        key = pattern(self._model_form, observed)
+    def loaded(self, observed: Observed, key: bytes) -> Model:
         if key in self._models:
             self._models[key].load(observed)
         else:
@@ -124,52 +127,3 @@ class _Models:
         if key not in self._continuations:  # the point is kept so that its id is not used again
             self._continuations[key] = (last, Continuation(last.parameters, model))
         return self._continuations[key][1]
-
-
-def _all_failed(data: Data) -> Estimate:
-    each, years, ages = data.catch_t.shape[:2], len(data.years), len(data.ages)
-
-    def zeros(*shape: int) -> Floats:
-        return np.zeros((*each, *shape))
-
-    return Estimate(
-        forecast_t=zeros(),
-        spawning_biomass_t=zeros(years),
-        b0_t=zeros(),
-        failed=np.ones(each, dtype=bool),
-        at_age=AgeStructure(
-            numbers_millions=zeros(years + 1, ages), run_share=zeros(years + 1, ages), weight_g=zeros(ages)
-        ),
-        outlook=Outlook(
-            numbers_millions=zeros(ages),
-            natural_mortality=zeros(ages),
-            maturity=zeros(ages),
-            weight_g=zeros(ages),
-            catch_weight_g=zeros(ages),
-            selectivity=zeros(len(data.fleets), ages),
-        ),
-    )
-
-
-def _fill(estimate: Estimate, at: tuple[int, int], model: Model) -> None:
-    assert estimate.b0_t is not None and estimate.at_age is not None and estimate.outlook is not None
-    forecast(model.tape)
-    years, cells = model.tape.years[0], model.tape.cells[0]
-    forecast_t = years["prefishery_t"][-1]
-    if np.isfinite(forecast_t):
-        estimate.failed[at] = False
-        estimate.forecast_t[at], estimate.b0_t[at] = forecast_t, model.tape.stocks["b0_t"][0]
-        estimate.spawning_biomass_t[at] = years["spawning_t"][:-1]
-        estimate.at_age.numbers_millions[at] = cells["numbers"]
-        estimate.at_age.run_share[at] = cells["maturity"] * cells["to_spawning"]
-        estimate.at_age.weight_g[at] = cells["weight_g"][-1]
-        _fill_outlook(estimate.outlook, at, model.tape)
-
-
-def _fill_outlook(outlook: Outlook, at: tuple[int, int], tape: Tape) -> None:
-    cells, picks = tape.cells[0, -1], tape.picks["selectivity"][0]
-    outlook.numbers_millions[at], outlook.natural_mortality[at] = cells["numbers"], cells["mortality"]
-    outlook.maturity[at] = cells["maturity"]
-    outlook.weight_g[at], outlook.catch_weight_g[at] = cells["weight_g"], cells["catch_weight_g"]
-    for fleet, year in enumerate(tape.seasons["pattern"][0, -1].tolist()):
-        outlook.selectivity[at][fleet] = picks[year, fleet, : len(cells)]

@@ -4,9 +4,10 @@ Each function reads the tape as it stands. `numbers` is [age, 1 + parameter], th
 """
 
 import functools
+import math
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 from threadpoolctl import ThreadpoolController
 
 from herring_common.arrays import Flags, Floats
@@ -48,21 +49,26 @@ def guess(model: Model, held: Flags | None = None) -> tuple[Floats, Floats] | No
     if held is not None:
         hessian[held] = hessian[:, held] = 0.0
         hessian[held, held] = np.inf
-    root, failed = lapack.dpotrf(hessian, lower=True)
-    lower = lapack.dpotri(root, lower=True)[0]
-    if failed or not (np.isfinite(lower).all() and np.isfinite(numbers).all()):
-        return None
-    return np.ascontiguousarray(lower + np.tril(lower, -1).T), numbers
+    root = _inverse_root(hessian)
+    return None if root is None else (root.T @ root, numbers)
 
 
 def learn_years(model: Model, first: int, inverse_hessian: Floats, numbers: Floats) -> None:
     """Take in the observations from the year `first` on (Woodbury), and bring `numbers` to their end. In place."""
     rows, _ = _yearly_rows(model, first, numbers, 1)
     shared = rows @ inverse_hessian
-    root, failed = lapack.dpotrf(shared @ rows.T + np.eye(len(rows)), lower=True)
-    explained = lapack.dtrtri(root, lower=True)[0] @ shared
-    if not failed and np.isfinite(explained).all():
-        inverse_hessian -= explained.T @ explained
+    spread = shared @ rows.T
+    spread.flat[:: len(rows) + 1] += 1
+    if (root := _inverse_root(spread)) is not None:
+        explained = (root @ shared).T
+        blas.dgemm(-1.0, explained, explained, 1.0, inverse_hessian.T, trans_b=True, overwrite_c=True)
+
+
+def _inverse_root(matrix: Floats) -> Floats | None:
+    """Of its Cholesky factor. None unless it is positive definite."""
+    factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+    root: Floats = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    return None if failed or not math.isfinite(root.sum()) else root
 
 
 def _yearly_rows(model: Model, first: int, numbers: Floats, samplers: int) -> tuple[Floats, Floats]:
@@ -70,6 +76,5 @@ def _yearly_rows(model: Model, first: int, numbers: Floats, samplers: int) -> tu
     ages, places = numbers.shape
     shape = (len(model.data.years) - first, 1 + len(model.data.surveys) + samplers * ages)
     rows, precisions, scratch = np.zeros((*shape, places)), np.zeros(shape), np.zeros((2 * ages + 2, places))
-    follow(model.tape, first, numbers, rows, precisions, scratch)
-    seen = precisions > 0
-    return rows[seen, 1:] / np.sqrt(precisions[seen, None]), scratch[-1]
+    count = follow(model.tape, first, numbers, rows, precisions, scratch)
+    return rows.reshape(-1, places)[:count, 1:], scratch[-1]

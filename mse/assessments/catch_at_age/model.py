@@ -86,7 +86,7 @@ class Model:
         return f"<Model of {', '.join(self.data.stocks)}: {len(self.parameters)} parameters>"
 
     def load(self, observed: Observed) -> None:
-        """Take other data of the same shape and the same `pattern`."""
+        """Take other data of the same shape and the same `patterns`."""
         self.observed = observed
         load(self.tape, self.data, observed)
         set_scaled_priors(self.tape, observed)

@@ -116,11 +116,14 @@ def _dot(left: Floats, right: Floats) -> float:
 @compiled
 def grown(inverse: Floats, sources: Integers, added: Floats) -> Floats:
     """The covariance of parameters that are each an old one (or none, at −1) plus new noise of variance `added`."""
-    result = np.zeros((len(sources), len(sources)))
+    result = np.empty((len(sources), len(sources)))
     for i in range(len(sources)):
-        if sources[i] >= 0:
+        row, old = result[i], inverse[sources[i]]
+        for j in range(len(sources)):
+            row[j] = old[np.uint64(max(sources[j], 0))]
+    for i in range(len(sources)):
+        if sources[i] < 0:
             for j in range(len(sources)):
-                if sources[j] >= 0:
-                    result[i, j] = inverse[sources[i], sources[j]]
+                result[i, j] = result[j, i] = 0.0
         result[i, i] += added[i]
     return result

@@ -38,14 +38,14 @@ def wire(tape: Tape, form: ModelForm, data: Data, observed: Observed) -> tuple[t
     return tuple(slots), Wiring(*np.array(pairs, dtype=np.int64).T.copy())
 
 
-def pattern(form: ModelForm, observed: Observed) -> bytes:
-    """All in the observations that decides which parameters there are."""
+def patterns(form: ModelForm, observed: Observed) -> Flags:
+    """[replicate, stock, flag]: all in the observations that decides which parameters there are."""
     flags = [observed.sampled_fleets, observed.run_surveys, np.isnan(observed.catch_t)]
     if observed.sd_is_unstated is not None:
-        flags.append(np.any(observed.sd_is_unstated, axis=1))
+        flags.append(np.any(observed.sd_is_unstated, axis=2))
     if form.availability_by_year:
         flags.append(_sampled_years(observed))
-    return b"".join(each.tobytes() for each in flags)
+    return np.concatenate([each.reshape(*each.shape[:2], -1) for each in flags], axis=2)
 
 
 def _sampled_years(observed: Observed) -> Flags:

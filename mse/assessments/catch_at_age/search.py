@@ -8,6 +8,7 @@ from herring_common.arrays import Flags, Floats
 from mse.assessments.catch_at_age.curvature import can_guess, guess, learn_years, one_thread
 from mse.assessments.catch_at_age.model import Model
 from mse.assessments.catch_at_age.model_form import DEFAULT_INDEX_SD, ModelForm
+from mse.assessments.catch_at_age.objective import PRIOR_MEAN
 from mse.assessments.catch_at_age.observed import Observed
 from mse.assessments.catch_at_age.optimiser import grown, minimise
 from mse.assessments.catch_at_age.parameters import Parameter
@@ -15,10 +16,12 @@ from mse.assessments.catch_at_age.priors import RECRUITMENT_SD, STEEPNESS
 
 # A search stops when the objective is expected to fall by less than this. 1e-5 is 0.004 standard errors away.
 TOLERANCE = 1e-5
+GUESSED_TOLERANCE = 5e-5  # a guessed curvature foretells the fall truly, where one that was learnt understates it
 COLD_TOLERANCE = 1e-7  # advice rests on such a fit, and a steep rule magnifies an error in B0
 # M's floor puts kinks in the objective, where the search can stall a little short of that.
 ACCEPTED = 1e-3
 ROUGH_TOLERANCE = 1e-2  # of a first phase
+WORTH_FINISHING = 0.5  # how far above the best a rough search may end
 FLAT_SDS = 3.0  # how far below its prior's centre the log slope of a flat selectivity starts
 MOST_GRADIENTS_WARM, MOST_GRADIENTS_COLD = 400, 5000
 COLD_SIZES = (1.0, 3.0)  # the numbers of fish that each try from cold starts with, over the priors'
@@ -127,11 +130,11 @@ def _with_other_selectivity(model: Model, best: Point) -> Point:
         x[slope] = model.prior_mean[slope] - (0.0 if is_flat else FLAT_SDS * model.prior_sd[slope])
         inverse_hessian[[midpoint, slope]] = inverse_hessian[:, [midpoint, slope]] = 0.0
         inverse_hessian[[midpoint, slope], [midpoint, slope]] = (COLD_SD * model.scales[[midpoint, slope]]) ** 2
-        other = descend(model, x, inverse_hessian, tangents=best.tangents)
+        other = descend(model, x, inverse_hessian, tolerance=ROUGH_TOLERANCE)
+        if other.objective < best.objective + WORTH_FINISHING:
+            finished = _descend_by_guess(model, other.x, other.inverse_hessian, COLD_TOLERANCE)
+            other = replace(finished, gradients=other.gradients + finished.gradients)
         is_better = other.converged and other.objective < best.objective - ACCEPTED
-        if is_better:
-            polished = _descend_by_guess(model, other.x, other.inverse_hessian, COLD_TOLERANCE)
-            other = replace(polished, gradients=other.gradients + polished.gradients)
         best = replace(other if is_better else best, gradients=best.gradients + other.gradients)
         model.objective(best.x)
     return best
@@ -202,6 +205,7 @@ class Continuation:
         self._learns = can_guess(model) and bool(self._new_recruits.any())
         self._added_sd = np.where(yearly, UNSEEN_SD if self._learns else NEW_YEAR_SD, COLD_SD) * self._new
         self._places = np.array([0, *(known.get(parameter, -1) + 1 for parameter in model.parameters)])
+        self._new_prior_means = model.slots[self._new] + PRIOR_MEAN
         self._stock_of_recruits = [
             model.data.stocks.index(model.parameters[at].stock or "") for at in np.flatnonzero(self._new_recruits)
         ]
@@ -210,9 +214,10 @@ class Continuation:
         self._walks = [(np.ix_(at, at), _walk_covariance(len(at), *walk)) for at in new_m.values()]
 
     def start(self, earlier: Point) -> tuple[Floats, Floats]:
-        model, new_recruits = self._model, self._new_recruits
-        x = np.where(self._new, model.prior_mean, earlier.x[self._sources])
-        x[new_recruits] = earlier.next_recruits[self._stock_of_recruits]
+        model = self._model
+        x = earlier.x[self._sources]
+        x[self._new] = model.tape.memory[self._new_prior_means]
+        x[self._new_recruits] = earlier.next_recruits[self._stock_of_recruits]
         inverse_hessian = grown(earlier.inverse_hessian, self._sources, (self._added_sd * model.scales) ** 2)
         for block, covariance in self._walks:
             inverse_hessian[block] += covariance
@@ -223,9 +228,12 @@ class Continuation:
         x, inverse_hessian = self.start(earlier)
         evaluated = model.objective(x)
         if self._learns and earlier.tangents is not None:
-            tangents = earlier.tangents.take(self._places, axis=1) * (self._places > 0)
+            tangents = earlier.tangents.take(self._places, axis=1)
             learn_years(model, self._known_years, inverse_hessian, tangents)
-        return descend(model, x, inverse_hessian, most=most, evaluated=evaluated, tangents=tangents)
+        tolerance = TOLERANCE if tangents is None else GUESSED_TOLERANCE
+        return descend(
+            model, x, inverse_hessian, tolerance=tolerance, most=most, evaluated=evaluated, tangents=tangents
+        )
 
 
 def _walk_covariance(years: int, step_sd: float, tied_to_start: bool, precision: float) -> Floats:

@@ -16,10 +16,11 @@ from mse.assessments.catch_at_age.tape import Tape
 
 
 @compiled
-def follow(tape: Tape, first: int, numbers: Floats, rows: Floats, precisions: Floats, scratch: Floats) -> None:
+def follow(tape: Tape, first: int, numbers: Floats, rows: Floats, precisions: Floats, scratch: Floats) -> int:
     """Bring the tangents of the `numbers` at age from the year `first` to the end, and fill each year's rows.
 
     Those are of its recruits, each survey, and the ages of each sampler, or of all in one if there is no room for more.
+    They end as tangents over SDs, with those that were observed in front; gives their count.
     The last row of `scratch` is left as the tangent of R0.
     """
     ages, fleets = len(numbers), len(tape.turns)
@@ -47,6 +48,15 @@ def follow(tape: Tape, first: int, numbers: Floats, rows: Floats, precisions: Fl
                 for a in range(ages):
                     alive[a, m] -= tape.stages[0, y, p, a].mortality / 2
         _age(tape, y, numbers, alive)
+    for a in range(ages):
+        numbers[a, 0] = 0.0  # which is then also the tangent by a parameter that is yet to come
+    count, width = 0, rows.shape[1]
+    for y in range(len(rows)):
+        for at in range(width):
+            if precisions[y, at] > 0:
+                _mix(rows[count // width, count % width], 0.0, rows[y, at], 1 / math.sqrt(precisions[y, at]))
+                count += 1
+    return count
 
 
 @compiled
