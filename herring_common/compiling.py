@@ -14,6 +14,8 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.cgutils import unpack_tuple
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _CHECKSUM_MARK = b"sha256"
@@ -22,7 +24,7 @@ _CHECKSUM_BYTES = 32 + len(_CHECKSUM_MARK)
 
 def compiled(function: Function) -> Function:
     """`numba.njit`, cached outside the install. Division by zero gives inf or NaN, as in numpy."""
-    kernel: Any = numba.njit(error_model="numpy", nogil=True)(function)
+    kernel: Any = numba.jit(nopython=True, error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
     if folder := _cache_folder(Path(inspect.getfile(function)).parent):
         # numba reads this setting as the cache is made, so the user's own numba code is unaffected.
         config: Any = numba.config
@@ -41,6 +43,31 @@ def compiled_inside(function: Function) -> Function:
     """
     inside: Any = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.jit(nopython=True, error_model="numpy", **inside)(function))
+
+
+def written_in(function: Function) -> Function:
+    """For a long step with one caller. It is compiled only there, where `compiled_inside` would be compiled twice."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+def address_of(kernel: Any, *arguments: Any) -> int:
+    """Of a kernel's machine code for arguments of these types, to hand to `call_at`."""
+    types = tuple(map(numba.typeof, arguments))
+    kernel.compile(types)
+    made = kernel.overloads[types]
+    return int(made.library.get_pointer_to_function(made.fndesc.llvm_func_name))
+
+
+@intrinsic
+def call_at(typing_context: Any, address: Any, arguments: Any) -> Any:
+    """Call a kernel that gives a float and never raises. Called by name, it would be compiled again in its caller."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        convention, result, types = context.call_conv, signature.return_type, tuple(signature.args[1])
+        kernel = builder.inttoptr(values[0], convention.get_function_type(result, types).as_pointer())
+        return convention.call_function(builder, kernel, result, types, unpack_tuple(builder, values[1]))[1]
+
+    return numba.float64(address, arguments), emit
 
 
 class _HealingCache(FunctionCache):

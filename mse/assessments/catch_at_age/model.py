@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from herring_common.arrays import Floats
+from herring_common.compiling import address_of
 from mse.assessments.catch_at_age.ages import expect_all
 from mse.assessments.catch_at_age.model_form import ModelForm
 from mse.assessments.catch_at_age.objective import NUMBER, PRIOR_MEAN, PRIOR_SD, evaluate, forecast
@@ -18,6 +19,8 @@ from mse.assessments.catch_at_age.surveys import measure_all
 from mse.assessments.catch_at_age.tape import COSTS, Records
 from mse.assessments.catch_at_age.tape_loading import load, tape_for
 from mse.inputs.data import Data
+
+_ADDRESSES: dict[bool, int] = {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +98,14 @@ class Model:
             set_gillnet_priors(self.tape, self.data, observed)
             set_catch_priors(self.tape, observed)
             self.scales = np.where(np.isfinite(self.prior_sd), self.prior_sd, 1.0)  # a large change in each parameter
+
+    @property
+    def address(self) -> int:
+        """Of the compiled objective. Only the tags change the types that it takes."""
+        has_tags = self.wiring.tag_groups is not None
+        if has_tags not in _ADDRESSES:
+            _ADDRESSES[has_tags] = address_of(evaluate, self.tape, self.wiring, np.empty(0), np.empty(0))
+        return _ADDRESSES[has_tags]
 
     @property
     def prior_mean(self) -> Floats:

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from herring_common.arrays import Floats, Integers
-from herring_common.compiling import compiled, compiled_inside
+from herring_common.compiling import compiled, compiled_inside, written_in
 from mse.assessments.catch_at_age.ages import score_ages
 from mse.assessments.catch_at_age.early_years import reverse_early_years, set_early_years
 from mse.assessments.catch_at_age.fishing import fish, reverse_fish
@@ -47,6 +47,7 @@ class Wiring(NamedTuple):
 
     slots: Integers
     owners: Integers
+    tag_groups: int | None  # None leaves their code out, which is slow to compile
 
 
 @compiled
@@ -57,8 +58,7 @@ def evaluate(tape: Tape, wiring: Wiring, x: Floats, gradient: Floats) -> float:
         memory[slots[i]], memory[slots[i] + DERIVATIVE] = x[owners[i]], 0.0
     _live(tape)
     objective = _score(tape)
-    if len(tape.groups):
-        score_tags(tape)
+    _score_any_tags(tape, wiring.tag_groups)
     _reverse(tape)
 
     for s in range(len(tape.stocks)):
@@ -75,7 +75,7 @@ def evaluate(tape: Tape, wiring: Wiring, x: Floats, gradient: Floats) -> float:
     return objective if math.isfinite(check) else math.inf
 
 
-@compiled_inside
+@written_in
 def _live(tape: Tape) -> None:
     stocks, years, cells, ages = tape.stocks, tape.years, tape.cells, tape.ages
     set_routes(tape.routes)
@@ -107,7 +107,7 @@ def _live(tape: Tape) -> None:
         set_early_years(stocks[s], cells[s, 0], tape.unfished[s], ages[s])
 
 
-@compiled_inside
+@written_in
 def _score(tape: Tape) -> float:
     total = 0.0
     for s in range(len(tape.stocks)):
@@ -121,6 +121,12 @@ def _score(tape: Tape) -> float:
 
 
 @compiled_inside
+def _score_any_tags(tape: Tape, groups: int | None) -> None:
+    if groups is not None:
+        score_tags(tape)
+
+
+@written_in
 def _reverse(tape: Tape) -> None:
     stocks, years, cells, ages = tape.stocks, tape.years, tape.cells, tape.ages
     for s in range(len(stocks)):

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from herring_common.arrays import Floats, Integers
-from herring_common.compiling import compiled
-from mse.assessments.catch_at_age.objective import Wiring, evaluate
+from herring_common.compiling import call_at, compiled
+from mse.assessments.catch_at_age.objective import Wiring
 from mse.assessments.catch_at_age.tape import Tape
 
 LONGEST_STEP = 1.0  # in any parameter's own scale
@@ -14,6 +14,7 @@ LONGEST_STEP = 1.0  # in any parameter's own scale
 
 @compiled
 def minimise(
+    evaluate: int,
     tape: Tape,
     wiring: Wiring,
     x: Floats,
@@ -26,6 +27,7 @@ def minimise(
 ) -> tuple[float, float, int]:
     """Improve `x` and `inverse` in place, until the objective is expected to fall by less than `tolerance`.
 
+    `evaluate` is the address of that kernel, and `objective` and `gradient` are what it gives at `x`.
     A parameter whose row and column of `inverse` are 0 stays where it is. The tape starts and ends at `x`.
     Gives the objective, the fall still expected, and the number of gradients used.
     """
@@ -46,7 +48,7 @@ def minimise(
         for _ in range(25):
             for i in range(n):
                 trial[i] = x[i] + length * direction[i]
-            value, used = evaluate(tape, wiring, trial, trial_gradient), used + 1
+            value, used = call_at(evaluate, (tape, wiring, trial, trial_gradient)), used + 1
             if value > objective + 1e-4 * length * slope:
                 too_long = length
                 parabola = -slope * length / (2 * (value - objective - slope * length))
@@ -58,7 +60,9 @@ def minimise(
                 found = True
                 break
         if not found:
-            evaluate(tape, wiring, x, gradient)
+            for i in range(n):
+                trial[i] = x[i]
+            call_at(evaluate, (tape, wiring, trial, trial_gradient))
             break
         _descent(inverse, trial_gradient, trial_direction)
         _learn(inverse, length, direction, gradient, trial_direction, trial_gradient)

@@ -35,7 +35,8 @@ def wire(tape: Tape, form: ModelForm, data: Data, observed: Observed) -> tuple[t
         slots.setdefault(parameter, []).append(slot)
     pairs = [(own[0], owner) for owner, own in enumerate(slots.values())]
     pairs += [(slot, owner) for owner, own in enumerate(slots.values()) for slot in own[1:]]
-    return tuple(slots), Wiring(*np.array(pairs, dtype=np.int64).T.copy())
+    positions, owners = np.array(pairs, dtype=np.int64).T.copy()
+    return tuple(slots), Wiring(positions, owners, len(tape.groups) or None)
 
 
 def patterns(form: ModelForm, observed: Observed) -> Flags:

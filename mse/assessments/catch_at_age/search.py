@@ -61,7 +61,9 @@ def descend(
 ) -> Point:
     """Changes both arrays, and leaves the model's tape at the result. `evaluated` says that the tape is at `x`."""
     tape, start = model.tape, evaluated or model.objective(x)
-    objective, fall, used = minimise(tape, model.wiring, x, *start, inverse_hessian, model.scales, tolerance, most)
+    objective, fall, used = minimise(
+        model.address, tape, model.wiring, x, *start, inverse_hessian, model.scales, tolerance, most
+    )
     year_after = tape.years[:, -1]
     log_median = year_after["log_expected_recruits"] - tape.stocks["recruitment_sd"] ** 2 / 2
     return Point(
