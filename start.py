@@ -25,7 +25,8 @@ def installed_by_uv(project: str) -> bool:
     settings = subprocess.run([PYTHON, "-m", "pip", "config", "list"], capture_output=True, check=False).stdout
     if re.search(rb"\.(index-url|no-index|proxy)=", settings):
         return False
-    by_uv = [str(PYTHON), "-m", "uv", "pip", "install", BYTECODE, "--only-binary=:all:", "--editable", project]
+    wheels_only = ["--only-binary=:all:", "--no-binary=herring-mse"]
+    by_uv = [str(PYTHON), "-m", "uv", "pip", "install", BYTECODE, *wheels_only, "--editable", project]
     environment = os.environ | {"UV_SYSTEM_CERTS": "1", "UV_PYTHON": str(PYTHON)}
     return all(
         subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, check=False).returncode == 0

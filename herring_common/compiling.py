@@ -24,7 +24,8 @@ _CHECKSUM_BYTES = 32 + len(_CHECKSUM_MARK)
 
 def compiled(function: Function) -> Function:
     """`numba.njit`, cached outside the install. Division by zero gives inf or NaN, as in numpy."""
-    kernel: Any = numba.jit(nopython=True, error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
+    options: Any = {"nogil": True, "no_cfunc_wrapper": True}
+    kernel: Any = numba.jit(nopython=True, error_model="numpy", **options)(function)
     if folder := _cache_folder(Path(inspect.getfile(function)).parent):
         # numba reads this setting as the cache is made, so the user's own numba code is unaffected.
         config: Any = numba.config
@@ -58,8 +59,7 @@ def address_of(kernel: Any, *arguments: Any) -> int:
     return int(made.library.get_pointer_to_function(made.fndesc.llvm_func_name))
 
 
-@intrinsic
-def call_at(typing_context: Any, address: Any, arguments: Any) -> Any:
+def _call_at(typing_context: Any, address: Any, arguments: Any) -> Any:
     """Call a kernel that gives a float and never raises. Called by name, it would be compiled again in its caller."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -68,6 +68,9 @@ def call_at(typing_context: Any, address: Any, arguments: Any) -> Any:
         return convention.call_function(builder, kernel, result, types, unpack_tuple(builder, values[1]))[1]
 
     return numba.float64(address, arguments), emit
+
+
+call_at = cast(Callable[[int, tuple[Any, ...]], float], intrinsic(_call_at))
 
 
 class _HealingCache(FunctionCache):
