@@ -27,7 +27,7 @@ def draw(name: str, title: str, measure: str, points: Points, folder: Path = FOL
         for (label, pair), (marker, colour) in zip(points.items(), MARKS[: len(points)], strict=True):
             theirs, ours = (np.asarray(side, dtype=float).ravel() for side in pair)
             axes.plot(theirs, ours, marker, color=colour, markersize=3.5, alpha=0.75, label=label)
-        low, high = axes.dataLim.min.min(), axes.dataLim.max.max()
+        low, high = np.min(axes.dataLim.min), np.max(axes.dataLim.max)
         is_log = low > 0 and high / low > LOG_SCALE_FROM
         if is_log:
             axes.set(xscale="log", yscale="log")
