@@ -234,7 +234,8 @@ def _remarks(procedure: Procedure, decision: Decision, unit: MassUnit) -> Iterat
     if procedure.remembers() and (data.tac_t is None or np.isnan(data.tac_t[..., -1]).any()):
         yield (
             f"The procedure remembers past advice, and the table `advice` has none for {data.years[-1]}. "
-            "It ran as in its first year, with the catch in place of the TAC. Add each year's TAC and forecast."
+            "It ran as in its first year, from the rule's `start_t` or else with the catch in place of the TAC. "
+            "Add each year's TAC and forecast."
         )
     for name, pool in procedure.pools.items():
         if pool.split != "biomass":

@@ -117,7 +117,8 @@ def tune_scenario(
 
     def on_search(run: Run) -> None:
         if seeks_boundary and not knobs.by_stock:
-            tell(f"  {knobs.parameters[0]} = {run.values[ALL][0]:<8g} gives {achieved(run.whole.verdict)}")
+            result = achieved(knobs, goal.objectives[0], run.whole.verdict)
+            tell(f"  {knobs.parameters[0]} = {run.values[ALL][0]:<8g} gives {result}")
 
     with RepeatedRuns(workers=workers, fits_folder=out / "fits" if out else None) as trials:
         doubts = trials.doubts(knobs.at({name: part.start for name, part in parts.items()}), knobs.procedure)

@@ -1,9 +1,10 @@
 """The outcome of a tuning, in words."""
 
 import math
+import re
 from collections.abc import Iterator
 
-from herring_common.units import MassUnit
+from herring_common.units import TONNE, MassUnit
 from mse.performance.candidates import Candidate, Measured, Values
 from mse.performance.frontier import best
 from mse.performance.search import meets
@@ -51,15 +52,25 @@ def besides(knobs: Knobs, tuned: Tuned) -> Iterator[str]:
     for name, verdicts in tuned.found.whole.verdicts.items():
         if missed := [one for one in verdicts if not meets(one) and (name, one.stock) not in searched]:
             whose = f" for {digits.listed([one.stock for one in missed], most=6)}" * (len(missed) > 1)
-            yield f'"{name}" was not tuned to, and is missed{whose}: {_result(tuned, name, worst(missed))}'
+            yield f'"{name}" was not tuned to, and is missed{whose}: {_result(knobs, name, worst(missed))}'
     if heirs := knobs.heirs(tuned.found.values):
         yield f"Through `extends`, the new value also reaches: {', '.join(heirs)}."
 
 
-def achieved(verdict: Verdict) -> str:
-    error = f" ± {verdict.error:,.2g}" if verdict.error < 100 else f" ± {verdict.error:,.0f}"
-    value = f"{verdict.value:,.0f}" if abs(verdict.value) >= 1000 else f"{verdict.value:.4g}"
-    return f"{value}{'' if math.isnan(verdict.error) else error} ({verdict.stock})"
+def achieved(knobs: Knobs, objective: str, verdict: Verdict) -> str:
+    unit = _mass_unit(knobs, objective)
+    value, error = map((unit or TONNE).of, (verdict.value, verdict.error))
+    spread = "" if math.isnan(error) else f" ± {error:,.2g}" if error < 100 else f" ± {error:,.0f}"
+    number = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return f"{number}{spread}{f' {unit.label}' if unit else ''} ({verdict.stock})"
+
+
+def _mass_unit(knobs: Knobs, objective: str) -> MassUnit | None:
+    """The study's, where the objective is in tonnes."""
+    judging = knobs.study.judging
+    wanted = judging.objectives[objective]
+    metric = (judging.metrics.built_in(()) | judging.metrics.own)[wanted.metric.partition(":")[0]]
+    return knobs.study.unit if metric.unit == "t" and not wanted.relative_to else None
 
 
 def settings_text(knobs: Knobs, values: Values) -> str:
@@ -78,16 +89,18 @@ def edges(knobs: Knobs, tuned: Tuned, part: str) -> Iterator[str]:
             yield f"{key} is at the end of its range, {span[0]:g} to {span[1]:g}: a wider one may give more."
 
 
-def _result(tuned: Tuned, objective: str, verdict: Verdict) -> str:
-    wanted = tuned.goal.judging.objectives[objective]
-    metric = wanted.metric + ", as a share of no fishing's," * bool(wanted.relative_to)
-    return f"{metric} is {achieved(verdict)}, against {wanted.bound.replace('_', ' ')} {verdict.threshold:g}."
+def _result(knobs: Knobs, objective: str, verdict: Verdict) -> str:
+    wanted, unit = knobs.study.judging.objectives[objective], _mass_unit(knobs, objective) or TONNE
+    metric = re.sub("_t(?=:|$)", f"_{unit.name}", wanted.metric, count=1)
+    metric += ", as a share of no fishing's," * bool(wanted.relative_to)
+    threshold = f"{wanted.bound.replace('_', ' ')} {unit.of(verdict.threshold):g}"
+    return f"{metric} is {achieved(knobs, objective, verdict)}, against {threshold}."
 
 
 def _at_the_boundary(knobs: Knobs, tuned: Tuned, part: str) -> Iterator[str]:
     (key,), (objective,), found = knobs.parameters, tuned.goal.objectives, tuned.found.parts[part]
     tried, (value,) = [one.values[0] for one in tuned.searched[part]], found.values
-    span, result = f"{key} from {min(tried):g} to {max(tried):g}", _result(tuned, objective, found.verdict)
+    span, result = f"{key} from {min(tried):g} to {max(tried):g}", _result(knobs, objective, found.verdict)
     if not found.meets and any(one.meets for one in tuned.searched[part]):
         yield f"The search did not settle beside the other stocks. It ended at {key} = {value:g}, where {result}"
     elif not found.meets:
@@ -113,7 +126,7 @@ def _the_most_catch(knobs: Knobs, tuned: Tuned, part: str) -> Iterator[str]:
             yield f"The fishery is closed in {with_error(found.closed, '%')} of years{whose}."
     else:
         yield f"None of {count} tried meets {goal}. The nearest is {values}."
-    yield from (f'"{name}": {_result(tuned, name, verdict)}' for name, verdict in _deciding(found))
+    yield from (f'"{name}": {_result(knobs, name, verdict)}' for name, verdict in _deciding(found))
     yield from edges(knobs, tuned, part)
 
 
@@ -126,6 +139,6 @@ def _afresh(knobs: Knobs, tuned: Tuned, part: str) -> str:
     fresh = tuned.fresh.parts[part]
     start = f"On {fresh.verdict.replicates} fresh replicates"
     if tuned.seeks_boundary:
-        return f"{start} it is {achieved(fresh.verdict)}."
-    results = ", ".join(f'"{name}" has {achieved(verdict)}' for name, verdict in _deciding(fresh))
+        return f"{start} it is {achieved(knobs, tuned.goal.objectives[0], fresh.verdict)}."
+    results = ", ".join(f'"{name}" has {achieved(knobs, name, verdict)}' for name, verdict in _deciding(fresh))
     return f"{start} the catch is {with_error(fresh.catch_t, knobs.study.unit)} a year, and {results}."

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import mse
-from tests.support import TWO_STOCKS, scenario
+from tests.support import TWO_STOCKS, command, scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 JUDGING = '[metrics]\nlimit_t = 9_071.8474\n[objectives.rich]\nmetric = "mean_catch_t"\nat_least = 907.18474\n'
@@ -29,3 +29,11 @@ def test_every_tonnage_is_shown_in_the_studys_unit_and_stored_in_tonnes(tmp_path
     assert figures["biomass"].axes[0].lines[-1].get_ydata() == approx([10_000] * 2)
     assert figures["trade-off"].axes[0].containers[-1].lines[0].get_xdata()[0] == approx(2_000, rel=1e-4)
     assert mse.summarize(tmp_path).query("metric == 'mean_catch_t'").value.iloc[0] == approx(1814.36948)
+
+
+def test_a_tuning_gives_an_objective_on_catch_in_the_studys_unit(tmp_path):
+    (tmp_path / "study.toml").write_text('units = "short_tons"\n' + TWO_STOCKS + JUDGING, encoding="utf-8")
+    flags = ["--procedure", "rule", "--parameter", "rule.rate", "--objective", "rich", "--workers", "1"]
+    printed = " ".join(command("tune", "study.toml", *flags, cwd=tmp_path).stdout.split())
+    found = re.search(r"mean_catch_short_tons is ([\d,.]+) ± \S+ short tons \(\w+\), against at least 1000\.", printed)
+    assert found and 1_000 <= float(found[1].replace(",", "")) < 1_100, printed
