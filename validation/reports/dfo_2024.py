@@ -14,7 +14,7 @@ TITLE = "DFO's Strait of Georgia assessment of 2024"
 YEAR = 2024
 SUMMARY = (
     "Spawning biomass within 15% in the median year, by our own fit to DFO's data.",
-    "B0: ours is twice theirs.",
+    "B0: ours is twice theirs. [The evaluation of that year](dfo-comparison.md) gives the causes.",
 )
 MEASURE = "Spawning biomass"
 NOT_REPRODUCED = ["B0, and so any rule or limit that is a share of it. Give those in tonnes to compare with DFO's."]
