@@ -1,5 +1,6 @@
 """Draw from a posterior with the No-U-Turn sampler (nutpie), and measure how well the chains mixed."""
 
+import importlib
 import inspect
 import warnings
 from collections.abc import Callable, Mapping
@@ -142,8 +143,6 @@ def _whitened_model(log_density: LogDensity, optimum: Floats, scale: Floats) -> 
 
 def _quietly_import(name: str) -> Any:
     """ArviZ announces its next version when imported, which is nothing that a user can act on."""
-    import importlib
-
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
         return importlib.import_module(name)

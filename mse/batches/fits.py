@@ -13,6 +13,7 @@ from mse.batches.workers import one_thread
 from mse.conditioning.fit import Fit
 from mse.conditioning.fitted_keys import FittedModel
 from mse.conditioning.handover import Assessed
+from mse.conditioning.saved import fit_fingerprint, load_or_fit
 from mse.scenario.schema import Scenario
 from mse.simulation.prepared_model import PreparedModel
 
@@ -23,8 +24,6 @@ def prepare_models(scenario: Scenario, folder: Path, fits: dict[str, Fit] | None
     for name, entry in scenario.operating_models.items():
         fit: Assessed | None = entry.imported
         if isinstance(entry.model, FittedModel):
-            from mse.conditioning.saved import fit_fingerprint, load_or_fit  # typed models need none of it
-
             fingerprint = fit_fingerprint(entry.model, entry.real_data)
             if fingerprint not in fits:
                 with progress_bar("Fitting to the data"), _one_at_a_time(folder), one_thread():

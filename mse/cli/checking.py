@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mse import shipped
+from mse.cli.analysis import show_text_table
 from mse.cli.options import SetOption
 from mse.cli.terminal import say, show_table, warn
 
@@ -100,7 +101,6 @@ def _show_what_was_taken(scenario: "Scenario") -> None:
     """From each accepted assessment. The warnings follow with all the others."""
     entries = [entry for entry in scenario.operating_models.values() if entry.imported][:MOST_LISTED]
     for entry in entries:
-        from mse.cli.analysis import show_text_table
         from mse.diagnostics.imported.examination import examine_import
         from mse.report.findings_tables import as_text
 

@@ -1,19 +1,15 @@
 """Show what was read from DATA."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from herring_common.arrays import Flags, Floats
+from herring_common.seasons import Season
 from mse.cli.terminal import say, show_table, warn
-
-if TYPE_CHECKING:
-    from herring_common.arrays import Flags, Floats
-    from herring_common.seasons import Season
-    from mse.inputs.data import Data, Fleet, Survey
+from mse.inputs.data import Data, Fleet, Survey
+from mse.inputs.rows import spans
 
 
-def show_data(data: "Data") -> None:
-    from mse.inputs.rows import spans
-
+def show_data(data: Data) -> None:
     say(f"Data: {data.source}")
     say(f"Stocks, in order: {', '.join(data.stocks)}")
     say(f"Years: {spans(data.years) or 'none'}")
@@ -47,7 +43,7 @@ def _amount(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def _fishing(fleet: "Fleet", season: "Season", *, together: bool) -> str:
+def _fishing(fleet: Fleet, season: Season, *, together: bool) -> str:
     start, end = (f"{time:.4g}" for time in season)
     when = f"at {end}" if start == end else f"from {start} to {end}"
     company = ", together with others" if together and season[0] < season[1] else ""
@@ -55,10 +51,8 @@ def _fishing(fleet: "Fleet", season: "Season", *, together: bool) -> str:
     return f"fishes {when}{company}; catches {fleet.catches} fish; selects {selects}"
 
 
-def _surveying(ages: list["Survey"]) -> str:
+def _surveying(ages: list[Survey]) -> str:
     """Of one survey, or of all the ages of an index at age."""
-    from mse.inputs.rows import spans
-
     survey, seen = ages[0], spans(age for one in ages if one.ages for age in range(one.ages[0], one.ages[1] + 1))
     what = survey.measures + (f" {'by age, at' if survey.series else 'aged'} {seen}" if seen else "")
     rhythm = {None: "", 0: "has ended", 1: "goes on yearly"}.get(
@@ -70,14 +64,14 @@ def _surveying(ages: list["Survey"]) -> str:
     )
 
 
-def _samples(data: "Data", stock: int, sampler: int) -> tuple[int, str]:
+def _samples(data: Data, stock: int, sampler: int) -> tuple[int, str]:
     if data.age_counts is None:
         return 0, "0"
     sizes = data.age_counts[0, stock, :, sampler].sum(axis=-1)
     return int((sizes > 0).sum()), _amount(sizes.sum())
 
 
-def _fleet_rows(data: "Data") -> Iterator[tuple[object, ...]]:
+def _fleet_rows(data: Data) -> Iterator[tuple[object, ...]]:
     for at, stock in enumerate(data.stocks):
         for position, fleet in enumerate(data.fleets):
             catch_t = data.catch_t[0, at, :, position]
@@ -86,7 +80,7 @@ def _fleet_rows(data: "Data") -> Iterator[tuple[object, ...]]:
             yield stock, fleet.name, *totals, *_samples(data, at, position)
 
 
-def _survey_rows(data: "Data") -> Iterator[tuple[object, ...]]:
+def _survey_rows(data: Data) -> Iterator[tuple[object, ...]]:
     for at, stock in enumerate(data.stocks):
         for position, survey in enumerate(data.surveys):
             index = data.index_t[0, at, :, position]
@@ -96,7 +90,7 @@ def _survey_rows(data: "Data") -> Iterator[tuple[object, ...]]:
             yield stock, survey.name, *kind, span, len(years), mean, *_samples(data, at, len(data.fleets) + position)
 
 
-def _at_age(data: "Data") -> dict[str, "Floats | None"]:
+def _at_age(data: Data) -> dict[str, Floats | None]:
     return {
         "mean weight at age (g)": data.weight_g,
         "mean weight at age in the catch (g)": data.catch_weight_g,
@@ -106,7 +100,7 @@ def _at_age(data: "Data") -> dict[str, "Floats | None"]:
     }
 
 
-def _other_tables(data: "Data") -> Iterator[str]:
+def _other_tables(data: Data) -> Iterator[str]:
     for at, stock in enumerate(data.stocks):
         for what, values in _at_age(data).items():
             if values is not None and len(data.years):
@@ -125,9 +119,7 @@ def _other_tables(data: "Data") -> Iterator[str]:
         yield f"{table}: {len(frame):,} rows"
 
 
-def _gaps(data: "Data") -> Iterator[str]:
-    from mse.inputs.rows import spans
-
+def _gaps(data: Data) -> Iterator[str]:
     present: dict[str, Flags] = {}  # [stock, year]
     if data.fleets:
         present["closed"] = data.catch_t[0].any(axis=-1)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from mse.cli.options import ReplicatesOption, SeedOption, SetOption, WorkersOption
+from mse.cli.summary import show_summary
 from mse.cli.terminal import complain, say, warn
 
 if TYPE_CHECKING:
@@ -122,8 +123,6 @@ def _show(file: Path, study: "ReportedStudy | None") -> None:
     if study is None:
         say(f"Wrote {file}. When every shard is done, join them with `mse merge`.")
         return
-    from mse.cli.summary import show_summary
-
     show_summary(study)
     say(f"Results: {file}, with metrics.csv and verdicts.csv beside it")
     say(f"Report:  {file.with_name('report.html')}")

@@ -1,14 +1,12 @@
 """What an analysis of real data found, in a form that the report can show without knowing the method."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mse.assessments.base import INTERVAL as INTERVAL
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 ESTIMATE_COLUMNS = ["stock", "year", "quantity", "value", "lower", "upper"]
 FIT_COLUMNS = ["stock", "source", "year", "age", "observed", "predicted", "residual"]
@@ -22,7 +20,7 @@ class Chart:
     caption: str
     x_label: str
     y_label: str
-    values: "pd.DataFrame"  # stock, series, x, y, and optionally lower and upper
+    values: pd.DataFrame  # stock, series, x, y, and optionally lower and upper
     point_series: tuple[str, ...] = ()
 
 
@@ -30,14 +28,14 @@ class Chart:
 class Listing:
     title: str
     caption: str
-    rows: "pd.DataFrame"  # shown as it is, so its columns are named for readers
+    rows: pd.DataFrame  # shown as it is, so its columns are named for readers
 
 
 @dataclass(frozen=True, kw_only=True)
 class Findings:
     method: str  # a sentence or two, with the source
-    estimates: "pd.DataFrame"  # ESTIMATE_COLUMNS; `year` is empty for B0 and the like
-    fits: "pd.DataFrame | None" = None  # FIT_COLUMNS; `age` is empty for an index; residuals are standardised
+    estimates: pd.DataFrame  # ESTIMATE_COLUMNS; `year` is empty for B0 and the like
+    fits: pd.DataFrame | None = None  # FIT_COLUMNS; `age` is empty for an index; residuals are standardised
     charts: list[Chart] = field(default_factory=list)
     listings: list[Listing] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -49,10 +47,8 @@ class Findings:
 
 def estimate_rows(
     stock: str, quantity: str, year: Any, value: Any, lower: Any = np.nan, upper: Any = np.nan
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Rows of `Findings.estimates` from numbers or arrays; `year` may be None. Unknown values are left out."""
-    import pandas as pd
-
     columns = np.broadcast_arrays(np.atleast_1d(np.nan if year is None else year), value, lower, upper)
     rows = pd.DataFrame(dict(zip(("year", "value", "lower", "upper"), columns, strict=True)), dtype=float)
     rows = rows.assign(stock=stock, quantity=quantity, year=rows["year"].astype("Int64"))

@@ -7,15 +7,9 @@ import pandas as pd
 
 from herring_common.arrays import Floats
 from mse.assessments.kamishak_asa import KamishakAsa
-from mse.assessments.kamishak_asa.fitting import (
-    RECENT_YEARS,
-    Fit,
-    Refitter,
-    forecast_weight_g,
-    observations,
-    shortcoming,
-)
+from mse.assessments.kamishak_asa.fitting import Fit, Refitter, observations, shortcoming
 from mse.assessments.kamishak_asa.model import MATURITY, SELECTIVITY, curve, sums_of_squares
+from mse.assessments.next_year import RECENT_YEARS, forecast_weight_g
 from mse.assessments.spawning_run import mature_catch_t
 from mse.assessments.survey.spawners import surveyed_spawners_t
 from mse.diagnostics.assumptions import age_assumptions, run_assumptions

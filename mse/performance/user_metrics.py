@@ -2,9 +2,9 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
 from herring_common.arrays import Floats
 from mse.errors import MseError
@@ -13,9 +13,6 @@ from mse.performance.keys import Judging, UserMetric
 from mse.performance.metrics import Metric
 from mse.performance.trajectories import Reader, Trajectories
 from mse.results import open_file
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 PREFIX = "user_metric_"
 FAILURE = "failure"  # an attribute of a metric's variable
@@ -37,7 +34,6 @@ def store_user_metrics(file: Path, judging: Judging) -> None:
     if not judging.metrics.own:
         return
     import h5netcdf
-    import xarray as xr
 
     with open_file(file) as results:
         spans = list(judging.metrics.spans(results.sizes["year"]).values())
@@ -59,7 +55,7 @@ def store_user_metrics(file: Path, judging: Judging) -> None:
                 store.attrs["warnings"] = json.dumps([*json.loads(store.attrs["warnings"]), warning])
 
 
-def stored_failures(results: "xr.Dataset") -> list[str]:
+def stored_failures(results: xr.Dataset) -> list[str]:
     return [values.attrs[FAILURE] for values in results.data_vars.values() if FAILURE in values.attrs]
 
 
@@ -105,5 +101,5 @@ def _computed(name: str, settings: UserMetric, run: Trajectories) -> Floats:
     return values
 
 
-def _unknown(results: "xr.Dataset") -> Floats:
+def _unknown(results: xr.Dataset) -> Floats:
     return np.full((results.sizes["replicate"], results.sizes["stock"] + 1), np.nan)

@@ -8,10 +8,10 @@ import numpy as np
 
 from herring_common.arrays import Flags, Floats, Integers
 from mse.assessments.catch_at_age.model_form import DEFAULT_INDEX_SD, ModelForm
+from mse.assessments.next_year import as_of_late, forecast_weight_g
 from mse.inputs.data import Data, Survey
 
 FEWEST_YEARS, FEWEST_INDICES = 6, 3
-RECENT_YEARS = 5  # whose mean weights, maturity and given M the forecast uses
 HERRING_M, HERRING_PLUS_AGE = 0.45, 12
 FISH_BEHIND_CATCH_AT_AGE = 1000  # in each year of that table, which does not say
 
@@ -97,9 +97,7 @@ def observe(data: Data, model_form: ModelForm) -> Observed:
     log_b0 = np.log(np.where(b0_t > 0, b0_t, 1.0))
     mean_index_t = _total(spawning_t) / np.maximum(surveyed.sum(axis=2), 1)
 
-    weight_g = _with_next_year(data.weight_g)
-    if data.next_weight_g is not None:
-        weight_g[:, :, -1] = np.where(np.isfinite(data.next_weight_g), data.next_weight_g, weight_g[:, :, -1])
+    weight_g = np.concatenate([data.weight_g, forecast_weight_g(data)[:, :, None]], axis=2)
     maturity, given_m = data.yearly_maturity, data.natural_mortality if form.mortality == "as-in-data" else None
     in_whole_catch = (sizes[..., -1:] > 0) & (data.catch_t != 0)
     return Observed(
@@ -190,7 +188,7 @@ def _mean(yearly: Floats) -> Floats:
 
 
 def _with_next_year(yearly: Floats) -> Floats:
-    return np.concatenate([yearly, _mean(yearly[:, :, -RECENT_YEARS:])[:, :, None]], axis=2)
+    return np.concatenate([yearly, as_of_late(yearly)[:, :, None]], axis=2)
 
 
 def _known_q(data: Data, model_form: ModelForm) -> Floats:

@@ -19,11 +19,11 @@ from mse.assessments.kamishak_asa.model import (
     sums_of_squares,
 )
 from mse.assessments.kamishak_asa.search import FEWEST_MILLIONS, minimise
+from mse.assessments.next_year import forecast_weight_g
 from mse.assessments.spawning_run import mature_catch_t, mature_counts
 from mse.assessments.survey.spawners import ratio, surveyed_log_sd, surveyed_spawners_t
 from mse.inputs.data import Data
 
-RECENT_YEARS = 5  # their mean weights stand in for next year's, where the data do not give those
 GENTLEST_LOG_SLOPE = -0.7
 COLD_STARTS = (1.0, 3.0, 0.3)  # multiples of the stock that the surveys suggest
 
@@ -183,13 +183,6 @@ def _cold_start(observed: Observed, multiple: float) -> Floats:
     recruits = multiple * np.exp(np.average(observed.log_run_t, weights=observed.year_weights)) / run_g
     last_age = np.minimum(np.arange(years + ages - 1, 0, -1), ages - 1)
     return np.concatenate([[age50, 0.0, age50, 0.0], recruits * survivors[last_age]])
-
-
-def forecast_weight_g(data: Data) -> Floats:
-    """[replicate, stock, age]"""
-    assert data.weight_g is not None
-    recent_g = data.weight_g[:, :, -RECENT_YEARS:].mean(axis=2)
-    return recent_g if data.next_weight_g is None else np.where(data.next_weight_g > 0, data.next_weight_g, recent_g)
 
 
 class Refitter:
