@@ -4,12 +4,14 @@ python -m benchmarks.scaling [--seconds 60] [--only workers|replicates|procedure
 """
 
 import argparse
+import functools
 import statistics
+from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.batches import PERFECT, REFITS_PER_PROJECTION, measure, study, warm_the_cache
 
 PILOT_REPLICATES = 40
-PAIRS = 3
+ROUNDS = 3
 
 
 def replicates_for(seconds: float) -> int:
@@ -19,16 +21,18 @@ def replicates_for(seconds: float) -> int:
 
 
 def by_workers(replicates: int) -> None:
-    """Several pairs in turn, since a shared machine's speed drifts by more than the margin in question."""
-    ratios = []
-    for _ in range(PAIRS):
-        one, two = (measure(study(), replicates=replicates, workers=count) for count in (1, 2))
-        ratios.append(one.seconds / two.seconds)
+    """Beside two independent runs of half as many, which show what the machine's second core is worth."""
+    shares, half = [], functools.partial(measure, study(), replicates=replicates // 2, workers=1)
+    for _ in range(ROUNDS):
+        one, two = (measure(study(), replicates=replicates, workers=count).seconds for count in (1, 2))
+        with ThreadPoolExecutor(2) as threads:
+            apart = max(run.result().seconds for run in [threads.submit(half), threads.submit(half)])
+        shares.append(apart / two)
         print(
-            f"{replicates * REFITS_PER_PROJECTION:,} refits: one worker {one.seconds:.1f} s, two {two.seconds:.1f} s: "
-            f"{ratios[-1]:.2f} times as fast; {one.simulating_seconds / two.simulating_seconds:.2f} without the report"
+            f"{replicates * REFITS_PER_PROJECTION:,} refits: one worker {one:.1f} s; two workers are {one / two:.2f} "
+            f"times as fast, and two independent processes {one / apart:.2f}"
         )
-    print(f"The median is {statistics.median(ratios):.2f} (target: 1.8 or more)")
+    print(f"The workers reach {statistics.median(shares):.0%} of that gain, at the median (target: 90% or more)")
 
 
 def by_replicates(name: str, text: str, replicates: int) -> None:
@@ -51,7 +55,7 @@ def by_procedures(replicates: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=60, help="the length of the run on two workers")
+    parser.add_argument("--seconds", type=float, default=30, help="the length of the run on two workers")
     parser.add_argument("--only", choices=["workers", "replicates", "procedures"])
     options = parser.parse_args()
     warm_the_cache()
@@ -61,6 +65,6 @@ if __name__ == "__main__":
         by_workers(count)
     if options.only in (None, "replicates"):
         by_replicates("catch-at-age", study(), count)
-        by_replicates("perfect", study(assessment=PERFECT), min(round(1000 * options.seconds), 100_000))
+        by_replicates("perfect", study(assessment=PERFECT), min(round(2000 * options.seconds), 100_000))
     if options.only in (None, "procedures"):
-        by_procedures(round(20 * options.seconds))
+        by_procedures(round(40 * options.seconds))
