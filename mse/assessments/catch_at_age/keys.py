@@ -136,7 +136,7 @@ class CatchAtAge(Assessment, Weighting):
     estimates_ages: ClassVar[bool] = True
     gives_outlook: ClassVar[bool] = True
     has_recruitment_curve: ClassVar[bool] = True
-    refit_seconds: ClassVar[float] = 0.0008
+    refit_seconds: ClassVar[float] = 0.001
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
