@@ -60,14 +60,14 @@ def refit(commit: str, rounds: int) -> None:
     """Each replicate has its own history, so one fit in 25 is from cold."""
     first = study(file_format=1)
     runs = {commit: (checkout_of(commit), first), "format 1": (HERE, first), "format 2": (HERE, study())}
-    seconds = seconds_a_replicate(runs, 20, 220, rounds)
+    seconds = seconds_a_replicate(runs, 10, 130, rounds)
     show("A refit", {name: 1e3 * each / REFITS_PER_PROJECTION for name, each in seconds.items()}, "ms")
 
 
 def loop(commit: str, rounds: int) -> None:
     texts = {"one fleet": "format = 1" + PLAIN, "three fleets": study(assessment=PERFECT, file_format=1)}
     for what, text in texts.items():
-        seconds = seconds_a_replicate({commit: (checkout_of(commit), text), "now": (HERE, text)}, 2000, 22_000, rounds)
+        seconds = seconds_a_replicate({commit: (checkout_of(commit), text), "now": (HERE, text)}, 2000, 20_000, rounds)
         show(f"The loop, {what}", {name: 1e6 * each / REFITS_PER_PROJECTION for name, each in seconds.items()}, "µs")
 
 
