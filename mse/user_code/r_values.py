@@ -1,7 +1,6 @@
 """Python's values as R's `unserialize` reads them: version 2, XDR ("R Internals", Serialization Formats)."""
 
 import functools
-import operator
 import struct
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -64,16 +63,17 @@ def _vector(values: np.ndarray) -> bytes:
     if kind == "f":
         bits = np.where(np.isnan(values), np.uint64(_NA_DOUBLE), values.astype(np.float64).view(np.uint64))
         return _start(_DOUBLE, len(values)) + bits.astype(">u8").tobytes()
-    return _start(_CHARACTER, len(values)) + _texts(values)
+    return _texts(values) if len(values) < _FEW else _runs(values)
 
 
 def _texts(values: np.ndarray) -> bytes:
-    """Names come in long runs, and each run is encoded once."""
-    if len(values) < _FEW:
-        return b"".join(map(_text, values.tolist()))
+    return _start(_CHARACTER, len(values)) + b"".join(map(_text, values.tolist()))
+
+
+def _runs(values: np.ndarray) -> bytes:
+    """Names come in long runs. Each is sent once, with its length, and the R side writes them out."""
     starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
-    lengths = np.diff(starts, append=len(values))
-    return b"".join(map(operator.mul, map(_text, values[starts].tolist()), lengths.tolist()))
+    return _with({"times": np.diff(starts, append=len(values)), "class": "runs"}, _texts(values[starts]), _IS_OBJECT)
 
 
 def _list(items: Sequence[Any]) -> bytes:

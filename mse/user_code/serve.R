@@ -117,8 +117,11 @@ local({
     json_items(reply, names(reply))
   }
 
+  written_out <- function(runs) rep.int(as.vector(unclass(runs)), attr(runs, "times"))
+
   while (length(size <- readBin(line, "integer", endian = "big"))) {
-    reply <- charToRaw(answer(unserialize(readBin(line, "raw", size))))
+    request <- rapply(unserialize(readBin(line, "raw", size)), written_out, "runs", how = "replace")
+    reply <- charToRaw(answer(request))
     writeBin(c(writeBin(length(reply), raw(), endian = "big"), reply), line)
   }
 })
