@@ -149,6 +149,8 @@ def workers_keep_dying() -> MseError:
 def _become_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    for name in ("scipy.linalg", "operating_models.fishing"):  # while another worker has the first task
+        importlib.import_module(name)
 
 
 def _exit_with(parent: int) -> None:
