@@ -17,14 +17,15 @@ def progress_bar(doing: str, total: float | None = None) -> Iterator[Callable[[f
 
     Inside another bar it shows nothing, since that one stands for the whole job.
     """
+    if sys.stderr is None or not sys.stderr.isatty() or _is_showing.get():
+        yield lambda amount: None  # even a disabled bar prints an empty line, in older versions of rich
+        return
     columns = [TextColumn(doing, markup=False), BarColumn(), TimeElapsedColumn()]
     if total is not None:
         columns[2:] = [TaskProgressColumn(), TimeRemainingColumn(), TextColumn("left")]
-    on_terminal = sys.stderr is not None and sys.stderr.isatty()
     with Progress(
         *columns,
         console=Console(stderr=True),
-        disable=not on_terminal or _is_showing.get(),
         transient=True,
         refresh_per_second=4,
         speed_estimate_period=300,
