@@ -120,7 +120,7 @@ def _checksum(content: bytes) -> bytes:
 def _cache_folder(source_folder: Path) -> str | None:
     """numba misses a change to a kernel in another file, so the name depends on all that lie beside it."""
     sources = (path.read_bytes() for path in sorted(source_folder.glob("*.py")))
-    kernels = b"".join(source for source in sources if b"@compiled" in source)
+    kernels = b"".join(source for source in sources if b"@compiled" in source or b"@builtin" in source)
     name = hashlib.sha256(kernels).hexdigest()[:12]
     for root in (_user_cache, _temporary_cache):
         try:

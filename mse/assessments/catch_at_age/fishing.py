@@ -1,13 +1,16 @@
 """The periods of one year, and the Baranov catch equation. Each function has its reverse below it.
 
 `fleets` are those of one period, `seasons` is [fleet], `picks` is [pattern, fleet, shoal] and `stages` is [shoal].
+The last two are rows of all the ages.
 """
 
 import math
 
 from herring_common.arrays import Floats, Integers
 from herring_common.compiling import compiled_inside
-from mse.assessments.catch_at_age.tape import Record, Records, Tape
+from mse.assessments.catch_at_age.lane_math import exp
+from mse.assessments.catch_at_age.lanes import Lanes, in_lanes, total, where
+from mse.assessments.catch_at_age.tape import MATURE, Record, Records, Row, Rows, Tape
 
 HIGHEST_F = 20.0  # of one fleet; it can then take 95% of the fish, or 93% in a period with an M of 0.6
 SHORTFALL_SD = 0.05  # of the log of the catch taken over the catch reported
@@ -18,9 +21,10 @@ MOST_NEWTON_STEPS = 50
 @compiled_inside
 def fish(tape: Tape, s: int, y: int) -> None:
     """In each period, N' = N × exp(−Z), with Z = M × its length + Σ over its fleets of F × selectivity."""
-    seasons, picks, shoals = tape.seasons[s, y], tape.picks[s], tape.shoals[s, y]
+    seasons, picks, shoals = tape.seasons[s, y], in_lanes(tape.picks)[s], in_lanes(tape.shoals)[s, y]
+    all_stages = in_lanes(tape.stages)[s, y]
     for p in range(len(tape.periods)):
-        period, stages, after = tape.periods[p], tape.stages[s, y, p], tape.stages[s, y, p + 1]
+        period, stages, after = tape.periods[p], all_stages[p], all_stages[p + 1]
         fleets, length, strain = tape.turns[period.first : period.end], period.length, tape.strains[s, y, p]
         for j in range(len(stages)):
             stage = stages[j]
@@ -29,10 +33,10 @@ def fish(tape: Tape, s: int, y: int) -> None:
         strain.is_fished = _set_catches(fleets, seasons)
         if strain.is_fished:
             tape.stocks[s].catch_cost += _limit_catches(strain, fleets, seasons, picks, stages)
-            _solve_f(fleets, seasons, picks, stages, tape.slopes)
-        else:
-            _rest(stages)
+            _solve_f(fleets, seasons, picks, stages, tape.slopes, tape.stocks[s].plus)
         for j in range(len(stages)):
+            if not strain.is_fished:
+                stages[j].survival = exp(-stages[j].z)
             if len(fleets):
                 _set_dying(stages[j])
             after[j].alive, after[j].d_alive = stages[j].alive * stages[j].survival, 0.0
@@ -40,9 +44,10 @@ def fish(tape: Tape, s: int, y: int) -> None:
 
 @compiled_inside
 def reverse_fish(tape: Tape, s: int, y: int) -> None:
-    seasons, picks, shoals = tape.seasons[s, y], tape.picks[s], tape.shoals[s, y]
+    seasons, picks, shoals = tape.seasons[s, y], in_lanes(tape.picks)[s], in_lanes(tape.shoals)[s, y]
+    all_stages = in_lanes(tape.stages)[s, y]
     for p in range(len(tape.periods) - 1, -1, -1):
-        period, stages, after = tape.periods[p], tape.stages[s, y, p], tape.stages[s, y, p + 1]
+        period, stages, after = tape.periods[p], all_stages[p], all_stages[p + 1]
         fleets, length, strain = tape.turns[period.first : period.end], period.length, tape.strains[s, y, p]
         for j in range(len(stages)):
             stage, d_after = stages[j], after[j].d_alive
@@ -55,31 +60,32 @@ def reverse_fish(tape: Tape, s: int, y: int) -> None:
 
 
 @compiled_inside
-def met_by(tape: Tape, s: int, y: int, fleet: int) -> tuple[Records, Records]:
+def met_by(tape: Tape, s: int, y: int, fleet: int) -> tuple[Rows, Rows]:
     """The shoals as a fleet's period starts, and its selectivity."""
-    return tape.stages[s, y, tape.gears[s, fleet, 0].period], tape.picks[s, tape.seasons[s, y, fleet].pattern, fleet]
+    period, pattern = tape.gears[s, fleet, 0].period, tape.seasons[s, y, fleet].pattern
+    return in_lanes(tape.stages)[s, y, period], in_lanes(tape.picks)[s, pattern, fleet]
 
 
 @compiled_inside
-def exposure(stage: Record, pick: Record) -> float:
+def exposure(stage: Row, pick: Row) -> Lanes:
     """selectivity × (1 − exp(−Z)) / Z: the share of the fish that is caught, over F."""
     return pick.selectivity * stage.dying_per_z
 
 
 @compiled_inside
-def reverse_exposure(stage: Record, pick: Record, d_exposure: float) -> None:
+def reverse_exposure(stage: Row, pick: Row, d_exposure: Lanes) -> None:
     d_z = d_exposure * pick.selectivity * stage.dying_slope
     pick.d_selectivity += d_exposure * stage.dying_per_z
     stage.d_z += d_z
 
 
 @compiled_inside
-def caught_per_f(stage: Record, pick: Record) -> float:
+def caught_per_f(stage: Row, pick: Row) -> Lanes:
     return stage.alive * exposure(stage, pick)
 
 
 @compiled_inside
-def reverse_caught_per_f(stage: Record, pick: Record, d_caught: float) -> None:
+def reverse_caught_per_f(stage: Row, pick: Row, d_caught: Lanes) -> None:
     d_alive = d_caught * exposure(stage, pick)
     reverse_exposure(stage, pick, d_caught * stage.alive)
     stage.d_alive += d_alive
@@ -99,17 +105,7 @@ def _set_catches(fleets: Integers, seasons: Records) -> bool:
 
 
 @compiled_inside
-def _rest(stages: Records) -> None:
-    z, survival = 0.0, 1.0
-    for j in range(len(stages)):
-        stage = stages[j]
-        if stage.z != z:
-            z, survival = stage.z, math.exp(-stage.z)
-        stage.survival = survival
-
-
-@compiled_inside
-def _limit_catches(strain: Record, fleets: Integers, seasons: Records, picks: Records, stages: Records) -> float:
+def _limit_catches(strain: Record, fleets: Integers, seasons: Records, picks: Rows, stages: Rows) -> float:
     """So that any parameters leave a living stock, the catch saturates. Gives the cost of what is not taken.
 
     A fleet's ceiling is Σ weight × N × F / (1 + Z) at the highest F, a little under the Baranov catch there. With u
@@ -131,7 +127,7 @@ def _limit_catches(strain: Record, fleets: Integers, seasons: Records, picks: Re
 
 @compiled_inside
 def _reverse_limit_catches(
-    strain: Record, fleets: Integers, seasons: Records, picks: Records, stages: Records, shoals: Records, length: float
+    strain: Record, fleets: Integers, seasons: Records, picks: Rows, stages: Rows, shoals: Rows, length: float
 ) -> None:
     d_shortfall = strain.shortfall / SHORTFALL_SD**2
     for fleet in fleets:
@@ -155,42 +151,42 @@ def _reverse_limit_catches(
 
 
 @compiled_inside
-def _sum_selected(season: Record, picks: Records, stages: Records) -> None:
+def _sum_selected(season: Record, picks: Rows, stages: Rows) -> None:
     """The ceiling, and the biomass times the first three powers of selectivity, for `_rough_f`."""
     ceiling_t = first_t = second_t = third_t = 0.0
     for j in range(len(stages)):
         selectivity = picks[j].selectivity
         selected_t = stages[j].alive_t * selectivity
-        ceiling_t += selected_t * _reach(stages[j], picks[j])
-        first_t += selected_t
-        second_t += selected_t * selectivity
-        third_t += selected_t * selectivity**2
+        ceiling_t += total(selected_t * _reach(stages[j], picks[j]))
+        first_t += total(selected_t)
+        second_t += total(selected_t * selectivity)
+        third_t += total(selected_t * selectivity * selectivity)
     season.ceiling_t, season.first_t, season.second_t, season.third_t = ceiling_t, first_t, second_t, third_t
 
 
 @compiled_inside
-def _reach(stage: Record, pick: Record) -> float:
+def _reach(stage: Row, pick: Row) -> Lanes:
     return HIGHEST_F / (1 + HIGHEST_F * pick.selectivity + stage.mortality)
 
 
 @compiled_inside
-def _solve_f(fleets: Integers, seasons: Records, picks: Records, stages: Records, slopes: Floats) -> None:
+def _solve_f(fleets: Integers, seasons: Records, picks: Rows, stages: Rows, slopes: Floats, plus: int) -> None:
     """Newton's method on each fleet's C = Σ weight × N × F × selectivity / Z × (1 − exp(−Z)), all at once."""
     for fleet in fleets:
-        _rough_f(seasons[fleet], min(stages[len(stages) - 1].mortality, 2.0))
+        _rough_f(seasons[fleet], min(stages[MATURE].mortality[plus], 2.0))
     for _ in range(MOST_NEWTON_STEPS):
         for fleet in fleets:
             step, own = seasons[fleet].step, picks[seasons[fleet].pattern, fleet]
             for j in range(len(stages)):
                 stages[j].z += step * own[j].selectivity
         for j in range(len(stages)):
-            stages[j].survival = math.exp(-stages[j].z)
+            stages[j].survival = exp(-stages[j].z)
             _set_dying(stages[j])
         _invert_slopes(fleets, seasons, picks, stages, slopes)
         if not _step(fleets, seasons, slopes) > 1e-4:  # the error left is under the square of this
             break
     else:
-        stages[0].survival = math.nan
+        stages[MATURE].survival = math.nan
     for fleet in fleets:
         step, own = seasons[fleet].step, picks[seasons[fleet].pattern, fleet]
         for j in range(len(stages)):
@@ -201,13 +197,13 @@ def _solve_f(fleets: Integers, seasons: Records, picks: Records, stages: Records
 
 @compiled_inside
 def _reverse_solve_f(
-    fleets: Integers, seasons: Records, picks: Records, stages: Records, shoals: Records, slopes: Floats
+    fleets: Integers, seasons: Records, picks: Rows, stages: Rows, shoals: Rows, slopes: Floats
 ) -> None:
     """The Fs are defined by the catches, so their derivatives come from the implicit function theorem."""
     for fleet in fleets:
         own, d_f = picks[seasons[fleet].pattern, fleet], 0.0
         for j in range(len(stages)):
-            d_f += stages[j].d_z * own[j].selectivity
+            d_f += total(stages[j].d_z * own[j].selectivity)
         seasons[fleet].d_f += d_f
     _invert_slopes(fleets, seasons, picks, stages, slopes)
     for fleet in fleets:
@@ -225,7 +221,7 @@ def _reverse_solve_f(
 
 
 @compiled_inside
-def _invert_slopes(fleets: Integers, seasons: Records, picks: Records, stages: Records, slopes: Floats) -> None:
+def _invert_slopes(fleets: Integers, seasons: Records, picks: Rows, stages: Rows, slopes: Floats) -> None:
     """`slopes` becomes the derivative of each F by each catch, and `gap_t` what each fleet has yet to take."""
     for fleet in fleets:
         season = seasons[fleet]
@@ -234,8 +230,8 @@ def _invert_slopes(fleets: Integers, seasons: Records, picks: Records, stages: R
             theirs, catch_per_f, crowding = picks[seasons[other].pattern, other], 0.0, 0.0
             for j in range(len(stages)):
                 selected_t = stages[j].alive_t * own[j].selectivity
-                catch_per_f += selected_t * stages[j].dying_per_z
-                crowding += selected_t * theirs[j].selectivity * stages[j].dying_slope
+                catch_per_f += total(selected_t * stages[j].dying_per_z)
+                crowding += total(selected_t * theirs[j].selectivity * stages[j].dying_slope)
             slopes[fleet, other] = season.f * crowding + (catch_per_f if other == fleet else 0.0)
             season.gap_t = season.taken_t - season.f * catch_per_f
     for pivot in fleets:  # Gauss-Jordan, in place; a fleet's own F weighs most, so no rows are swapped
@@ -276,13 +272,9 @@ def _rough_f(season: Record, m: float) -> None:
 
 
 @compiled_inside
-def _set_dying(stage: Record) -> None:
+def _set_dying(stage: Row) -> None:
     """(1 − exp(−Z)) / Z, and its derivative. Near 0 the division would lose its digits."""
-    z, survival = stage.z, stage.survival
-    if z < 1e-3:
-        dying_per_z, slope = 1 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24))), -1 / 2 + z * (1 / 3 - z * (1 / 8))
-    else:
-        per_z = 1 / z
-        dying_per_z = (1 - survival) * per_z
-        slope = (survival - dying_per_z) * per_z
-    stage.dying_per_z, stage.dying_slope = dying_per_z, slope
+    z, survival, per_z = stage.z, stage.survival, 1 / stage.z
+    dying_per_z = (1 - survival) * per_z
+    stage.dying_per_z = where(z < 1e-3, 1 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24))), dying_per_z)
+    stage.dying_slope = where(z < 1e-3, -1 / 2 + z * (1 / 3 - z * (1 / 8)), (survival - dying_per_z) * per_z)

@@ -1,5 +1,6 @@
 """The model of one data set: its parameters, its objective and what it predicts."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,11 +17,11 @@ from mse.assessments.catch_at_age.parameters import wire
 from mse.assessments.catch_at_age.priors import set_catch_priors, set_gillnet_priors, set_priors, set_scaled_priors
 from mse.assessments.catch_at_age.selectivity import BY_AGE, BY_WEIGHT
 from mse.assessments.catch_at_age.surveys import measure_all
-from mse.assessments.catch_at_age.tape import COSTS, Records
+from mse.assessments.catch_at_age.tape import COSTS, MATURE, ROWS, Records
 from mse.assessments.catch_at_age.tape_loading import load, tape_for
 from mse.inputs.data import Data
 
-_ADDRESSES: dict[bool, int] = {}
+_ADDRESSES: dict[tuple[Any, ...], int] = {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,13 +100,14 @@ class Model:
             set_catch_priors(self.tape, observed)
             self.scales = np.where(np.isfinite(self.prior_sd), self.prior_sd, 1.0)  # a large change in each parameter
 
-    @property
+    @functools.cached_property
     def address(self) -> int:
-        """Of the compiled objective. Only the tags change the types that it takes."""
-        has_tags = self.wiring.tag_groups is not None
-        if has_tags not in _ADDRESSES:
-            _ADDRESSES[has_tags] = address_of(evaluate, self.tape, self.wiring, np.empty(0), np.empty(0))
-        return _ADDRESSES[has_tags]
+        """Of the compiled objective. Finding the types that it takes is slow, so the key is what can change them."""
+        tape = self.tape
+        key = (self.wiring.tag_groups is None, tape.width_mark, *(getattr(tape, x).flags.forc for x in ROWS))
+        if key not in _ADDRESSES:
+            _ADDRESSES[key] = address_of(evaluate, tape, self.wiring, np.empty(0), np.empty(0))
+        return _ADDRESSES[key]
 
     @property
     def prior_mean(self) -> Floats:
@@ -187,7 +189,7 @@ class Model:
 
     def selectivity(self) -> Floats:
         """[stock, year, fleet, age] as the tape stands, on the scale of its Fs."""
-        picks = self.tape.picks["selectivity"][..., : len(self.data.ages)]
+        picks = self.tape.picks["selectivity"][..., MATURE, :]
         return np.take_along_axis(picks, self.tape.seasons["pattern"][..., None], axis=1)
 
     def _in_last_block(self, gears: Records) -> Records:

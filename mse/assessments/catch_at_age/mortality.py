@@ -3,14 +3,16 @@
 import math
 
 from herring_common.compiling import compiled_inside
-from mse.assessments.catch_at_age.tape import Record, Records
+from mse.assessments.catch_at_age.lane_math import exp
+from mse.assessments.catch_at_age.lanes import positions, total, where
+from mse.assessments.catch_at_age.tape import Record, Records, Row
 
 # The operating model keeps M within the same limits.
 LOWEST_M, HIGHEST_M = 1e-9, 20.0
 
 
 @compiled_inside
-def set_rates(stock: Record, years: Records, ages: Records) -> None:
+def set_rates(stock: Record, years: Records, m_shape: Row) -> None:
     """The yearly rates, with the priors on their steps and on their mean. The forecast year keeps the last.
 
     An estimated density-dependent M is stated at a typical biomass, where the data fix it, and not at B0, which they
@@ -22,25 +24,24 @@ def set_rates(stock: Record, years: Records, ages: Records) -> None:
         stock.strength, stock.d_strength = math.exp(stock.log_strength), 0.0
         stock.unfished_excess = math.exp(-stock.strength)
     to_unfished = stock.strength * (stock.typical_t * math.exp(-stock.log_b0) - 1) if stock.m_is_typical else 0.0
-    total, cost, share = 0.0, 0.0, stock.m_prior_share
+    all_rates, cost, share = 0.0, 0.0, stock.m_prior_share
     for y in range(last):
         years[y].base_rate = math.exp(years[y].log_m + to_unfished)
         years[y].rate = years[y].base_rate + stock.unfished_excess
-        total += years[y].base_rate
+        all_rates += years[y].base_rate
         if y > 0:
             step = (years[y].log_m - years[y - 1].log_m) / stock.walk_sd
             cost += step * step / 2
             years[y].d_log_m += share * step / stock.walk_sd
             years[y - 1].d_log_m -= share * step / stock.walk_sd
     years[last].base_rate, years[last].rate = years[last - 1].base_rate, years[last - 1].rate
-    stock.mean_base_rate = total / last
+    stock.mean_base_rate = all_rates / last
     stock.mean_rate = stock.mean_base_rate + stock.unfished_excess
     # The prior is on M itself and the parameters are logs, hence the Jacobian.
     distance = (stock.mean_rate - stock.usual_m) / stock.usual_m_sd
     stock.mortality_cost = share * (cost + distance * distance / 2 - math.log(stock.mean_base_rate))
     stock.d_mean_rate, stock.d_mean_base_rate = share * distance / stock.usual_m_sd, -share / stock.mean_base_rate
-    for a in range(len(ages)):
-        ages[a].m_factor = ages[a].m_multiplier * math.exp(stock.m_age_slope * ages[a].from_middle)
+    m_shape.factor = m_shape.multiplier * exp(stock.m_age_slope * m_shape.from_middle)
 
 
 @compiled_inside
@@ -58,45 +59,34 @@ def reverse_rates(stock: Record, years: Records) -> None:
 
 
 @compiled_inside
-def set_mortality(stock: Record, year: Record, cells: Records, ages: Records) -> None:
+def set_mortality(stock: Record, year: Record, cell: Row, m_shape: Row) -> None:
     """M is the year's rate, times the age's factor, times what the data give. Crowded ages have their own rate."""
-    if stock.crowded_from < len(cells):
-        _set_crowded_rate(stock, year, cells)
-    last = survival = to_spawning = -1.0
-    for a in range(len(cells)):
-        cell = cells[a]
-        m = (year.crowded_rate if a >= stock.crowded_from else year.rate) * ages[a].m_factor * cell.given_m
-        m = min(max(m, LOWEST_M), HIGHEST_M)
-        if m != last:
-            last, survival = m, math.exp(-m)
-            to_spawning = survival if stock.spawning_time == 1 else math.exp(-stock.spawning_time * m)
-        cell.mortality, cell.survival, cell.to_spawning, cell.d_mortality = m, survival, to_spawning, 0.0
+    m = year.rate * m_shape.factor * cell.given_m
+    if stock.crowded_from <= stock.plus:
+        _set_crowded_rate(stock, year, cell)
+        m = where(positions(m) >= stock.crowded_from, year.crowded_rate * m_shape.factor * cell.given_m, m)
+    m = where(m < LOWEST_M, LOWEST_M, where(m > HIGHEST_M, HIGHEST_M, m))
+    cell.mortality, cell.survival, cell.d_mortality = m, exp(-m), 0.0
+    cell.to_spawning = cell.survival if stock.spawning_time == 1 else exp(-stock.spawning_time * m)
 
 
 @compiled_inside
-def reverse_mortality(stock: Record, year: Record, cells: Records, ages: Records) -> None:
-    d_log_rate = d_log_crowded = d_slope = 0.0
-    for a in range(len(cells)):
-        m = cells[a].mortality
-        d_log_m = cells[a].d_mortality * m if LOWEST_M < m < HIGHEST_M else 0.0
-        d_slope += d_log_m * ages[a].from_middle
-        if a >= stock.crowded_from:
-            d_log_crowded += d_log_m
-        else:
-            d_log_rate += d_log_m
-    stock.d_m_age_slope += d_slope
+def reverse_mortality(stock: Record, year: Record, cell: Row, m_shape: Row) -> None:
+    m = cell.mortality
+    d_log_m = where(m > LOWEST_M, where(m < HIGHEST_M, cell.d_mortality * m, 0.0), 0.0)
+    is_crowded = positions(m) >= stock.crowded_from
+    d_log_rate = total(where(is_crowded, 0.0, d_log_m))
+    stock.d_m_age_slope += total(d_log_m * m_shape.from_middle)
     year.d_log_m += d_log_rate * year.base_rate / year.rate
     stock.d_strength -= d_log_rate * stock.unfished_excess / year.rate
-    if stock.crowded_from < len(cells):
-        _reverse_crowded_rate(stock, year, cells, d_log_crowded)
+    if stock.crowded_from <= stock.plus:
+        _reverse_crowded_rate(stock, year, cell, total(where(is_crowded, d_log_m, 0.0)))
 
 
 @compiled_inside
-def _set_crowded_rate(stock: Record, year: Record, cells: Records) -> None:
+def _set_crowded_rate(stock: Record, year: Record, cell: Row) -> None:
     """max(floor, rate × exp(strength × (1 − D / D0))), or if depensatory, base rate + exp(−strength × D / D0)."""
-    year.crowd_t = 0.0
-    for a in range(stock.crowded_from, len(cells)):
-        year.crowd_t += cells[a].numbers * cells[a].weight_g
+    year.crowd_t = total(where(positions(cell.numbers) >= stock.crowded_from, cell.numbers * cell.weight_g, 0.0))
     crowding = year.crowd_t / stock.unfished_crowd_t
     if stock.is_depensatory:
         year.crowded_rate = year.base_rate + math.exp(-stock.strength * crowding)
@@ -109,7 +99,7 @@ def _set_crowded_rate(stock: Record, year: Record, cells: Records) -> None:
 
 
 @compiled_inside
-def _reverse_crowded_rate(stock: Record, year: Record, cells: Records, d_log_rate: float) -> None:
+def _reverse_crowded_rate(stock: Record, year: Record, cell: Row, d_log_rate: float) -> None:
     crowding = year.crowd_t / stock.unfished_crowd_t
     if year.at_floor:
         year.d_log_m += d_log_rate if math.isnan(stock.floor) else 0.0
@@ -124,8 +114,7 @@ def _reverse_crowded_rate(stock: Record, year: Record, cells: Records, d_log_rat
         stock.d_strength += d_exponent * (1 - crowding)
     d_crowd_t = -d_exponent * stock.strength / stock.unfished_crowd_t
     stock.d_unfished_crowd_t -= d_crowd_t * crowding
-    for a in range(stock.crowded_from, len(cells)):
-        cells[a].d_numbers += d_crowd_t * cells[a].weight_g
+    cell.d_numbers += where(positions(cell.numbers) >= stock.crowded_from, d_crowd_t * cell.weight_g, 0.0)
 
 
 @compiled_inside
@@ -157,28 +146,28 @@ def reverse_spawning_per_recruit(stock: Record, cells: Records, unfished: Record
 
 
 @compiled_inside
-def set_unfished(stock: Record, unfished: Records, ages: Records) -> None:
+def set_unfished(stock: Record, unfished: Records, m_shape: Records) -> None:
     """R0 = B0 / S0, and D0, at the mean of the yearly rates."""
-    for a in range(len(ages)):
+    for a in range(len(unfished)):
         cell = unfished[a]
-        cell.mortality = stock.mean_rate * ages[a].m_factor * cell.given_m
+        cell.mortality = stock.mean_rate * m_shape[a].factor * cell.given_m
         cell.to_spawning = math.exp(-stock.spawning_time * cell.mortality)
         cell.survival, cell.d_mortality = math.exp(-cell.mortality), 0.0
     stock.b0_t = math.exp(stock.log_b0)
     stock.per_recruit_g = spawning_per_recruit_g(unfished, unfished)
     stock.log_r0 = stock.log_b0 - math.log(stock.per_recruit_g)
     stock.unfished_crowd_t = stock.d_unfished_crowd_t = stock.d_log_r0 = 0.0
-    for a in range(stock.crowded_from, len(ages)):
+    for a in range(stock.crowded_from, len(unfished)):
         stock.unfished_crowd_t += stock.b0_t / stock.per_recruit_g * unfished[a].per_recruit * unfished[a].weight_g
 
 
 @compiled_inside
-def reverse_unfished(stock: Record, unfished: Records, ages: Records) -> None:
-    for a in range(stock.crowded_from, len(ages)):
+def reverse_unfished(stock: Record, unfished: Records, m_shape: Records) -> None:
+    for a in range(stock.crowded_from, len(unfished)):
         unfished[a].d_per_recruit = stock.d_unfished_crowd_t * stock.b0_t / stock.per_recruit_g * unfished[a].weight_g
     d_log_r0 = stock.d_log_r0 + stock.d_unfished_crowd_t * stock.unfished_crowd_t
     stock.d_log_b0 += d_log_r0
     reverse_spawning_per_recruit(stock, unfished, unfished, -d_log_r0 / stock.per_recruit_g)
-    for a in range(len(ages)):
-        stock.d_mean_rate += unfished[a].d_mortality * ages[a].m_factor * unfished[a].given_m
-        stock.d_m_age_slope += unfished[a].d_mortality * unfished[a].mortality * ages[a].from_middle
+    for a in range(len(unfished)):
+        stock.d_mean_rate += unfished[a].d_mortality * m_shape[a].factor * unfished[a].given_m
+        stock.d_m_age_slope += unfished[a].d_mortality * unfished[a].mortality * m_shape[a].from_middle

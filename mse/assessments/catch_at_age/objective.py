@@ -8,6 +8,7 @@ from herring_common.compiling import compiled, compiled_inside, written_in
 from mse.assessments.catch_at_age.ages import score_ages
 from mse.assessments.catch_at_age.early_years import reverse_early_years, set_early_years
 from mse.assessments.catch_at_age.fishing import fish, reverse_fish
+from mse.assessments.catch_at_age.lanes import in_lanes, total
 from mse.assessments.catch_at_age.mortality import (
     reverse_mortality,
     reverse_rates,
@@ -77,47 +78,48 @@ def evaluate(tape: Tape, wiring: Wiring, x: Floats, gradient: Floats) -> float:
 
 @written_in
 def _live(tape: Tape) -> None:
-    stocks, years, cells, ages = tape.stocks, tape.years, tape.cells, tape.ages
+    stocks, years, cells, ages, m_shapes = tape.stocks, tape.years, tape.cells, tape.ages, in_lanes(tape.m_shapes)
     set_routes(tape.routes)
     for s in range(len(stocks)):
         stock = stocks[s]
         stock.index_cost = stock.ages_cost = stock.catch_cost = stock.tags_cost = stock.recruitment_cost = 0.0
-        set_rates(stock, years[s], ages[s])
+        set_rates(stock, years[s], m_shapes[s])
         set_steepness(stock)
         set_spread(stock)
         set_availability(stock, cells[s], tape.unfished[s], ages[s], tape.shifts[s])
-        set_unfished(stock, tape.unfished[s], ages[s])
+        set_unfished(stock, tape.unfished[s], tape.m_shapes[s])
         for fleet in range(len(tape.turns)):
             select(tape, s, fleet)
         for a in range(1, ages.shape[1]):
             cells[s, 0, a].numbers = math.exp(ages[s, a].log_first_numbers)
 
+    rows, shoals, all_stages = in_lanes(cells), in_lanes(tape.shoals), in_lanes(tape.stages)
     for y in range(years.shape[1] - 1):
         for s in range(len(stocks)):
-            stock, year, now, stages = stocks[s], years[s, y], cells[s, y], tape.stages[s, y]
+            stock, year, now, stages = stocks[s], years[s, y], rows[s, y], all_stages[s, y]
             recruit(year, now)
-            set_mortality(stock, year, now, ages[s])
-            open_year(now, tape.shoals[s, y], stages[0])
+            set_mortality(stock, year, now, m_shapes[s])
+            open_year(now, shoals[s, y], stages[0])
             fish(tape, s, y)
             spawn(stock, year, now, stages)
             close_year(now, stages[-1])
-        move_and_age(cells, tape.routes, y)
+        move_and_age(rows, tape.routes, y, stocks[0].plus)
     for s in range(len(stocks)):
-        years[s, -1].older_t = older_biomass_t(cells[s, -1])
+        years[s, -1].older_t = older_biomass_t(rows[s, -1])
         set_early_years(stocks[s], cells[s, 0], tape.unfished[s], ages[s])
 
 
 @written_in
 def _score(tape: Tape) -> float:
-    total = 0.0
+    cost = 0.0
     for s in range(len(tape.stocks)):
         stock = tape.stocks[s]
         score_ages(tape, s)
         score_indices(tape, s)
         score_recruits(stock, tape.years[s], tape.cells[s], tape.unfished[s], tape.ages[s])
         score_early_recruits(stock, tape.ages[s])
-        total += stock.index_cost + stock.ages_cost + stock.catch_cost + stock.recruitment_cost + stock.mortality_cost
-    return total
+        cost += stock.index_cost + stock.ages_cost + stock.catch_cost + stock.recruitment_cost + stock.mortality_cost
+    return cost
 
 
 @compiled_inside
@@ -128,18 +130,19 @@ def _score_any_tags(tape: Tape, groups: int | None) -> None:
 
 @written_in
 def _reverse(tape: Tape) -> None:
-    stocks, years, cells, ages = tape.stocks, tape.years, tape.cells, tape.ages
+    stocks, years, cells, ages, m_shapes = tape.stocks, tape.years, tape.cells, tape.ages, in_lanes(tape.m_shapes)
+    rows, shoals, all_stages = in_lanes(cells), in_lanes(tape.shoals), in_lanes(tape.stages)
     for s in range(len(stocks)):
         reverse_early_years(stocks[s], cells[s, 0], ages[s])
     for y in range(years.shape[1] - 2, -1, -1):
-        reverse_move_and_age(cells, tape.routes, y)
+        reverse_move_and_age(rows, tape.routes, y, stocks[0].plus)
         for s in range(len(stocks)):
-            stock, year, now, stages = stocks[s], years[s, y], cells[s, y], tape.stages[s, y]
+            stock, year, now, stages = stocks[s], years[s, y], rows[s, y], all_stages[s, y]
             reverse_close_year(now, stages[-1])
             reverse_spawn(stock, year, now, stages)
             reverse_fish(tape, s, y)
-            reverse_open_year(now, tape.shoals[s, y], stages[0])
-            reverse_mortality(stock, year, now, ages[s])
+            reverse_open_year(now, shoals[s, y], stages[0])
+            reverse_mortality(stock, year, now, m_shapes[s])
             reverse_recruit(year, now)
 
     for s in range(len(stocks)):
@@ -147,7 +150,7 @@ def _reverse(tape: Tape) -> None:
             ages[s, a].d_log_first_numbers += cells[s, 0, a].d_numbers * cells[s, 0, a].numbers
         for fleet in range(len(tape.turns)):
             reverse_select(tape, s, fleet)
-        reverse_unfished(stocks[s], tape.unfished[s], ages[s])
+        reverse_unfished(stocks[s], tape.unfished[s], tape.m_shapes[s])
         reverse_availability(stocks[s], cells[s], tape.unfished[s], ages[s], tape.shifts[s])
         reverse_rates(stocks[s], years[s])
     reverse_routes(tape.routes)
@@ -158,16 +161,14 @@ def forecast(tape: Tape) -> None:
     """After `evaluate`: open the year after the data, with the curve's recruits times the mean deviation."""
     last = tape.years.shape[1] - 1
     for s in range(len(tape.stocks)):
-        stock, years, cells = tape.stocks[s], tape.years[s], tape.cells[s]
+        stock, years, rows = tape.stocks[s], tape.years[s], in_lanes(tape.cells)[s]
         # The first year classes were spawned before the data, so their deviations are left out, as in projections.
-        first, total = min(stock.recruitment_lag, last - 3), 0.0
+        first, deviations = min(stock.recruitment_lag, last - 3), 0.0
         for y in range(first, last):
-            total += math.exp(years[y].log_recruits - years[y].log_expected_recruits)
-        stock.mean_deviation = total / (last - first)
-        cells[last, 0].numbers = stock.mean_deviation * math.exp(years[last].log_expected_recruits)
-        set_mortality(stock, years[last], cells[last], tape.ages[s])
+            deviations += math.exp(years[y].log_recruits - years[y].log_expected_recruits)
+        stock.mean_deviation = deviations / (last - first)
+        tape.cells[s, last, 0].numbers = stock.mean_deviation * math.exp(years[last].log_expected_recruits)
+        set_mortality(stock, years[last], rows[last], in_lanes(tape.m_shapes)[s])
         for y in range(last + 1):
-            years[y].prefishery_t = 0.0
-            for a in range(cells.shape[1]):
-                cell = cells[y, a]
-                years[y].prefishery_t += cell.numbers * cell.maturity * cell.to_spawning * cell.weight_g
+            cell = rows[y]
+            years[y].prefishery_t = total(cell.numbers * cell.maturity * cell.to_spawning * cell.weight_g)

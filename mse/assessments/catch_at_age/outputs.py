@@ -7,7 +7,7 @@ import numpy as np
 from herring_common.arrays import Floats
 from mse.assessments.base import AgeStructure, Estimate
 from mse.assessments.catch_at_age.objective import forecast
-from mse.assessments.catch_at_age.tape import Tape, position
+from mse.assessments.catch_at_age.tape import MATURE, Tape, position
 from mse.assessments.outlook import Outlook
 from mse.inputs.data import Data
 
@@ -53,7 +53,7 @@ class Outputs:
     def keep(self, replicate: int, tape: Tape) -> None:
         forecast(tape)
         patterns = tape.seasons["pattern"][0, -1]
-        selectivity = tape.picks["selectivity"][0, patterns, np.arange(len(patterns))]
+        selectivity = tape.picks["selectivity"][0, patterns, np.arange(len(patterns)), MATURE]
         self._kept[replicate] = tape.memory.take(self._positions), selectivity
 
     def fill(self, estimate: Estimate, stock: int) -> None:
@@ -72,4 +72,4 @@ class Outputs:
         outlook.numbers_millions[at], outlook.maturity[at] = found["numbers"][:, -1], found["maturity"][:, -1]
         outlook.natural_mortality[at], outlook.catch_weight_g[at] = found["mortality"], found["catch_weight_g"]
         outlook.weight_g[at] = at_age.weight_g[at] = found["weight_g"]
-        outlook.selectivity[at] = selectivity[is_sound, :, : found["weight_g"].shape[1]]
+        outlook.selectivity[at] = selectivity[is_sound]

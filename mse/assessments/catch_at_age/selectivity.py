@@ -3,7 +3,8 @@
 import math
 
 from herring_common.compiling import compiled_inside
-from mse.assessments.catch_at_age.tape import Record, Records, Tape
+from mse.assessments.catch_at_age.lanes import in_lanes, total, where
+from mse.assessments.catch_at_age.tape import IMMATURE, MATURE, Record, Records, Row, Tape
 
 FLAT, BY_AGE, BY_WEIGHT, FREE = 0, 1, 2, 3
 
@@ -11,40 +12,41 @@ FLAT, BY_AGE, BY_WEIGHT, FREE = 0, 1, 2, 3
 @compiled_inside
 def select(tape: Tape, s: int, fleet: int) -> None:
     """Years in a row that have the same selectivity share that of the first, their `pattern`."""
-    seasons, cells, ages = tape.seasons[s], tape.cells[s], tape.ages.shape[1]
+    seasons, cells = tape.seasons[s], in_lanes(tape.cells)[s]
     for y in range(len(seasons)):
         season = seasons[y, fleet]
-        gear, picks = tape.gears[s, fleet, season.block], tape.picks[s, y, fleet]
+        gear = tape.gears[s, fleet, season.block]
         goes_on = y > 0 and season.block == seasons[y - 1, fleet].block
         if goes_on and (gear.form != BY_WEIGHT or _same_weights(cells[y], cells[y - 1])):
             season.pattern = seasons[y - 1, fleet].pattern
             continue
-        season.pattern = y
+        season.pattern, picks, shoals = y, tape.picks[s, y, fleet, MATURE], in_lanes(tape.picks)[s, y, fleet]
         if gear.form == FREE:
             _free(tape.steps[s, fleet], season.block, picks)
         else:
-            for a in range(ages):
-                picks[a].size = cells[y, a].weight_g if gear.form == BY_WEIGHT else tape.ages[s, a].age
-            season.largest = _logistic(gear, picks[:ages])
-        for j in range(len(picks)):
-            picks[j].d_selectivity = 0.0
-            if j >= ages:
-                picks[j].selectivity = picks[j - ages].selectivity * gear.catches_all
+            for a in range(len(picks)):
+                picks[a].size = tape.cells[s, y, a].weight_g if gear.form == BY_WEIGHT else tape.ages[s, a].age
+            season.largest = _logistic(gear, picks)
+        shoals[MATURE].d_selectivity = 0.0
+        if len(shoals) > IMMATURE:
+            shoals[IMMATURE].selectivity = shoals[MATURE].selectivity * gear.catches_all
+            shoals[IMMATURE].d_selectivity = 0.0
 
 
 @compiled_inside
 def reverse_select(tape: Tape, s: int, fleet: int) -> None:
-    seasons, ages = tape.seasons[s], tape.ages.shape[1]
+    seasons = tape.seasons[s]
     for y in range(len(seasons)):
         season = seasons[y, fleet]
         if season.pattern == y:
-            gear, picks = tape.gears[s, fleet, season.block], tape.picks[s, y, fleet]
-            for j in range(ages, len(picks)):
-                picks[j - ages].d_selectivity += picks[j].d_selectivity * gear.catches_all
+            gear, picks = tape.gears[s, fleet, season.block], tape.picks[s, y, fleet, MATURE]
+            shoals = in_lanes(tape.picks)[s, y, fleet]
+            if len(shoals) > IMMATURE:
+                shoals[MATURE].d_selectivity += shoals[IMMATURE].d_selectivity * gear.catches_all
             if gear.form == FREE:
                 _reverse_free(tape.steps[s, fleet], season.block, picks)
             elif gear.form != FLAT:
-                _reverse_logistic(gear, picks[:ages], picks[season.largest])
+                _reverse_logistic(gear, picks, picks[season.largest])
 
 
 @compiled_inside
@@ -100,8 +102,5 @@ def _reverse_free(steps: Records, block: int, picks: Records) -> None:
 
 
 @compiled_inside
-def _same_weights(cells: Records, others: Records) -> bool:
-    same = True
-    for a in range(len(cells)):
-        same &= cells[a].weight_g == others[a].weight_g
-    return same
+def _same_weights(cell: Row, other: Row) -> bool:
+    return total(where(cell.weight_g == other.weight_g, 0.0, 1.0)) == 0

@@ -3,8 +3,9 @@
 import math
 
 from herring_common.compiling import compiled, compiled_inside
+from mse.assessments.catch_at_age.lanes import Lanes, in_lanes, positions, total, where
 from mse.assessments.catch_at_age.population import present, reverse_present
-from mse.assessments.catch_at_age.tape import Record, Records, Tape
+from mse.assessments.catch_at_age.tape import IMMATURE, MATURE, Record, Records, Row, Rows, Tape
 
 TONNES, NUMBERS, EGGS = 0, 1, 2
 LOWEST_SD = 0.1  # of those that are estimated: the stock could else be bent to pass through every point
@@ -13,7 +14,7 @@ USUAL_SD = 0.3
 
 @compiled_inside
 def score_indices(tape: Tape, s: int) -> None:
-    surveys = tape.surveys[s]
+    surveys, all_stages, cells = tape.surveys[s], in_lanes(tape.stages)[s], in_lanes(tape.cells)[s]
     for k in range(len(surveys)):
         survey = surveys[k]
         survey.q, survey.variance = math.exp(survey.log_q), LOWEST_SD**2 + math.exp(2 * survey.log_extra_sd)
@@ -22,10 +23,10 @@ def score_indices(tape: Tape, s: int) -> None:
         if survey.is_first_part:
             for y in range(tape.indices.shape[1]):
                 if tape.indices[s, y, k].precision > 0:
-                    stages, cells = tape.stages[s, y, survey.period], tape.cells[s, y]
-                    cost, d_measured = _score(surveys, tape.indices[s, y], k, measured(survey, stages, cells))
+                    stages, each = all_stages[y, survey.period], per_fish(survey, cells[y])
+                    cost, d_measured = _score(surveys, tape.indices[s, y], k, total(seen(survey, stages) * each))
                     tape.stocks[s].index_cost += cost
-                    _reverse_measured(survey, stages, cells, d_measured)
+                    reverse_seen(survey, stages, d_measured * each)
 
 
 @compiled_inside
@@ -55,44 +56,38 @@ def _score(surveys: Records, indices: Records, first: int, amount: float) -> tup
 
 
 @compiled_inside
-def measured(survey: Record, stages: Records, cells: Records) -> float:
-    """The tonnes, fish or eggs that a survey would find with a q of 1."""
-    total = 0.0
-    for a in range(survey.first, survey.end):
-        total += seen(survey, stages, a, len(cells)) * per_fish(survey, cells[a])
-    return total
-
-
-@compiled_inside
-def _reverse_measured(survey: Record, stages: Records, cells: Records, d_total: float) -> None:
-    for a in range(survey.first, survey.end):
-        reverse_seen(survey, stages, a, len(cells), d_total * per_fish(survey, cells[a]))
-
-
-@compiled_inside
-def seen(survey: Record, stages: Records, a: int, ages: int) -> float:
-    """The mature fish of one age at the survey's time, and the immature too if it sees them."""
-    mature = present(stages[a], survey.fraction)
-    return mature + present(stages[ages + a], survey.fraction) if survey.sees_all else mature
-
-
-@compiled_inside
-def reverse_seen(survey: Record, stages: Records, a: int, ages: int, d_seen: float) -> None:
-    reverse_present(stages[a], survey.fraction, d_seen)
+def seen(survey: Record, stages: Rows) -> Lanes:
+    """The mature fish of the survey's ages at its time, and the immature too if it sees them."""
+    fish = present(stages[MATURE], survey.fraction)
     if survey.sees_all:
-        reverse_present(stages[ages + a], survey.fraction, d_seen)
+        fish += present(stages[IMMATURE], survey.fraction)
+    return _of_its_ages(survey, fish)
 
 
 @compiled_inside
-def per_fish(survey: Record, cell: Record) -> float:
+def reverse_seen(survey: Record, stages: Rows, d_seen: Lanes) -> None:
+    for j in range(1 + survey.sees_all):
+        reverse_present(stages[j], survey.fraction, _of_its_ages(survey, d_seen))
+
+
+@compiled_inside
+def _of_its_ages(survey: Record, values: Lanes) -> Lanes:
+    age = positions(values)
+    return where(age >= survey.first, where(age < survey.end, values, 0.0), 0.0)
+
+
+@compiled_inside
+def per_fish(survey: Record, cell: Row) -> Lanes:
+    """Tonnes, fish or eggs."""
     return cell.weight_g if survey.measure == TONNES else cell.eggs_per_fish if survey.measure == EGGS else 1.0
 
 
 @compiled
 def measure_all(tape: Tape) -> None:
-    """After `evaluate`: what each survey would find in each year, whether it ran or not."""
+    """After `evaluate`: what each survey would find with a q of 1 in each year, whether it ran or not."""
     for s in range(len(tape.stocks)):
         for y in range(tape.indices.shape[1]):
             for k in range(tape.indices.shape[2]):
                 survey = tape.surveys[s, k]
-                tape.indices[s, y, k].measured = measured(survey, tape.stages[s, y, survey.period], tape.cells[s, y])
+                stages, cell = in_lanes(tape.stages)[s, y, survey.period], in_lanes(tape.cells)[s, y]
+                tape.indices[s, y, k].measured = total(seen(survey, stages) * per_fish(survey, cell))

@@ -8,11 +8,11 @@ import math
 
 from herring_common.arrays import Floats
 from herring_common.compiling import compiled, compiled_inside
-from mse.assessments.catch_at_age.population import age_of
+from mse.assessments.catch_at_age.lanes import in_lanes
 from mse.assessments.catch_at_age.recruitment import curve
 from mse.assessments.catch_at_age.selectivity import FLAT, FREE
-from mse.assessments.catch_at_age.surveys import per_fish
-from mse.assessments.catch_at_age.tape import Tape
+from mse.assessments.catch_at_age.surveys import per_fish, seen
+from mse.assessments.catch_at_age.tape import MATURE, Tape
 
 
 @compiled
@@ -38,7 +38,7 @@ def follow(tape: Tape, first: int, numbers: Floats, rows: Floats, precisions: Fl
                     _sample(tape, y, fleets + k, alive, own, weights, spare)
             if p < len(tape.periods):
                 for a in range(ages):
-                    alive[a, m] -= tape.stages[0, y, p, a].mortality / 2
+                    alive[a, m] -= tape.stages[0, y, p, MATURE, a].mortality / 2
                 for fleet in tape.turns[tape.periods[p].first : tape.periods[p].end]:
                     _select(tape, y, fleet, alive, met)
                     for sampler in (fleet, tape.samples.shape[2] - 1):
@@ -46,7 +46,7 @@ def follow(tape: Tape, first: int, numbers: Floats, rows: Floats, precisions: Fl
                             _sample(tape, y, sampler, met, own, weights, spare)
                     _fish(tape, y, fleet, alive, met, spare)
                 for a in range(ages):
-                    alive[a, m] -= tape.stages[0, y, p, a].mortality / 2
+                    alive[a, m] -= tape.stages[0, y, p, MATURE, a].mortality / 2
         _age(tape, y, numbers, alive)
     for a in range(ages):
         numbers[a, 0] = 0.0  # which is then also the tangent by a parameter that is yet to come
@@ -106,12 +106,10 @@ def _index(tape: Tape, y: int, k: int, alive: Floats, row: Floats) -> float:
     survey, precision = surveys[k], 1 / indices[k].variance
     if not (survey.is_first_part and indices[k].precision > 0):
         return 0.0
+    amounts = seen(survey, in_lanes(tape.stages)[0, y, survey.period]) * per_fish(survey, in_lanes(tape.cells)[0, y])
     for a in range(survey.first, survey.end):
-        stages = tape.stages[0, y, survey.period]
-        fish = stages[a].alive + (stages[len(alive) + a].alive if survey.sees_all else 0.0)
-        amount = fish * per_fish(survey, tape.cells[0, y, a])
-        _mix(row, 1.0, alive[a], amount)
-        total += amount
+        _mix(row, 1.0, alive[a], amounts[a])
+        total += amounts[a]
     _mix(row, precision / total, row, 0.0)
     while k >= 0:
         row[int(surveys[k].log_q_number)] += indices[k].share * precision
@@ -139,7 +137,7 @@ def _sample(tape: Tape, y: int, sampler: int, met: Floats, rows: Floats, precisi
 @compiled_inside
 def _select(tape: Tape, y: int, fleet: int, alive: Floats, met: Floats) -> None:
     season, steps = tape.seasons[0, y, fleet], tape.steps[0, fleet]
-    gear, picks = tape.gears[0, fleet, season.block], tape.picks[0, season.pattern, fleet]
+    gear, picks = tape.gears[0, fleet, season.block], tape.picks[0, season.pattern, fleet, MATURE]
     slope = math.exp(gear.log_slope)
     for a in range(len(alive)):
         _mix(met[a], 0.0, alive[a], 1.0)
@@ -162,13 +160,14 @@ def _fish(tape: Tape, y: int, fleet: int, alive: Floats, met: Floats, f_tangent:
     if season.f > 0:
         catch_by_f_t = 0.0
         for j in range(len(stages)):
-            stage, selectivity = stages[j], picks[j].selectivity
-            selected_t = stage.alive_t * selectivity
-            _mix(f_tangent, 1.0 if j else 0.0, met[age_of(j, len(met))], -selected_t * stage.dying_per_z)
-            catch_by_f_t += selected_t * (stage.dying_per_z + season.f * selectivity * stage.dying_slope)
+            for a in range(len(met)):
+                stage, selectivity = stages[j, a], picks[j, a].selectivity
+                selected_t = stage.alive_t * selectivity
+                _mix(f_tangent, 1.0 if j + a else 0.0, met[a], -selected_t * stage.dying_per_z)
+                catch_by_f_t += selected_t * (stage.dying_per_z + season.f * selectivity * stage.dying_slope)
         f_tangent[int(season.log_catch_number)] += season.taken_t / season.f
         for a in range(len(alive)):
-            f = season.f * picks[a].selectivity
+            f = season.f * picks[MATURE, a].selectivity
             _mix(alive[a], 1 + f, met[a], -f)
             _mix(alive[a], 1.0, f_tangent, -f / catch_by_f_t)
 
@@ -176,7 +175,7 @@ def _fish(tape: Tape, y: int, fleet: int, alive: Floats, met: Floats, f_tangent:
 @compiled_inside
 def _age(tape: Tape, y: int, numbers: Floats, alive: Floats) -> None:
     """Those that no fleet could catch have met only M."""
-    cells, end = tape.cells[0, y], tape.stages[0, y, -1]
+    cells, end = tape.cells[0, y], tape.stages[0, y, -1, MATURE]
     for a in range(len(cells)):
         fished = 1.0 if len(tape.turns) and tape.gears[0, 0, 0].catches_all else end[a].alive / cells[a].survivors
         numbers[a, int(tape.years[0, y].log_m_number)] -= cells[a].mortality

@@ -3,8 +3,11 @@
 `d_x` is the derivative of the objective with respect to `x`. Millions of fish times grams are tonnes.
 All records are views of one flat array, so a parameter is known by its position there.
 
-A period is a part of the year in which the same fleets fish, or none. A shoal is the fish of one age that are mature,
-or that are not. The mature ones come first, and the others are followed only if a fleet or a survey meets them.
+A period is a part of the year in which the same fleets fish, or none. A shoal is the fish that are mature, or those
+that are not. The mature ones come first, and the others are followed only if a fleet or a survey meets them.
+
+The parts in `ROWS` can be read an age at a time, or as rows of all the ages through `lanes.in_lanes`. The spare lanes
+of a row hold no fish, weight or selectivity, so they add nothing to any total.
 """
 
 import math
@@ -13,11 +16,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from herring_common.arrays import Floats, Integers
+from mse.assessments.catch_at_age.lanes import NARROWEST, row_dtype, width_for
 
 Record = Any
 Records = Any
+Row = Any  # a record whose fields are `Lanes`
+Rows = Any
 
 COSTS = ("index", "ages", "catch", "tags", "recruitment", "mortality")
+ROWS = ("m_shapes", "unfished", "cells", "shoals", "stages", "picks", "tallies", "tagged")
+MATURE, IMMATURE = 0, 1
+LINE = 8  # values in a line of the processor's cache
 
 
 def _record(*, parameters: str = "", derived: str = "", values: str = "", integers: str = "") -> np.dtype:
@@ -38,14 +47,15 @@ STOCK = _record(
     "m_prior_share plus_group_sd plus_group_share typical_t mean_deviation spawning_time spawning_fraction "
     "unfished_excess " + " ".join(f"{name}_cost" for name in COSTS),
     integers="curve recruitment_lag crowded_from keeps_floor m_is_typical is_depensatory available_ages "
-    "spawning_period estimates_sd is_sampled",
+    "spawning_period estimates_sd is_sampled plus",  # the position of the plus group
 )
 AGE = _record(
     parameters="log_first_numbers logit_availability",
     derived="early_spawning_t",
-    values="age m_factor m_multiplier from_middle early_survival early_recruits d_log_early_recruits "
-    "early_escapement_g d_log_early_escapement information",
+    values="age early_survival early_recruits d_log_early_recruits early_escapement_g d_log_early_escapement "
+    "information",
 )
+M_SHAPE = _record(values="factor multiplier from_middle")
 YEAR = _record(
     parameters="steered_recruits log_m",
     derived="log_recruits spawning_t",
@@ -77,7 +87,7 @@ SURVEY = _record(
 )
 INDEX = _record(values="log_index precision share measured variance", integers="sd_is_unstated")
 SAMPLE = _record(values="size", integers="oldest")
-TALLY = _record(derived="expected", values="count")
+TALLY = _record(values="expected count")
 ROUTE = _record(parameters="log_odds", derived="share")
 GROUP = _record(parameters="logit_tag_survival", values="released", integers="stock year fleet last_year")
 RECOVERY = _record(values="observed expected")
@@ -88,19 +98,20 @@ class Tape(NamedTuple):
     memory: Floats
     stocks: Records  # [stock]
     ages: Records  # [stock, age]
+    m_shapes: Records  # [stock, age]: how M changes with age
     unfished: Records  # [stock, age] of cells
     years: Records  # [stock, year + 1]; the last is the forecast year
     shifts: Records  # [stock, year + 1, age whose availability varies]
     cells: Records  # [stock, year + 1, age]
-    shoals: Records  # [stock, year, shoal]
+    shoals: Records  # [stock, year, shoal, age]
     periods: Records  # [period]
     turns: Integers  # the fleets, in the order of the year
-    stages: Records  # [stock, year, period + 1, shoal]: the fish as each period starts, and as the year ends
+    stages: Records  # [stock, year, period + 1, shoal, age]: the fish as each period starts, and as the year ends
     strains: Records  # [stock, year, period]: how near its catches come to the most that could be taken
     slopes: Floats  # [fleet, fleet], scratch for solving the Fs
     gears: Records  # [stock, fleet, block]
     steps: Records  # [stock, fleet, block, age] of a free selectivity
-    picks: Records  # [stock, year, fleet, shoal]; a season's selectivity is that of the year `season.pattern`
+    picks: Records  # [stock, year, fleet, shoal, age]; a season's selectivity is that of the year `season.pattern`
     seasons: Records  # [stock, year, fleet]
     surveys: Records  # [stock, survey]
     indices: Records  # [stock, year, survey]
@@ -110,6 +121,8 @@ class Tape(NamedTuple):
     groups: Records  # [tag group]
     recoveries: Records  # [tag group, stock, year, fleet]
     tagged: Records  # [year, stock, period + 1, age], scratch for one group
+    # numba names a kernel by the order in which it met record types, so cached ones of two widths could share a name.
+    width_mark: tuple[None, ...]
 
 
 class Sizes(NamedTuple):
@@ -130,19 +143,20 @@ def blank_tape(sizes: Sizes) -> Tape:
     parts: dict[str, tuple[np.dtype, tuple[int, ...]]] = {
         "stocks": (STOCK, (stocks,)),
         "ages": (AGE, (stocks, ages)),
+        "m_shapes": (M_SHAPE, (stocks, ages)),
         "unfished": (CELL, (stocks, ages)),
         "years": (YEAR, (stocks, years + 1)),
         "shifts": (SHIFT, (stocks, years + 1, shifts)),
         "cells": (CELL, (stocks, years + 1, ages)),
-        "shoals": (SHOAL, (stocks, years, shoals)),
+        "shoals": (SHOAL, (stocks, years, shoals, ages)),
         "periods": (PERIOD, (periods,)),
         "turns": (np.dtype(np.int64), (fleets,)),
-        "stages": (STAGE, (stocks, years, periods + 1, shoals)),
+        "stages": (STAGE, (stocks, years, periods + 1, shoals, ages)),
         "strains": (STRAIN, (stocks, years, periods)),
         "slopes": (np.dtype(np.float64), (fleets, fleets)),
         "gears": (GEAR, (stocks, fleets, blocks)),
         "steps": (STEP, (stocks, fleets, blocks, ages)),
-        "picks": (PICK, (stocks, years, fleets, shoals)),
+        "picks": (PICK, (stocks, years, fleets, shoals, ages)),
         "seasons": (SEASON, (stocks, years, fleets)),
         "surveys": (SURVEY, (stocks, surveys)),
         "indices": (INDEX, (stocks, years, surveys)),
@@ -153,13 +167,26 @@ def blank_tape(sizes: Sizes) -> Tape:
         "recoveries": (RECOVERY, (groups, stocks, years, fleets)),
         "tagged": (TAGGED, (years if groups else 0, stocks, periods + 1, ages)),
     }
-    ends = np.cumsum([dtype.itemsize // 8 * math.prod(shape) for dtype, shape in parts.values()])
-    memory = np.zeros(ends[-1])
-    pieces = np.split(memory, ends[:-1])
-    views: list[Any] = [
-        piece.view(dtype).reshape(shape) for piece, (dtype, shape) in zip(pieces, parts.values(), strict=True)
+    width = width_for(ages)
+    # In memory a row is [field, lane].
+    counts = [
+        dtype.itemsize // 8 * math.prod((*shape[:-1], width) if name in ROWS else shape)
+        for name, (dtype, shape) in parts.items()
     ]
-    return Tape(memory, *views)
+    starts = np.cumsum([0, *(count + -count % LINE for count in counts)])
+    memory = np.zeros(starts[-1] + LINE)
+    memory = memory[-memory.ctypes.data // 8 % LINE :][: starts[-1]]
+    views: list[Any] = []
+    for (name, (dtype, shape)), start, count in zip(parts.items(), starts, counts, strict=False):
+        piece = memory[start : start + count]
+        views.append(_rows(piece, dtype, shape, width) if name in ROWS else piece.view(dtype).reshape(shape))
+    return Tape._make([memory, *views, (None,) * (width // NARROWEST)])
+
+
+def _rows(piece: Floats, record: np.dtype, shape: tuple[int, ...], width: int) -> Records:
+    assert record.names is not None
+    strides = piece.reshape(*shape[:-1], len(record.names) * width).strides
+    return np.ndarray(shape, row_dtype(record.names, width), piece, strides=strides)
 
 
 def position(tape: Tape, field: Floats) -> np.ndarray:

@@ -29,7 +29,7 @@ def tape_for(form: ModelForm, data: Data, observed: Observed) -> Tape:
             stocks=len(data.stocks),
             years=len(data.years),
             ages=ages,
-            shoals=2 * ages if meets_immature else ages,
+            shoals=2 if meets_immature else 1,
             periods=len(periods),
             fleets=len(data.fleets),
             blocks=max(map(len, blocks), default=1),
@@ -93,8 +93,9 @@ def _set_biology(tape: Tape, form: ModelForm, data: Data) -> None:
     stocks["curve"], stocks["recruitment_lag"] = CURVES[form.recruitment], form.lag(data.ages)
     stocks["estimates_sd"] = form.recruitment_sd is None
     stocks["available_ages"] = min(AVAILABLE_AGES, len(data.ages) - 1) * form.availability_by_year
-    tape.ages["age"], tape.ages["from_middle"] = data.ages, data.ages - data.ages.mean()
-    tape.ages["m_multiplier"] = 1.0 if form.by_age is None else form.by_age
+    stocks["plus"] = len(data.ages) - 1
+    tape.ages["age"], tape.m_shapes["from_middle"] = data.ages, data.ages - data.ages.mean()
+    tape.m_shapes["multiplier"] = 1.0 if form.by_age is None else form.by_age
     tape.cells["given_m"] = tape.unfished["given_m"] = 1.0
     tape.cells["maturity"], tape.unfished["maturity"] = data.maturity[:, None], data.maturity
     tape.samples["oldest"] = len(data.ages) - 1
