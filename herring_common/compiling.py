@@ -15,6 +15,10 @@ import numba
 import platformdirs
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.cgutils import unpack_tuple
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,9 +26,9 @@ _CHECKSUM_MARK = b"sha256"
 _CHECKSUM_BYTES = 32 + len(_CHECKSUM_MARK)
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """`numba.njit`, cached outside the install. Division by zero gives inf or NaN, as in numpy."""
-    options: Any = {"nogil": True, "no_cfunc_wrapper": True}
+    options |= {"nogil": True, "no_cfunc_wrapper": True}
     kernel: Any = numba.jit(nopython=True, error_model="numpy", **options)(function)
     if folder := _cache_folder(Path(inspect.getfile(function)).parent):
         # numba reads this setting as the cache is made, so the user's own numba code is unaffected.
@@ -37,13 +41,19 @@ def compiled(function: Function) -> Function:
     return cast(Function, kernel)
 
 
+def compiled_small(function: Function) -> Function:
+    """For a kernel of short loops. Unrolling them, and checks for vector forms, cost more than they save."""
+    return compiled(function, pipeline_class=_SmallCompiler)
+
+
 def compiled_inside(function: Function) -> Function:
     """For a step that makes no array. It becomes part of the kernel that calls it, and Python must never call it.
 
     Handing records to a real call, and counting references to them, would take as long as the arithmetic.
     """
     inside: Any = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.jit(nopython=True, error_model="numpy", **inside)(function))
+    step = numba.jit(nopython=True, error_model="numpy", pipeline_class=_SmallCompiler, **inside)
+    return cast(Function, step(function))
 
 
 def written_in(function: Function) -> Function:
@@ -71,6 +81,26 @@ def _call_at(typing_context: Any, address: Any, arguments: Any) -> Any:
 
 
 call_at = cast(Callable[[int, tuple[Any, ...]], float], intrinsic(_call_at))
+
+
+class _SmallLower(Lower):
+    def setup_function(self, fndesc: Any) -> None:
+        super().setup_function(fndesc)
+        self.function.attributes.add("optsize")
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _SmallLowering(NativeLowering):
+    _name = "herring_small_lowering"
+    lowering_class = _SmallLower
+
+
+class _SmallCompiler(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [(_SmallLowering if step is NativeLowering else step, why) for step, why in pipeline.passes]
+        pipeline.finalize()
+        return [pipeline]
 
 
 class _HealingCache(FunctionCache):

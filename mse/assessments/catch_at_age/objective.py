@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from herring_common.arrays import Floats, Integers
-from herring_common.compiling import compiled, compiled_inside, written_in
+from herring_common.compiling import compiled_inside, compiled_small, written_in
 from mse.assessments.catch_at_age.ages import score_ages
 from mse.assessments.catch_at_age.early_years import reverse_early_years, set_early_years
 from mse.assessments.catch_at_age.fishing import fish, reverse_fish
@@ -51,7 +51,7 @@ class Wiring(NamedTuple):
     tag_groups: int | None  # None leaves their code out, which is slow to compile
 
 
-@compiled
+@compiled_small
 def evaluate(tape: Tape, wiring: Wiring, x: Floats, gradient: Floats) -> float:
     """The objective at `x`; infinite where it cannot be computed. Fills `gradient` and the tape."""
     memory, slots, owners = tape.memory, wiring.slots, wiring.owners
@@ -156,7 +156,7 @@ def _reverse(tape: Tape) -> None:
     reverse_routes(tape.routes)
 
 
-@compiled
+@compiled_small
 def forecast(tape: Tape) -> None:
     """After `evaluate`: open the year after the data, with the curve's recruits times the mean deviation."""
     last = tape.years.shape[1] - 1
