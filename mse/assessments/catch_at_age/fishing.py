@@ -116,12 +116,14 @@ def _limit_catches(strain: Record, fleets: Integers, seasons: Records, picks: Ro
         season = seasons[fleet]
         _sum_selected(season, picks[season.pattern, fleet], stages)
         demand += season.catch_t / season.ceiling_t
-    strain.demand, strain.saturation = demand, demand**8
+    strain.demand, strain.saturation = demand, ((demand**2) ** 2) ** 2
     is_slight = strain.saturation < 1e-6  # nearly always
     strain.shortfall = strain.saturation / 8 if is_slight else math.log(1 + strain.saturation) / 8
-    share = 1 - strain.shortfall if is_slight else math.exp(-strain.shortfall)
+    rough_share = 1.0 if is_slight else math.exp(-strain.shortfall)  # so that `_rough_f` need not wait for the above
     for fleet in fleets:
-        seasons[fleet].taken_t = seasons[fleet].catch_t * share
+        season = seasons[fleet]
+        season.rough_t = season.catch_t * rough_share
+        season.taken_t = season.catch_t * (1 - strain.shortfall) if is_slight else season.rough_t
     return (strain.shortfall / SHORTFALL_SD) ** 2 / 2
 
 
@@ -234,6 +236,9 @@ def _invert_slopes(fleets: Integers, seasons: Records, picks: Rows, stages: Rows
                 crowding += total(selected_t * theirs[j].selectivity * stages[j].dying_slope)
             slopes[fleet, other] = season.f * crowding + (catch_per_f if other == fleet else 0.0)
             season.gap_t = season.taken_t - season.f * catch_per_f
+    if len(fleets) == 1:
+        slopes[fleets[0], fleets[0]] = 1 / slopes[fleets[0], fleets[0]]
+        return
     for pivot in fleets:  # Gauss-Jordan, in place; a fleet's own F weighs most, so no rows are swapped
         scale, slopes[pivot, pivot] = 1 / slopes[pivot, pivot], 1.0
         for column in fleets:
@@ -265,7 +270,7 @@ def _step(fleets: Integers, seasons: Records, slopes: Floats) -> float:
 def _rough_f(season: Record, m: float) -> None:
     """The first step: it inverts a lone fleet's series in F to the third order, at the oldest fish's M."""
     per_t = 1 / season.first_t
-    u = season.taken_t * per_t * (1 + m * (1 / 2 + m * (1 / 12)))
+    u = season.rough_t * per_t * (1 + m * (1 / 2 + m * (1 / 12)))
     bend, twist = season.second_t * per_t * (1 / 2 - m * (1 / 12)), season.third_t * per_t * (1 / 6 - m * (1 / 24))
     season.f = season.step = u / max(1 - u * (bend + u * (bend * bend - twist)), 0.3)
     season.bend = min(bend, 0.5)

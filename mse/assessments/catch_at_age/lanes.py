@@ -18,7 +18,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, lower_cast, register_model
 
 Lanes = Any
-NARROWEST = 12  # each width is compiled by itself, so there are few: this, doubled as often as the ages need
+NARROWEST = 16  # each width is compiled by itself, so there are few: this, doubled as often as the ages need
 FUSED = ("contract",)  # a product and a sum may be rounded once; nothing is reordered
 
 

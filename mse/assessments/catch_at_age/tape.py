@@ -76,7 +76,7 @@ PICK = _record(derived="selectivity", values="size logistic")
 SEASON = _record(
     parameters="log_catch",
     derived="f taken_t",
-    values="catch_t ceiling_t first_t second_t third_t gap_t step bend scanned_share",
+    values="catch_t rough_t ceiling_t first_t second_t third_t gap_t step bend scanned_share",
     integers="block pattern largest catch_is_unknown",
 )
 STRAIN = _record(values="demand saturation shortfall", integers="is_fished")
