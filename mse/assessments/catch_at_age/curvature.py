@@ -43,9 +43,10 @@ def guess(model: Model, held: Flags | None = None) -> tuple[Floats, Floats] | No
         np.diff(log_m, axis=0) / stock["walk_sd"],
         years["rate"][None] @ log_m / len(years) / stock["usual_m_sd"],
     ]
-    rows = np.concatenate([rows, np.concatenate(priors)[:, 1:]])
+    of_priors = np.concatenate(priors)[:, 1:]
     is_sd = np.array([each.name in ("log_recruitment_sd", "log_extra_sd") for each in model.parameters])
-    hessian = rows.T @ rows + np.diag(model.prior_sd**-2 + SD_PRECISION_A_YEAR * len(years) * is_sd)
+    hessian = rows.T @ rows + of_priors.T @ of_priors
+    hessian.flat[:: len(hessian) + 1] += model.prior_sd**-2 + SD_PRECISION_A_YEAR * len(years) * is_sd
     if held is not None:
         hessian[held] = hessian[:, held] = 0.0
         hessian[held, held] = np.inf
