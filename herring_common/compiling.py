@@ -2,12 +2,13 @@
 
 import contextlib
 import functools
+import gc
 import getpass
 import hashlib
 import inspect
 import tempfile
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -30,6 +31,7 @@ def compiled(function: Function, **options: Any) -> Function:
     """`numba.njit`, cached outside the install. Division by zero gives inf or NaN, as in numpy."""
     options |= {"nogil": True, "no_cfunc_wrapper": True}
     kernel: Any = numba.jit(nopython=True, error_model="numpy", **options)(function)
+    kernel.compile = _collecting_no_garbage()(kernel.compile)
     if folder := _cache_folder(Path(inspect.getfile(function)).parent):
         # numba reads this setting as the cache is made, so the user's own numba code is unaffected.
         config: Any = numba.config
@@ -42,8 +44,8 @@ def compiled(function: Function, **options: Any) -> Function:
 
 
 def compiled_small(function: Function) -> Function:
-    """For a kernel of short loops. Unrolling them, and checks for vector forms, cost more than they save."""
-    return compiled(function, pipeline_class=_SmallCompiler)
+    """For a kernel that makes no array, and whose loops are so short that unrolling them costs more than it saves."""
+    return compiled(function, pipeline_class=_SmallCompiler, _nrt=False)
 
 
 def compiled_inside(function: Function) -> Function:
@@ -81,6 +83,18 @@ def _call_at(typing_context: Any, address: Any, arguments: Any) -> Any:
 
 
 call_at = cast(Callable[[int, tuple[Any, ...]], float], intrinsic(_call_at))
+
+
+@contextlib.contextmanager
+def _collecting_no_garbage() -> Iterator[None]:
+    """The compiler makes millions of objects, and looking through them would take a sixth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class _SmallLower(Lower):

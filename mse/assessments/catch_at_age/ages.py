@@ -1,6 +1,6 @@
 """The age samples: what each would hold, and its multinomial likelihood, which also starts the reverse pass."""
 
-from herring_common.compiling import compiled, compiled_inside
+from herring_common.compiling import compiled_inside, compiled_small
 from mse.assessments.catch_at_age.fishing import caught_per_f, met_by, reverse_caught_per_f
 from mse.assessments.catch_at_age.lane_math import log
 from mse.assessments.catch_at_age.lanes import Lanes, in_lanes, positions, total, where
@@ -73,7 +73,7 @@ def _fleets_of(sampler: int, fleets: int) -> range:
     return range(sampler, sampler + 1) if sampler < fleets else range(fleets)
 
 
-@compiled
+@compiled_small
 def expect_all(tape: Tape) -> None:
     """After `evaluate`: what each sampler would find in each year, whether it took a sample or not."""
     for s in range(len(tape.stocks)):

@@ -2,7 +2,7 @@
 
 import math
 
-from herring_common.compiling import compiled, compiled_inside
+from herring_common.compiling import compiled_inside, compiled_small
 from mse.assessments.catch_at_age.lanes import Lanes, in_lanes, positions, total, where
 from mse.assessments.catch_at_age.population import present, reverse_present
 from mse.assessments.catch_at_age.tape import IMMATURE, MATURE, Record, Records, Row, Rows, Tape
@@ -82,7 +82,7 @@ def per_fish(survey: Record, cell: Row) -> Lanes:
     return cell.weight_g if survey.measure == TONNES else cell.eggs_per_fish if survey.measure == EGGS else 1.0
 
 
-@compiled
+@compiled_small
 def measure_all(tape: Tape) -> None:
     """After `evaluate`: what each survey would find with a q of 1 in each year, whether it ran or not."""
     for s in range(len(tape.stocks)):

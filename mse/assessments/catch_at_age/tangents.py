@@ -7,7 +7,7 @@ Each observation has a row, which is its tangent times its precision.
 import math
 
 from herring_common.arrays import Floats
-from herring_common.compiling import compiled, compiled_inside
+from herring_common.compiling import compiled, compiled_inside, compiled_small
 from mse.assessments.catch_at_age.lanes import in_lanes
 from mse.assessments.catch_at_age.recruitment import curve
 from mse.assessments.catch_at_age.selectivity import FLAT, FREE
@@ -15,7 +15,7 @@ from mse.assessments.catch_at_age.surveys import per_fish, seen
 from mse.assessments.catch_at_age.tape import MATURE, Tape
 
 
-@compiled
+@compiled_small
 def follow(tape: Tape, first: int, numbers: Floats, rows: Floats, precisions: Floats, scratch: Floats) -> int:
     """Bring the tangents of the `numbers` at age from the year `first` to the end, and fill each year's rows.
 
