@@ -18,6 +18,8 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 # Compiling every library's bytecode would double the wait; Python keeps what it uses, where it may.
 BYTECODE = "--compile" if sys.dont_write_bytecode else "--no-compile"
 PIP_INSTALL = [str(PYTHON), "-m", "pip", "install", "--quiet", BYTECODE, "--prefer-binary"]
+# A first import is slow. Another core does these while the first command is busy with earlier ones.
+LATER_IMPORTS = "import operating_models.fishing, scipy.linalg, mse.api.running, mse.api.judging"
 
 
 def installed_by_uv(project: str) -> bool:
@@ -34,18 +36,19 @@ def installed_by_uv(project: str) -> bool:
     )
 
 
-def set_up(extras: str) -> None:
-    """Install once, and again only when the requirements or the folder change."""
+def set_up(extras: str) -> bool:
+    """Install once, and again only when the requirements or the folder change. Says whether it did."""
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
     stamp = ENVIRONMENT / f"installed{extras}.txt"
     if stamp.is_file() and stamp.read_text(encoding="utf-8") == wanted:
-        return
+        return False
     print("Setting up in .venv. This takes up to a minute or two, once.", flush=True)
     if not PYTHON.exists() or subprocess.call([PYTHON, "-m", "pip", "--version"], stdout=subprocess.DEVNULL):
         venv.create(ENVIRONMENT, with_pip=True)
     if not installed_by_uv(f".{extras}") and subprocess.call([*PIP_INSTALL, "--editable", f".{extras}"], cwd=ROOT):
         sys.exit("The install failed; pip says why above. Mend that, and give the same command again.")
     stamp.write_text(wanted, encoding="utf-8")
+    return True
 
 
 def main(arguments: list[str]) -> int:
@@ -54,8 +57,13 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         set_up("[dev]")
         return subprocess.call([PYTHON, "-m", "pytest", "--numprocesses=2", *arguments[1:]], cwd=ROOT)
-    set_up("")
-    return subprocess.call([PYTHON, "-m", "mse", *arguments])
+    command = [str(PYTHON), "-m", "mse", *arguments]
+    if not set_up(""):
+        return subprocess.call(command)
+    with subprocess.Popen([PYTHON, "-c", LATER_IMPORTS], cwd=ROOT, stderr=subprocess.DEVNULL) as ahead:
+        status = subprocess.call(command)
+        ahead.kill()
+    return status
 
 
 if __name__ == "__main__":

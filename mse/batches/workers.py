@@ -1,6 +1,7 @@
 """Where tasks run on this machine: in this process, or in workers that are replaced when one dies."""
 
 import concurrent.futures
+import gc
 import importlib
 import multiprocessing
 import os
@@ -151,6 +152,7 @@ def _become_worker(parent: int) -> None:
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     for name in ("scipy.linalg", "operating_models.fishing"):  # while another worker has the first task
         importlib.import_module(name)
+    gc.freeze()  # else each full collection looks through all the libraries
 
 
 def _exit_with(parent: int) -> None:

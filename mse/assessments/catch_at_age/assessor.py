@@ -81,10 +81,7 @@ class Refitter:
         return self._cold_fit(models, model)
 
     def _first_fit(self, models: "_Models", model: Model) -> Point | None:
-        data = model.data
-        prepared = pickle.dumps((model.model_form, model.parameters, data.ages, data.maturity))
-        calendar = pickle.dumps((data.fleets, data.surveys, data.spawning_time))
-        kept = first_fits(hashlib.sha256(prepared + calendar + model.observed.identity()).digest())
+        kept = first_fits(hashlib.sha256(models.identity(model) + model.observed.identity()).digest())
         if not kept:
             kept.append(self._cold_fit(models, model))
         elif kept[0]:
@@ -106,6 +103,13 @@ class Refitter:
         return best
 
 
+def _identity(model: Model) -> bytes:
+    """All but the observations."""
+    data = model.data
+    calendar = data.fleets, data.surveys, data.spawning_time
+    return pickle.dumps((model.model_form, model.parameters, data.ages, data.maturity, calendar))
+
+
 class _Models:
     """One stock's models for one year. Replicates with the same parameters take turns on one tape."""
 
@@ -113,7 +117,7 @@ class _Models:
         self._model_form, self._template = model_form, template
         self._models: dict[bytes, Model] = {}
         self._continuations: dict[tuple[int, int], tuple[Point, Continuation]] = {}
-        self.cold_search = functools.cache(ColdSearch)
+        self.cold_search, self.identity = functools.cache(ColdSearch), functools.cache(_identity)
 
     def loaded(self, observed: Observed, key: bytes) -> Model:
         if key in self._models:
