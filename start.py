@@ -60,10 +60,8 @@ def main(arguments: list[str]) -> int:
     command = [str(PYTHON), "-m", "mse", *arguments]
     if not set_up(""):
         return subprocess.call(command)
-    with subprocess.Popen([PYTHON, "-c", LATER_IMPORTS], cwd=ROOT, stderr=subprocess.DEVNULL) as ahead:
-        status = subprocess.call(command)
-        ahead.kill()
-    return status
+    with subprocess.Popen([PYTHON, "-c", LATER_IMPORTS], cwd=ROOT, stderr=subprocess.DEVNULL):
+        return subprocess.call(command)
 
 
 if __name__ == "__main__":

@@ -70,7 +70,7 @@ def in_lanes(typing_context: Any, records: Any) -> Any:
     """The same memory without its last axis, the ages, and with `Lanes` for fields. See `row_dtype`."""
     names = list(records.dtype.fields)
     step = records.dtype.offset(names[1])
-    fields = [(name, {"type": _LanesType(step // 8), "offset": at * step}) for at, name in enumerate(names)]
+    fields: Any = [(name, {"type": _LanesType(step // 8), "offset": at * step}) for at, name in enumerate(names)]
     row = _RowType(fields, step * len(names), aligned=False)
     rows = types.Array(row, records.ndim - 1, "A") if records.ndim > 1 else row
 
