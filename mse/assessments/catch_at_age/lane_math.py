@@ -1,4 +1,4 @@
-"""exp and log of `Lanes`, to within two units of the last place. LLVM's own would call the C library for each lane."""
+"""exp and log of `Lanes`, to a few units in the last place. LLVM's own would call the C library for each lane."""
 
 import math
 from typing import Any

@@ -104,7 +104,7 @@ class Model:
     def address(self) -> int:
         """Of the compiled objective. Finding the types that it takes is slow, so the key is what can change them."""
         tape = self.tape
-        key = (self.wiring.tag_groups is None, tape.width_mark, *(getattr(tape, x).flags.forc for x in ROWS))
+        key = (self.wiring.tag_groups is None, len(self.data.ages), *(getattr(tape, x).flags.forc for x in ROWS))
         if key not in _ADDRESSES:
             _ADDRESSES[key] = address_of(evaluate, tape, self.wiring, np.empty(0), np.empty(0))
         return _ADDRESSES[key]

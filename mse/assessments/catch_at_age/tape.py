@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from herring_common.arrays import Floats, Integers
-from mse.assessments.catch_at_age.lanes import NARROWEST, row_dtype, width_for
+from mse.assessments.catch_at_age.lanes import row_dtype, width_for
 
 Record = Any
 Records = Any
@@ -121,8 +121,6 @@ class Tape(NamedTuple):
     groups: Records  # [tag group]
     recoveries: Records  # [tag group, stock, year, fleet]
     tagged: Records  # [year, stock, period + 1, age], scratch for one group
-    # numba names a kernel by the order in which it met record types, so cached ones of two widths could share a name.
-    width_mark: tuple[None, ...]
 
 
 class Sizes(NamedTuple):
@@ -180,7 +178,7 @@ def blank_tape(sizes: Sizes) -> Tape:
     for (name, (dtype, shape)), start, count in zip(parts.items(), starts, counts, strict=False):
         piece = memory[start : start + count]
         views.append(_rows(piece, dtype, shape, width) if name in ROWS else piece.view(dtype).reshape(shape))
-    return Tape._make([memory, *views, (None,) * (width // NARROWEST)])
+    return Tape(memory, *views)
 
 
 def _rows(piece: Floats, record: np.dtype, shape: tuple[int, ...], width: int) -> Records:
