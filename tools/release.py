@@ -68,8 +68,9 @@ def try_install(trial: str, pytest_arguments: list[str]) -> None:
         uv("pip", "install", "--quiet", "--python", python, f"herring-mse @ {source}")
         run(python.with_name("mse"), "run", "bc-herring", cwd=folder)
         uv("pip", "install", "--quiet", "--python", python, f"herring-mse[dev] @ {source}")
-        for name in ("tests", "validation"):
+        for name in ("tests", "validation", "benchmarks", "tools", "docs"):
             shutil.copytree(ROOT / name, folder / name)
+        shutil.copy(ROOT / "README.md", folder)
         run(python, "-m", "pytest", "--import-mode=importlib", "-ra", *R_TESTS, *pytest_arguments, cwd=folder)
 
 
