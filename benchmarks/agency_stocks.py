@@ -12,11 +12,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age import CatchAtAge
 from mse.batches.fits import prepared_outside_a_run
+from mse.batches.workers import one_thread
 from mse.inputs.data import Data
 from mse.scenario.document import Document
 from mse.scenario.loading import read_scenario
@@ -97,7 +97,7 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=100)
     parser.add_argument("--stock", action="append", choices=STOCKS, help="left out: all")
     options = parser.parse_args()
-    with threadpool_limits(1):
+    with one_thread():
         for stock in options.stock or STOCKS:
             report(stock, options.replicates)
 

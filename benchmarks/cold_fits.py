@@ -9,10 +9,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from herring_common.arrays import Floats
 from mse.assessments.catch_at_age import CatchAtAge
+from mse.batches.workers import one_thread
 from mse.inputs.data import Data
 from tests.assessments.stocks import fished_before
 from tests.support import outcome
@@ -58,7 +58,7 @@ def main() -> None:
     options = parser.parse_args()
     tables = [tomllib.loads(f"keys = {text}")["keys"] for text in options.assessment or []] or ASSESSMENTS
     data = simulated_data(options.data_sets)
-    with threadpool_limits(1):
+    with one_thread():
         for keys in tables:
             found = differences(keys, data)
             print(

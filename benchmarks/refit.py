@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from herring_common.tables import Context
 from mse.assessments.base import Assessment
+from mse.batches.workers import one_thread
 from mse.inputs.data import Data
 from tests.assessments.stocks import FLEETS
 from tests.support import outcome
@@ -81,7 +81,7 @@ def main() -> None:
     tables = [tomllib.loads(f"keys = {text}")["keys"] for text in options.assessment or []] or ASSESSMENTS
     data = simulated_data(options.replicates)
     print(f"{2 * options.replicates * REFITS:,} refits of 51 to 75 years, in CPU time on one core")
-    with threadpool_limits(1):
+    with one_thread():
         for keys in tables:
             found = measure(keys, data)
             print(

@@ -6,11 +6,11 @@ import time
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from mse.api.reading import read_data
 from mse.assessments.base import Assessment
 from mse.assessments.biomass_dynamics import BiomassDynamics
+from mse.batches.workers import one_thread
 from mse.diagnostics.methods import examine
 from tests.support import outcome
 
@@ -78,7 +78,7 @@ def main() -> None:
     parser.add_argument("--years", type=int, default=25)
     parser.add_argument("--kind", help='only this assessment, or "posterior"')
     options = parser.parse_args()
-    with threadpool_limits(limits=1):
+    with one_thread():
         for name, stock, rate, assessment in CASES:
             if options.kind in (None, assessment["kind"]):
                 print(f"{name}, {assessment}\n  {measure(stock, rate, assessment, options.replicates, options.years)}")

@@ -3,9 +3,8 @@
 import argparse
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from benchmarks.simple_assessments import HERRING, measure
+from mse.batches.workers import one_thread
 
 CASES: list[dict[str, Any]] = [{"kind": "survey"}, {"kind": "survey", "years": 3}, {"kind": "escapement"}]
 
@@ -15,7 +14,7 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=200)
     parser.add_argument("--years", type=int, default=25)
     options = parser.parse_args()
-    with threadpool_limits(limits=1):
+    with one_thread():
         for assessment in CASES:
             print(f"{assessment}\n  {measure(HERRING, 0.2, assessment, options.replicates, options.years)}")
 
