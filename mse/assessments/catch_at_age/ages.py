@@ -1,7 +1,7 @@
 """The age samples: what each would hold, and its multinomial likelihood, which also starts the reverse pass."""
 
 from herring_common.compiling import compiled_inside, compiled_small
-from mse.assessments.catch_at_age.fishing import caught_per_f, met_by, reverse_caught_per_f
+from mse.assessments.catch_at_age.fishing import fleet_catch_per_f, reverse_fleet_catch_per_f
 from mse.assessments.catch_at_age.lane_math import log
 from mse.assessments.catch_at_age.lanes import Lanes, in_lanes, positions, total, where
 from mse.assessments.catch_at_age.surveys import reverse_seen, seen
@@ -46,9 +46,8 @@ def _expected(tape: Tape, s: int, y: int, sampler: int) -> Lanes:
         return seen(survey, in_lanes(tape.stages)[s, y, survey.period])
     expected: Lanes = 0.0
     for fleet in _fleets_of(sampler, fleets):
-        (stages, picks), f = met_by(tape, s, y, fleet), 1.0 if fleet == sampler else tape.seasons[s, y, fleet].f
-        for j in range(len(stages)):
-            expected += f * caught_per_f(stages[j], picks[j])
+        f = 1.0 if fleet == sampler else tape.seasons[s, y, fleet].f
+        expected += f * fleet_catch_per_f(tape, s, y, fleet)
     return expected
 
 
@@ -60,11 +59,10 @@ def _reverse_expected(tape: Tape, s: int, y: int, sampler: int, d_expected: Lane
         reverse_seen(survey, in_lanes(tape.stages)[s, y, survey.period], d_expected)
         return
     for fleet in _fleets_of(sampler, fleets):
-        (stages, picks), season = met_by(tape, s, y, fleet), tape.seasons[s, y, fleet]
-        for j in range(len(stages)):
-            if fleet != sampler:
-                season.d_f += total(d_expected * caught_per_f(stages[j], picks[j]))
-            reverse_caught_per_f(stages[j], picks[j], d_expected if fleet == sampler else season.f * d_expected)
+        season = tape.seasons[s, y, fleet]
+        if fleet != sampler:
+            season.d_f += total(d_expected * fleet_catch_per_f(tape, s, y, fleet))
+        reverse_fleet_catch_per_f(tape, s, y, fleet, d_expected if fleet == sampler else season.f * d_expected)
 
 
 @compiled_inside

@@ -92,6 +92,23 @@ def reverse_caught_per_f(stage: Row, pick: Row, d_caught: Lanes) -> None:
 
 
 @compiled_inside
+def fleet_catch_per_f(tape: Tape, s: int, y: int, fleet: int) -> Lanes:
+    """Of all its shoals."""
+    stages, picks = met_by(tape, s, y, fleet)
+    caught: Lanes = 0.0
+    for j in range(len(stages)):
+        caught += caught_per_f(stages[j], picks[j])
+    return caught
+
+
+@compiled_inside
+def reverse_fleet_catch_per_f(tape: Tape, s: int, y: int, fleet: int, d_caught: Lanes) -> None:
+    stages, picks = met_by(tape, s, y, fleet)
+    for j in range(len(stages)):
+        reverse_caught_per_f(stages[j], picks[j], d_caught)
+
+
+@compiled_inside
 def _set_catches(fleets: Integers, seasons: Records) -> bool:
     """Says whether there is any. An unknown one is a parameter."""
     is_fished = False
@@ -116,7 +133,7 @@ def _limit_catches(strain: Record, fleets: Integers, seasons: Records, picks: Ro
         season = seasons[fleet]
         _sum_selected(season, picks[season.pattern, fleet], stages)
         demand += season.catch_t / season.ceiling_t
-    strain.demand, strain.saturation = demand, ((demand**2) ** 2) ** 2
+    strain.demand, strain.saturation = demand, ((demand**2) ** 2) ** 2  # **8 compiles to a loop
     is_slight = strain.saturation < 1e-6  # nearly always
     strain.shortfall = strain.saturation / 8 if is_slight else math.log(1 + strain.saturation) / 8
     rough_share = 1.0 if is_slight else math.exp(-strain.shortfall)  # so that `_rough_f` need not wait for the above
@@ -236,7 +253,7 @@ def _invert_slopes(fleets: Integers, seasons: Records, picks: Rows, stages: Rows
                 crowding += total(selected_t * theirs[j].selectivity * stages[j].dying_slope)
             slopes[fleet, other] = season.f * crowding + (catch_per_f if other == fleet else 0.0)
             season.gap_t = season.taken_t - season.f * catch_per_f
-    if len(fleets) == 1:
+    if len(fleets) == 1:  # most periods; the loops below would take longer than the division
         slopes[fleets[0], fleets[0]] = 1 / slopes[fleets[0], fleets[0]]
         return
     for pivot in fleets:  # Gauss-Jordan, in place; a fleet's own F weighs most, so no rows are swapped

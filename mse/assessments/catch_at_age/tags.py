@@ -6,8 +6,14 @@ Each function has its reverse below it.
 import math
 
 from herring_common.compiling import compiled_inside
-from mse.assessments.catch_at_age.fishing import caught_per_f, exposure, met_by, reverse_caught_per_f, reverse_exposure
-from mse.assessments.catch_at_age.lanes import Lanes, in_lanes, total
+from mse.assessments.catch_at_age.fishing import (
+    exposure,
+    fleet_catch_per_f,
+    met_by,
+    reverse_exposure,
+    reverse_fleet_catch_per_f,
+)
+from mse.assessments.catch_at_age.lanes import in_lanes, total
 from mse.assessments.catch_at_age.population import a_year_older, reverse_a_year_older
 from mse.assessments.catch_at_age.tape import MATURE, Record, Records, Rows, Tape
 
@@ -38,7 +44,7 @@ def score_tags(tape: Tape) -> None:
 @compiled_inside
 def _release(tape: Tape, group: Record, period: int) -> None:
     """Tags go on fish like the tagging fleet's catch, at the start of its period."""
-    tagged, caught = in_lanes(tape.tagged)[group.year], _caught_per_f(tape, group)
+    tagged, caught = in_lanes(tape.tagged)[group.year], fleet_catch_per_f(tape, group.stock, group.year, group.fleet)
     for s in range(len(tape.stocks)):
         tagged[s, period].alive = tagged[s, period].d_alive = 0.0
     tagged[group.stock, period].alive = _surviving_tags(group) / total(caught) * caught
@@ -46,27 +52,17 @@ def _release(tape: Tape, group: Record, period: int) -> None:
 
 @compiled_inside
 def _reverse_release(tape: Tape, group: Record, period: int) -> None:
-    stages, picks = met_by(tape, group.stock, group.year, group.fleet)
+    caught = fleet_catch_per_f(tape, group.stock, group.year, group.fleet)
     tagged = in_lanes(tape.tagged)[group.year, group.stock, period]
     d_log_tags = total(tagged.d_alive * tagged.alive)
     group.d_logit_tag_survival += d_log_tags / (1 + math.exp(group.logit_tag_survival))
-    d_caught = (tagged.d_alive * _surviving_tags(group) - d_log_tags) / total(_caught_per_f(tape, group))
-    for j in range(len(stages)):
-        reverse_caught_per_f(stages[j], picks[j], d_caught)
+    d_caught = (tagged.d_alive * _surviving_tags(group) - d_log_tags) / total(caught)
+    reverse_fleet_catch_per_f(tape, group.stock, group.year, group.fleet, d_caught)
 
 
 @compiled_inside
 def _surviving_tags(group: Record) -> float:
     return group.released / (1 + math.exp(-group.logit_tag_survival))
-
-
-@compiled_inside
-def _caught_per_f(tape: Tape, group: Record) -> Lanes:
-    stages, picks = met_by(tape, group.stock, group.year, group.fleet)
-    caught: Lanes = 0.0
-    for j in range(len(stages)):
-        caught += caught_per_f(stages[j], picks[j])
-    return caught
 
 
 @compiled_inside
